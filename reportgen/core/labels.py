@@ -1,0 +1,105 @@
+"""Labels: which have a meaning, how they are parsed, and when two values are the same."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import TypeAlias
+
+from reportgen.core.errors import suggest
+from reportgen.core.units import QuantityError, parse_quantity
+
+LabelValue: TypeAlias = str | float
+Labels: TypeAlias = Mapping[str, LabelValue]
+
+ROLE_UNITS = {
+    "vg": "V", "vd": "V", "vs": "V", "vb": "V",
+    "id": "A", "ig": "A", "is": "A", "ib": "A", "cgc": "F",
+}  # fmt: skip
+LENGTHS = ("w", "l", "l_min", "l_max", "h_fin", "tox", "tbox", "tox_top")
+LABEL_UNITS = {
+    **dict.fromkeys(LENGTHS, "m"),
+    "temperature": "K", "field": "T", "alpha": "°",
+    **dict.fromkeys(("m", "x", "y", "slices", "gates"), ""),
+}  # fmt: skip
+PLACE = ("batch", "wafer", "die", "x", "y", "device")
+GEOMETRY = ("shape", "w", "l", "m", "alpha", "l_min", "l_max", "slices", "h_fin", "gates")
+KNOWN_LABELS = (
+    *PLACE, "date", "type", *GEOMETRY, "tox", "tox_top", "tbox", "temperature", "field",
+)  # fmt: skip
+OUTPUT_COLUMNS = (
+    "vds", "vgs", "vbs", "parameter", "value", "uncertainty", "unit", "status", "reason", "source",
+)  # fmt: skip
+SHAPES = ("rectangle", "diamond", "fin")
+VOLTAGE_TOLERANCE = 1e-3
+
+_TYPE = re.compile(r"([np])(?:[-_ ]?(?:mos(?:fet)?|fet|ch(?:annel)?|type))?")
+
+
+def parse_label(name: str, text: str, bare_unit: str | None = None) -> LabelValue:
+    """The value of a label. Free labels keep their spelling."""
+    text = unicodedata.normalize("NFC", text.strip())
+    if name == "type":
+        if not (found := _TYPE.fullmatch(text.lower())):
+            raise QuantityError(f'the type is n or p, not "{text}"')
+        return found[1]
+    if name == "shape":
+        if text.lower() not in SHAPES:
+            raise QuantityError(f'there is no shape "{text}". {suggest(text, SHAPES)}')
+        return text.lower()
+    if name not in LABEL_UNITS:
+        return text
+    value = parse_quantity(text, LABEL_UNITS[name], bare_unit)
+    if value <= 0 and name in (*LENGTHS, "temperature", "m", "slices"):
+        raise QuantityError(f'{name} must be above zero, not "{text}"')
+    if name == "slices" and value % 2:
+        raise QuantityError(f'slices must be an even number, not "{text}"')
+    if name == "gates" and value not in (2, 3):
+        raise QuantityError(f'a fin has 2 or 3 gates, not "{text}"')
+    return value
+
+
+def tolerance(name: str, value: float) -> float:
+    """How far apart two values of a quantity may lie and still be the same."""
+    if name in LENGTHS:
+        return 1e-3 * abs(value)
+    return {"temperature": 0.5, "field": 1e-3, "alpha": 0.051}.get(name, 1e-9)
+
+
+def same(name: str, a: LabelValue | None, b: LabelValue | None) -> bool:
+    if isinstance(a, float) and isinstance(b, float):
+        return abs(a - b) <= tolerance(name, a)
+    return a == b
+
+
+@lru_cache(maxsize=65536)
+def natural_key(value: LabelValue | None) -> tuple[tuple[int, float, str], ...]:
+    """A sort key under which D2 comes before D10, and a missing label last."""
+    if value is None:
+        return ((3, 0, ""),)
+    if not isinstance(value, str):
+        return ((0, value, ""),)
+    if re.fullmatch(r"-\d+(\.\d+)?", value):
+        return ((0, float(value), ""),)
+    parts = (p for p in re.split(r"([0-9]+)", value) if p)
+    key = [(0, float(p), "") if p[0] in "0123456789" else (1, 0, p.casefold()) for p in parts]
+    return (*key, (-1, 0, value))
+
+
+def representatives(
+    name: str, values: Iterable[LabelValue | None]
+) -> dict[LabelValue | None, LabelValue | None]:
+    """Maps each value to the first, in order, of the values that are the same as it."""
+    chosen: dict[LabelValue | None, LabelValue | None] = {}
+    current: LabelValue | None = None
+    for value in sorted(set(values), key=natural_key):
+        if not chosen or not same(name, current, value):
+            current = value
+        chosen[value] = current
+    return chosen
+
+
+def in_label_order(names: Iterable[str]) -> list[str]:
+    """Known labels in their usual order, then the others alphabetically."""
+    given = set(names)
+    return [n for n in KNOWN_LABELS if n in given] + sorted(given.difference(KNOWN_LABELS))

@@ -1,0 +1,104 @@
+"""Numbers as a page shows them: SI prefixes, digits that follow the uncertainty, a real minus."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnµm", "", *"kMGT"], strict=True))
+_PREFIXABLE = re.compile(r"(Hz|[VASFWΩms])([/·].+)?")
+_NO_BREAK = "\u00a0"
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The unit that a column or an axis is shown in: shown = value / factor."""
+
+    factor: float
+    unit: str
+
+    @classmethod
+    def of(cls, values: Iterable[float], unit: str) -> "Scale":
+        """The prefix that suits the largest of the values."""
+        size = max((abs(v) for v in values if math.isfinite(v)), default=0.0)
+        if not (parts := _PREFIXABLE.fullmatch(unit)):
+            unit = "" if unit == "1" else unit
+            if size == 0 or 1e-3 <= size < 1e5:
+                return cls(1.0, unit)
+            power = magnitude(size)
+            return cls(10.0**power, f"10^{{{_minus(str(power))}}}{_NO_BREAK}{unit}".strip())
+        base, rest, factor = parts[1], parts[2] or "", 1.0
+        if rest in ("/m", "·m"):  # engineers normalise by micrometres
+            factor, rest = (1e6 if rest == "/m" else 1e-6), f"{rest[0]}µm"
+        size /= factor
+        # 0.45 V and 0.13 µm read better than 450 mV and 130 nm.
+        headroom = 10 if unit in ("V", "m") else 1
+        power = 3 * (magnitude(size * headroom) // 3) if size else 0
+        if unit == "m" and size < 1e-3:
+            power = min(power, -6)
+        if unit == "V" and size < 1e3:
+            power = min(power, 0)
+        power = max(-18, min(12, power))
+        return cls(factor * 10.0**power, f"{_PREFIXES[power]}{base}{rest}")
+
+
+def magnitude(value: float) -> int:
+    """The power of ten of the leading digit, forgiving float noise just under a power."""
+    return math.floor(math.log10(abs(value)) + 1e-9) if value else 0
+
+
+def decimals_for(value: float, uncertainty: float | None = None, digits: int = 3) -> int:
+    """Decimal places that end at the uncertainty's leading digit (two digits if that is a 1 or 2).
+
+    At most one place more than `digits` significant digits is given, however small the uncertainty.
+    """
+    places = digits - 1 - magnitude(value)
+    if uncertainty and math.isfinite(uncertainty):
+        by_uncertainty = -magnitude(uncertainty / 3)
+        places = min(by_uncertainty, places + 1) if value else by_uncertainty
+    return max(places, 0)
+
+
+def fixed(value: float, places: int) -> str:
+    shown = f"{value:.{places}f}"
+    return _minus(shown.lstrip("-") if float(shown) == 0 else shown)
+
+
+def scientific(value: float, digits: int = 3) -> str:
+    if value == 0:
+        return "0"
+    mantissa, power = f"{value:.{digits - 1}e}".split("e")
+    return _minus(f"{mantissa}×10^{{{int(power)}}}")
+
+
+def trimmed(value: float, digits: int = 4) -> str:
+    """A set value, such as a bias or a length: no trailing zeros."""
+    shown = fixed(value, decimals_for(value, None, digits))
+    return shown.rstrip("0").rstrip(".") if "." in shown else shown
+
+
+def rounded_up(uncertainty: float, places: int) -> str:
+    """An uncertainty that is never shown as zero."""
+    return fixed(max(uncertainty, 10.0**-places), places)
+
+
+def format_quantity(value: float, unit: str, uncertainty: float | None, digits: int) -> str:
+    if not math.isfinite(value):
+        return "—"
+    scale = Scale(1.0, unit) if unit == "%" else Scale.of([value], unit)
+    shown = value / scale.factor
+    power_of_ten = scale.unit.startswith("10^")
+    if uncertainty and math.isfinite(uncertainty):
+        spread = uncertainty / scale.factor
+        places = decimals_for(shown, spread, digits)
+        number = f"{fixed(shown, places)}{_NO_BREAK}±{_NO_BREAK}{rounded_up(spread, places)}"
+        number = f"({number})" if power_of_ten else number
+    else:
+        number = trimmed(shown, digits)
+    if power_of_ten:
+        return f"{number}×{scale.unit}"
+    return number + scale.unit if scale.unit in ("", "°") else f"{number}{_NO_BREAK}{scale.unit}"
+
+
+def _minus(number: str) -> str:
+    return number.replace("-", "−")

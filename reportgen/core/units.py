@@ -1,0 +1,133 @@
+"""Quantities as people type them: `50 mV`, `0,05 V`, `10u`, `27 °C`, `0p42u`, `0V05`."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+_PREFIXES = {
+    "a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "c": -2,
+    "k": 3, "K": 3, "M": 6, "G": 9,
+}  # fmt: skip
+_BASES = {
+    "V": "V", "v": "V", "volt": "V", "volts": "V", "A": "A", "a": "A", "amp": "A", "amps": "A",
+    "F": "F", "S": "S", "m": "m", "Hz": "Hz", "hz": "Hz", "Ω": "Ω", "ohm": "Ω", "ohms": "Ω",
+    "T": "T", "K": "K", "k": "K", "kelvin": "K", "s": "s", "W": "W",
+}  # fmt: skip
+_CELSIUS = {"°c", "c", "degc", "deg c", "oc", "° c", "celsius"}
+_LENGTHS = {"å": -10, "micron": -6, "microns": -6, "um": -6, "nm": -9, "μm": -6}
+_DIMENSIONS = {
+    "V": ("voltage", "50 mV"), "A": ("current", "100 nA"), "m": ("length", "10 µm"),
+    "K": ("temperature", "300 K"), "T": ("magnetic field", "2 T"), "F": ("capacitance", "10 pF"),
+    "Ω": ("resistance", "200 Ω"),
+}  # fmt: skip
+_NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)")
+# In file names a letter stands for the decimal mark: 0p42u, 10u0, 0V05, 4K2.
+_LETTER_AS_MARK = re.compile(r"([+-]?\d+)([^\W\d_eE]{1,2})(\d+)\s*([^\d]*)")
+_LETTER_AS_MINUS = re.compile(r"^(?:m|n|neg|minus)(?=\d)", re.IGNORECASE)
+
+
+class QuantityError(ValueError):
+    pass
+
+
+class BareNumberError(QuantityError):
+    """A length or temperature came without its unit."""
+
+
+@dataclass(frozen=True)
+class Unit:
+    """value in `base` = number × 10^power + offset."""
+
+    base: str
+    power: int = 0
+    offset: float = 0.0
+
+    @property
+    def factor(self) -> float:
+        return 10.0**self.power
+
+    def to_base(self, number: float) -> float:
+        # Shifting the exponent keeps 0.13 µm at exactly 1.3e-07.
+        mantissa, _, exponent = repr(float(number)).partition("e")
+        shifted = float(f"{mantissa}e{int(exponent or 0) + self.power}")
+        return round(shifted + self.offset, 9) if self.offset else shifted
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str) -> Unit | None:
+    """The unit that `text` names, or None. `µA/µm` is A/m; `mV/dec` and the like stay whole."""
+    name = unicodedata.normalize("NFKC", text).strip()
+    if name.lower() in _CELSIUS:
+        return Unit("K", 0, 273.15)
+    if name.lower() in _LENGTHS:
+        return Unit("m", _LENGTHS[name.lower()])
+    if base := _BASES.get(name) or (len(name) > 2 and _BASES.get(name.lower())):
+        return Unit(base)
+    if name[:1] in _PREFIXES and (base := _BASES.get(name[1:]) or _BASES.get(name[1:].lower())):
+        return Unit(base, _PREFIXES[name[0]])
+    if name.lower() in ("ua", "na", "pa", "fa", "uv", "pf", "ff", "nf", "uf", "us", "μa"):
+        return Unit(name[1].upper(), _PREFIXES[name[0].lower()])
+    if parts := re.fullmatch(r"(.+?)\s*([/·*.])\s*(.+)", name):
+        first, second = parse_unit(parts[1]), parse_unit(parts[3])
+        if first and second and second.base == "m":
+            if parts[2] == "/":
+                return Unit(f"{first.base}/m", first.power - second.power)
+            return Unit(f"{first.base}·m", first.power + second.power)
+    return None
+
+
+def unit_for(text: str, base: str) -> Unit:
+    """The unit named by `text`, which must measure what `base` measures."""
+    name = unicodedata.normalize("NFKC", text).strip()
+    unit = parse_unit(name)
+    if unit and unit.base == base:
+        return unit
+    if _spelling(name) == _spelling(base):
+        return Unit(base)
+    if name in _PREFIXES and base != "K":  # SPICE style: 10u, 50m
+        return Unit(base, _PREFIXES[name])
+    if name in ("U", "N") and base == "m":
+        return Unit(base, _PREFIXES[name.lower()])
+    if name[:1] in _PREFIXES and _spelling(name[1:]) == _spelling(base) and base != "m":
+        return Unit(base, _PREFIXES[name[0]])
+    if base.startswith("m") and _spelling(name) == _spelling(base[1:]):  # V/dec for mV/dec
+        return Unit(base, 3)
+    if base in _DIMENSIONS:
+        dimension, example = _DIMENSIONS[base]
+        raise QuantityError(f'"{text}" is not a unit of {dimension}; write it like {example}')
+    raise QuantityError(f'"{text}" does not convert to {base or "a plain number"}')
+
+
+@lru_cache(maxsize=4096)
+def parse_quantity(text: str, base: str, bare_unit: str | None = None) -> float:
+    """The value of `text` in the unit `base`. A bare number is taken in `bare_unit`, if given."""
+    number, suffix = split_quantity(text)
+    if not suffix and bare_unit is None and base in ("m", "K"):
+        dimension, example = _DIMENSIONS[base]
+        raise BareNumberError(f'the {dimension} "{text}" has no unit; write it like {example}')
+    suffix = suffix or bare_unit or ""
+    value = unit_for(suffix, base).to_base(number) if suffix else number
+    if not math.isfinite(value):
+        raise QuantityError(f'"{text}" is too large')
+    return value + 0.0  # -0 is 0
+
+
+def split_quantity(text: str) -> tuple[float, str]:
+    """The number and whatever follows it."""
+    cleaned = _LETTER_AS_MINUS.sub("-", text.strip().replace("−", "-").replace("–", "-"))
+    if marked := _LETTER_AS_MARK.fullmatch(cleaned):
+        whole, letter, fraction, rest = marked.groups()
+        cleaned = f"{whole}.{fraction}{'' if letter in 'pP' else letter}{rest}"
+    if not (parts := _NUMBER.fullmatch(cleaned)):
+        raise QuantityError(f'"{text}" is not a number')
+    if not math.isfinite(number := float(parts[1].replace(",", "."))):
+        raise QuantityError(f'"{text}" is too large')
+    return number, parts[2].strip()
+
+
+def _spelling(unit: str) -> str:
+    """`cm²/V·s`, `cm2/Vs` and `cm^2/(V s)` are one unit."""
+    flat = unicodedata.normalize("NFKC", unit).replace("−", "-").replace("decade", "dec")
+    return re.sub(r"[\s·*.^()]", "", flat)

@@ -1,0 +1,1 @@
+"""The study file: its schema, and mistakes reported with their lines."""

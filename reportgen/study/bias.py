@@ -1,0 +1,74 @@
+"""Bias points: as the study writes them, and as the methods see them."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+
+from reportgen.core import limits
+from reportgen.core.errors import suggest
+from reportgen.study.fields import Many, Options, ParameterName, Positive, Volts
+
+
+@dataclass(frozen=True, slots=True)
+class Bias:
+    """One bias point, with the signs of an n device. None means that it was not asked for."""
+
+    vds: float | None = None
+    vgs: float | None = None
+    vgt: float | None = None
+    vbs: float | None = 0.0
+    within: float | None = None
+
+
+class BiasOptions(Options):
+    vds: Many[Volts] = Field((), description="Drain voltage. Left out: the lowest measured.")
+    vgs: Many[Volts] = Field((), description="Gate voltage.")
+    vgt: Many[Volts] = Field((), description="Gate voltage above each device's own threshold.")
+    vbs: Many[Volts] = Field((0.0,), description="Substrate or back-gate voltage.")
+    within: Annotated[Volts, Positive] | None = Field(
+        None, description="Accept the nearest curve up to this far away."
+    )
+    threshold: ParameterName | None = Field(
+        None, description="The parameter that `vgt` counts from."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.vgs and self.vgt:
+            raise ValueError("give vgs or vgt, not both")
+        if math.prod(len(v) or 1 for v in self._lists) > limits.BIAS_POINTS:
+            raise ValueError(f"these lists make over {limits.BIAS_POINTS} bias points")
+        return self
+
+    @property
+    def _lists(self) -> tuple[tuple[float, ...], ...]:
+        return self.vds, self.vgs, self.vgt, self.vbs
+
+    @property
+    def sign(self) -> float:
+        """-1 where the bias is written for a p device."""
+        written = next((v for v in (self.vds, self.vgs, self.vgt) if any(v)), (1.0,))
+        return math.copysign(1.0, max(written, key=abs))
+
+    def points(self) -> tuple[Bias, ...]:
+        sign = self.sign
+        mirrored: list[list[float | None]] = [
+            [sign * v + 0.0 for v in values] or [None] for values in self._lists
+        ]
+        combinations = dict.fromkeys(itertools.product(*mirrored))
+        return tuple(Bias(d, g, t, b, self.within) for d, g, t, b in combinations)
+
+
+def _named(given: Any, info: ValidationInfo) -> Any:
+    if not isinstance(given, str):
+        return given
+    named = (info.context or {}).get("bias", {})
+    if given not in named:
+        raise ValueError(f'there is no bias "{given}". {suggest(given, named)}')
+    return named[given]
+
+
+At = Annotated[BiasOptions, BeforeValidator(_named)]

@@ -1,0 +1,130 @@
+"""A YAML file as plain values, with the line of each.
+
+Every scalar stays the text that was typed, so that `03`, `2026.10`, `on` and `n` keep their
+spelling. The schema decides what each one means.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from ruamel.yaml import YAML
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
+
+from reportgen.core import limits
+from reportgen.core.errors import Mistake, StudyError
+
+KeyPath: TypeAlias = tuple[str | int, ...]
+
+
+@dataclass
+class Document:
+    name: str
+    text: str
+    content: Any = None
+    lines: dict[KeyPath, int] = field(default_factory=dict)
+    spans: dict[KeyPath, tuple[int, int]] = field(default_factory=dict)
+    mistakes: list[Mistake] = field(default_factory=list)
+
+    def mistake(self, path: KeyPath, message: str) -> Mistake:
+        """A mistake at the nearest enclosing key that the file has."""
+        known = path
+        while known and known not in self.lines:
+            known = known[:-1]
+        key = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
+        return Mistake(self.name, self.lines.get(known, 1), key, message)
+
+    def report(self, path: KeyPath, message: str) -> None:
+        self.mistakes.append(self.mistake(path, message))
+
+
+def parse_document(name: str, text: str) -> Document:
+    document = Document(name, text)
+    _refuse_deep_brackets(document)
+    try:
+        # A no-break space pasted from a document would silently become part of a key.
+        node = YAML(typ="safe", pure=True).compose(text.replace("\u00a0", " "))
+    except RecursionError:
+        raise _too_deep(document, 1) from None
+    except YAMLError as error:
+        raise StudyError([_syntax_mistake(document, error)]) from None
+    if node is not None:
+        document.content = _convert(node, (), document)
+    return document
+
+
+def _convert(node: Node, path: KeyPath, document: Document) -> Any:
+    line = node.start_mark.line + 1
+    document.lines.setdefault(path, line)
+    if len(path) > limits.STUDY_DEPTH:
+        raise _too_deep(document, line)
+    if len(document.lines) > limits.STUDY_NODES:
+        message = f"the study expands to over {limits.STUDY_NODES:,} values; use fewer aliases."
+        raise StudyError([Mistake(document.name, line, "", message)])
+    if isinstance(node, SequenceNode):
+        return [_convert(item, (*path, i), document) for i, item in enumerate(node.value)]
+    if isinstance(node, MappingNode):
+        return _convert_mapping(node, path, document)
+    document.spans[path] = (node.start_mark.index, node.end_mark.index)
+    return None if str(node.tag).endswith(":null") else str(node.value)
+
+
+def _convert_mapping(node: MappingNode, path: KeyPath, document: Document) -> dict[str, Any]:
+    merged: dict[str, Any] = {}
+    own: dict[str, Any] = {}
+    previous = ""
+    for key_node, value_node in node.value:
+        line = key_node.start_mark.line + 1
+        if not isinstance(key := key_node.value, str):
+            message = "a value that starts with { or [ must be put in quotes."
+            raise StudyError([document.mistake(path, message)])
+        if node.flow_style and value_node.value == "" and _is_fraction(key, own.get(previous)):
+            own[previous] += f",{key}"  # {vds: 0,05 V}: YAML splits at the decimal comma
+            continue
+        if key in own:
+            first = document.lines[(*path, key)]
+            message = f'"{key}" is given twice, first on line {first}. Keep one.'
+            document.mistakes.append(Mistake(document.name, line, "", message))
+        document.lines[(*path, key)] = line
+        value = _convert(value_node, (*path, key), document)
+        if key == "<<":
+            for source in reversed(value if isinstance(value, list) else [value]):
+                merged.update(source if isinstance(source, dict) else {})
+        else:
+            own[previous := key] = value
+    return {**merged, **own}
+
+
+def _is_fraction(key: str, previous: object) -> bool:
+    return key[:1].isdigit() and isinstance(previous, str) and previous.lstrip("+-−").isdigit()
+
+
+def _refuse_deep_brackets(document: Document) -> None:
+    """The YAML scanner takes quadratic time over nested brackets, so they are counted first."""
+    depth = 0
+    for number, line in enumerate(document.text.splitlines(), 1):
+        opened = line.count("[") + line.count("{")
+        depth = max(0, depth + opened - line.count("]") - line.count("}"))
+        if depth > 4 * limits.STUDY_DEPTH or "[" * limits.STUDY_DEPTH in line:
+            raise _too_deep(document, number)
+
+
+def _too_deep(document: Document, line: int) -> StudyError:
+    message = f"the study is nested over {limits.STUDY_DEPTH} levels deep, or an alias holds itself."
+    return StudyError([Mistake(document.name, line, "", message)])
+
+
+def _syntax_mistake(document: Document, error: YAMLError) -> Mistake:
+    if not isinstance(error, MarkedYAMLError) or error.problem_mark is None:
+        return Mistake(document.name, 1, "", "this is not a YAML text file.")
+    number = error.problem_mark.line + 1
+    line = "".join(document.text.splitlines()[number - 1 : number])
+    if "\t" in line:
+        advice = "Indent with spaces, not tabs."
+    elif "\\" in line:
+        advice = "Write paths with / in place of \\."
+    elif "path:" in line or "*" in line:
+        advice = 'Put a pattern in straight quotes: path: "{die}/*.csv".'
+    else:
+        advice = "Check the indentation, the quotes and the closing brackets here and just above."
+    return Mistake(document.name, number, "", f"not valid YAML: {error.problem}. {advice}")

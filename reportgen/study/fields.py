@@ -1,0 +1,120 @@
+"""The kinds of value a study key can hold. Methods and sections declare options with these."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from reportgen.core.units import parse_quantity
+from reportgen.study.document import KeyPath
+
+T = TypeVar("T")
+
+
+class Options(BaseModel):
+    """A mapping in the study. An unknown key is a mistake; an empty one takes its default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_empty_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        known = {field.alias or name for name, field in cls.model_fields.items()}
+        return {key: value for key, value in given.items() if value is not None or key not in known}
+
+
+class Reference(str):
+    """A name that must exist elsewhere in the study or its data."""
+
+    __slots__ = ()
+
+
+class ParameterRef(Reference):
+    __slots__ = ()
+
+
+class SetRef(Reference):
+    __slots__ = ()
+
+
+class LabelRef(Reference):
+    __slots__ = ()
+
+
+class VariableRef(Reference):
+    """A label, a bias or a parameter."""
+
+    __slots__ = ()
+
+
+def references(value: object, path: KeyPath) -> Iterator[tuple[KeyPath, Reference]]:
+    """Every reference within some options, with where it stands."""
+    if isinstance(value, Reference):
+        yield path, value
+    elif isinstance(value, BaseModel):
+        for name, field in type(value).model_fields.items():
+            yield from references(getattr(value, name), (*path, field.alias or name))
+    elif isinstance(value, tuple):
+        for index, item in enumerate(value):
+            yield from references(item, (*path, index) if len(value) > 1 else path)
+
+
+def in_unit(unit: str) -> Callable[[object], float]:
+    def parse(given: object) -> float:
+        if isinstance(given, int | float):
+            return float(given)
+        if not isinstance(given, str):
+            raise ValueError("give one number here")
+        return parse_quantity(given, unit)
+
+    return parse
+
+
+def _fraction(given: object) -> float:
+    if isinstance(given, str) and given.strip().endswith("%"):
+        return parse_quantity(given, "%") / 100
+    return in_unit("")(given)
+
+
+def _above_zero(value: float) -> float:
+    if value <= 0:
+        raise ValueError("this must be above zero")
+    return value
+
+
+def _as_list(given: object) -> object:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def _ordered(pair: tuple[float, ...]) -> tuple[float, float]:
+    if len(pair) != 2 or pair[0] == pair[1]:
+        raise ValueError("give two different values, as [from, to]")
+    return min(pair), max(pair)
+
+
+def _identifier(name: str) -> str:
+    if not re.fullmatch(r"\w[\w.-]{0,79}", name):
+        raise ValueError("an id names files, so use only letters, digits, - and _")
+    return name
+
+
+Many = Annotated[tuple[T, ...], BeforeValidator(_as_list)]
+Positive = AfterValidator(_above_zero)
+Number = Annotated[float, BeforeValidator(in_unit(""))]
+Fraction = Annotated[float, BeforeValidator(_fraction), Positive]
+Percent = Annotated[float, BeforeValidator(in_unit("%")), Positive]
+Volts = Annotated[float, BeforeValidator(in_unit("V"))]
+Amperes = Annotated[float, BeforeValidator(in_unit("A")), AfterValidator(abs), Positive]
+Farads = Annotated[float, BeforeValidator(in_unit("F")), Positive]
+Ohms = Annotated[float, BeforeValidator(in_unit("Ω"))]
+Metres = Annotated[float, BeforeValidator(in_unit("m")), Positive]
+VoltageRange = Annotated[tuple[Volts, ...], AfterValidator(_ordered)]
+CurrentRange = Annotated[tuple[Amperes, ...], AfterValidator(_ordered)]
+Id = Annotated[str, AfterValidator(_identifier)]
+ParameterName = Annotated[str, AfterValidator(ParameterRef)]
+SetName = Annotated[str, AfterValidator(SetRef)]
+LabelName = Annotated[str, AfterValidator(LabelRef)]
+VariableName = Annotated[str, AfterValidator(VariableRef)]

@@ -1,0 +1,328 @@
+"""The keys of a study file, apart from each method's and section's own options."""
+
+import unicodedata
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from reportgen.core.errors import suggest
+from reportgen.core.labels import LABEL_UNITS, ROLE_UNITS, LabelValue, parse_label
+from reportgen.core.units import parse_quantity, unit_for
+from reportgen.study.bias import At, BiasOptions
+from reportgen.study.fields import (
+    Amperes,
+    Fraction,
+    Id,
+    LabelName,
+    Many,
+    Metres,
+    Options,
+    ParameterName,
+    Positive,
+    SetName,
+    Volts,
+)
+from reportgen.study.pattern import Pattern, check_label_name
+from reportgen.study.selection import Where
+
+FORMAT = 1
+Repeats = Literal["first", "last", "mean"]
+
+
+def _pattern(given: Any) -> Pattern:
+    if not isinstance(given, str):
+        raise ValueError('put the pattern in quotes, like "{die}/*.csv"')
+    return Pattern(unicodedata.normalize("NFC", given).replace("\\", "/").removeprefix("./"))
+
+
+def _units(units: dict[str, str]) -> dict[str, str]:
+    quantities = {**LABEL_UNITS, **ROLE_UNITS}
+    for name, unit in units.items():
+        if name not in quantities:
+            raise ValueError(f'"{name}" is no role or quantity. {suggest(name, quantities)}')
+        if not (name in ("id", "ig", "is", "ib", "cgc") and unit.endswith("m") and "/" in unit):
+            unit_for(unit, quantities[name])
+    return units
+
+
+def _fixed_values(given: Any, info: ValidationInfo) -> dict[str, LabelValue]:
+    if not isinstance(given, dict):
+        raise ValueError("give names and their values, like {type: n, tox: 2.8 nm}")
+    units = info.data.get("units", {})
+    values: dict[str, LabelValue] = {}
+    for name, text in given.items():
+        check_label_name(name)
+        if text is None:  # a line left to fill in
+            continue
+        if not isinstance(text, str):
+            raise ValueError(f"{name} takes one value")
+        if name in ROLE_UNITS:
+            values[name] = parse_quantity(text, ROLE_UNITS[name])
+        else:
+            values[name] = parse_label(name, text, units.get(name))
+    return values
+
+
+Fixed = Annotated[dict[str, LabelValue], PlainValidator(_fixed_values)]
+
+
+class TableOptions(Options):
+    units: Annotated[dict[str, str], AfterValidator(_units)] = Field(
+        {}, description="Units of bare numbers in names and files: `{w: nm, id: uA}`."
+    )
+    sheet: str | None = Field(None, description="Read only this sheet of a workbook.")
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark, where the file leaves it in doubt."
+    )
+    encoding: str | None = Field(
+        None, description="The code page, if not Unicode or Western European: `cp1251`."
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            b"a".decode(name, "ignore")
+        except (LookupError, ValueError):
+            raise ValueError(f'there is no encoding "{name}". Try cp1252 or utf-8') from None
+        return name
+
+
+class FileEntry(TableOptions):
+    path: Annotated[Pattern, PlainValidator(_pattern)] = Field(
+        description="A pattern, relative to the data root."
+    )
+    with_: Fixed = Field(
+        {}, alias="with", description="Fixed biases and labels that the files leave out."
+    )
+    labels: Many[str] | None = Field(None, description="The columns that are labels.")
+    repeats: Repeats | None = Field(
+        None, description="What to do with a device measured twice at one bias."
+    )
+
+
+class CurvesEntry(FileEntry):
+    columns: dict[str, str] = Field(
+        {},
+        description="The column for each role or label, by name or by number from 1. "
+        "A leading `-` flips its sign.",
+    )
+    branch: Literal["first", "second", "up", "down"] = Field(
+        "first", description="Which branch of a double sweep to use."
+    )
+
+    @field_validator("columns")
+    @classmethod
+    def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
+        known = [*ROLE_UNITS, *LABEL_UNITS, "batch", "wafer", "die", "device", "type", "date"]
+        for role in columns:
+            if role not in known:
+                raise ValueError(f'there is no role "{role}". {suggest(role, known)}')
+        return columns
+
+
+class ValueColumn(Options):
+    column: str | None = Field(
+        None, description="Its column, or its name in a long table. By default, the key."
+    )
+    unit: str | None = Field(None, description="The unit of the numbers in the file.")
+    symbol: str | None = Field(None, description="How pages show it: `V_{th}`.")
+    title: str | None = Field(None, description="Its name in words.")
+    per: Literal["W", "W/L", "L/W"] | None = Field(None, description="Divide by geometry.")
+
+
+def _value_columns(given: Any) -> Any:
+    if isinstance(given, list) and all(isinstance(name, str) for name in given):
+        given = dict.fromkeys(given)
+    if not isinstance(given, dict):
+        return given
+    return {k: v if isinstance(v, dict) else {"column": v} for k, v in given.items()}
+
+
+class ValuesEntry(FileEntry):
+    parameters: Annotated[dict[str, ValueColumn], BeforeValidator(_value_columns)] = Field(
+        {}, description="The results in the table. A long table may leave this out to take all."
+    )
+    name: str | None = Field(None, description="A long table's column of parameter names.")
+    value: str | None = Field(None, description="A long table's column of values.")
+    unit: str | None = Field(None, description="A long table's column of units.")
+
+    @model_validator(mode="after")
+    def _wide_or_long(self) -> Self:
+        if bool(self.name) != bool(self.value):
+            raise ValueError('a long table needs both "name" and "value"')
+        if not self.parameters and not self.name:
+            raise ValueError('list its "parameters", like {vth: {column: VTN, unit: V}}')
+        return self
+
+
+class Data(Options):
+    root: str = Field(".", description="The data folder, relative to the study.")
+    curves: Many[Any] = Field((), description="Measurement files.")
+    values: Many[Any] = Field((), description="Tables of results extracted elsewhere.")
+
+
+class DeviceRule(TableOptions):
+    where: Where | None = Field(None, description="The devices it applies to. Left out: all.")
+    with_: Fixed = Field({}, alias="with", description="Labels to set.")
+    table: str | None = Field(
+        None, description="A table in the data root, joined on the labels it shares with the data."
+    )
+    on: Many[str] = Field((), description="Join the table on just these labels.")
+    exclude: str | None = Field(None, description="Leave these devices out, for this reason.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not {"with_", "table", "exclude"} & self.model_fields_set:
+            raise ValueError('a rule needs "with", "table" or "exclude"')
+        if roles := [name for name in self.with_ if name in ROLE_UNITS]:
+            raise ValueError(f'{roles[0]} is a bias; give it in the "with" of a curves entry')
+        if self.table:
+            _pattern(self.table)
+        return self
+
+
+class Screening(Options):
+    open: Amperes = Field(1e-10, description="A device that never reaches this current is open.")
+    gate_leakage: Fraction = Field(
+        0.1, description="The gate current, as a share of the on-current, that puts a curve in doubt."
+    )
+    hysteresis: Annotated[Volts, Positive] | None = Field(
+        None,
+        description="The shift between branches that puts a curve in doubt. "
+        "By default 20 mV or 1 % of the sweep, whichever is larger.",
+    )
+
+
+class ParameterOptions(Options):
+    """What every parameter takes. A method adds its own options by subclassing."""
+
+    method: str = Field(description="One of the names that `reportgen methods` lists.")
+    at: At = Field(default_factory=BiasOptions, description="A named bias, or the mapping itself.")
+    set: SetName | None = Field(None, description="Extract only for these devices.")
+    per: Literal["W", "W/L", "L/W"] | None = Field(
+        None, description="Divide by effective geometry."
+    )
+    gate: Literal["front", "back"] = Field(
+        "front", description="`back`: the substrate is the swept gate, and `tbox` the oxide."
+    )
+    threshold: ParameterName | None = Field(
+        None, description="The parameter that `vgt` counts from."
+    )
+    symbol: str | None = Field(None, description="How pages show it: `V_{th}`.")
+    title: str | None = Field(None, description="Its name in words.")
+
+    def check_bias(self) -> str | None:
+        """What is wrong with `at` for this method, if anything."""
+        if self.gate == "back" and not self.at.vgs:
+            return "with gate: back, give the fixed front gate as vgs."
+        return None
+
+
+class SectionOptions(Options):
+    """What every section takes. A kind of section adds its own options by subclassing."""
+
+    id: Id | None = Field(None, description="Names its figures, tables and files.")
+    title: str | None = Field(None, description="Its heading.")
+
+
+class Limit(Options):
+    """Bounds stay text until the parameter's unit is known."""
+
+    min: str | None = Field(None, description="The lower limit.")
+    target: str | None = Field(None, description="The nominal value.")
+    max: str | None = Field(None, description="The upper limit.")
+    set: SetName | None = Field(None, description="The devices it applies to. Left out: all.")
+
+    @model_validator(mode="after")
+    def _has_a_side(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError('a limit needs "min", "max" or both')
+        return self
+
+
+class Outliers(Options):
+    sigma: Annotated[float, Positive] = Field(
+        5.0, description="Remove values this many robust deviations from their group's median."
+    )
+    parameters: Many[ParameterName] = Field((), description="Left out: every parameter.")
+    by: Many[LabelName] = Field((), description="Further labels that separate groups.")
+
+
+class AxisSettings(Options):
+    label: str | None = Field(None, description="Replaces the label; the unit is still added.")
+    min: str | None = Field(None, description="Where the axis starts, with its unit.")
+    max: str | None = Field(None, description="Where the axis ends, with its unit.")
+    scale: Literal["linear", "log"] | None = Field(None, description="The axis scale.")
+
+
+class PanelSettings(Options):
+    x: AxisSettings | None = Field(None, description="The horizontal axis.")
+    y: AxisSettings | None = Field(None, description="The vertical axis.")
+    title: str | None = Field(None, description="The title above the panel.")
+
+
+class FigureSettings(PanelSettings):
+    caption: str | None = Field(None, description="Replaces the caption.")
+    width: Metres | None = Field(None, description="Such as `85 mm`.")
+    height: Metres | None = Field(None, description="Of the whole figure.")
+    columns: int | None = Field(None, ge=1, le=8, description="Panels in a row.")
+    legend: dict[str, str] = Field({}, description="New names for legend entries.")
+    panels: Many[PanelSettings] = Field((), description="Settings for each panel, in order.")
+
+
+class Report(Options):
+    per: LabelName | None = Field(None, description="One report for each value of this label.")
+    sections: Many[Any] | None = Field(None, description="Left out: a sensible report.")
+
+
+class Front(Options):
+    """The top level. Its larger parts are validated one by one, to report all their mistakes."""
+
+    format: int = Field(description="The version of the study format: 1.")
+    title: str | None = Field(None, description="The report's title.")
+    language: str = Field("en", description="`en`, `pt`, or a catalogue in `templates`.")
+    simulated: bool = Field(False, description="Say on every page that the data are simulated.")
+    credit: str | None = Field(None, description="Whose data these are; shown on page one.")
+    authors: Many[str] = Field((), description="Shown under the title.")
+    affiliation: str | None = Field(None, description="Shown under the authors.")
+    date: str | None = Field(None, description="Shown as written. Without it there is no date.")
+    logo: str | None = Field(None, description="A PNG, JPEG or SVG file.")
+    paper: Annotated[Literal["a4", "letter"], BeforeValidator(lambda v: str(v).lower())] = Field(
+        "a4", description="The paper size."
+    )
+    css: str | None = Field(None, description="A style sheet added after the built-in ones.")
+    templates: str | None = Field(None, description="A folder of template overrides.")
+    figure_style: Literal["report", "thesis", "journal", "grey"] = Field(
+        "report", description="The style of figures exported as files."
+    )
+    figures: dict[str, FigureSettings] = Field({}, description="Settings for a figure, by its id.")
+    data: Any = Field(description="Where the measurements are.")
+    devices: Many[Any] = Field((), description="Rules that label or exclude devices, in order.")
+    screening: Screening = Field(default_factory=Screening, description="Thresholds of screening.")
+    sets: dict[str, Any] = Field({}, description="Named selections of devices.")
+    bias: dict[str, Any] = Field({}, description="Named bias points.")
+    parameters: dict[str, Any] = Field({}, description="What to extract, by name.")
+    limits: dict[str, Any] = Field({}, description="Specification limits, by parameter.")
+    outliers: Any = Field(None, description="An optional robust rule, applied per parameter.")
+    report: Any = Field(None, description="What the report shows.")
+
+    @field_validator("format")
+    @classmethod
+    def _supported(cls, version: int) -> int:
+        if version != FORMAT:
+            advice = "Upgrade reportgen" if version > FORMAT else f'Write "format: {FORMAT}"'
+            raise ValueError(f"this reportgen reads format {FORMAT}, not {version}. {advice}")
+        return version
+
+
+class SetDefinition(Options):
+    where: Where

@@ -1,0 +1,209 @@
+"""A validated study, and how it is loaded."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from reportgen.core import limits
+from reportgen.core.decoding import decode
+from reportgen.core.errors import ReadError, ReportgenError, StudyError, suggest
+from reportgen.study.bias import BiasOptions
+from reportgen.study.document import Document, KeyPath, parse_document
+from reportgen.study.fields import Options
+from reportgen.study.schema import (
+    CurvesEntry,
+    Data,
+    DeviceRule,
+    Front,
+    Limit,
+    Outliers,
+    ParameterOptions,
+    Report,
+    SectionOptions,
+    SetDefinition,
+    ValuesEntry,
+)
+from reportgen.study.selection import Selection
+from reportgen.study.validation import validate
+
+Model = TypeVar("Model", bound=Options)
+
+
+@dataclass(frozen=True)
+class SectionEntry:
+    kind: str
+    options: SectionOptions
+    path: KeyPath = ("report",)
+
+
+@dataclass(frozen=True)
+class Study:
+    """Parts with mistakes are left out, and the mistakes wait in `document`."""
+
+    file: Path
+    root: Path
+    document: Document
+    front: Front
+    curves: dict[KeyPath, CurvesEntry]
+    values: dict[KeyPath, ValuesEntry]
+    devices: dict[KeyPath, DeviceRule]
+    sets: dict[str, Selection]
+    parameters: dict[str, ParameterOptions]
+    limits: dict[str, dict[KeyPath, Limit]]
+    outliers: Outliers | None
+    per: str | None
+    sections: tuple[SectionEntry, ...] | None
+
+    def raise_mistakes(self) -> None:
+        if self.document.mistakes:
+            raise StudyError(self.document.mistakes)
+
+
+def read_study(
+    file: Path,
+    methods: Mapping[str, type[ParameterOptions]],
+    sections: Mapping[str, type[SectionOptions]],
+    data: Path | None = None,
+) -> Study:
+    """Reads a study, given the options that each method and each kind of section takes."""
+    document = parse_document(str(file), _text_of(file))
+    if not isinstance(document.content, dict):
+        message = 'a study has the keys "format", "data" and "parameters". `reportgen init` writes one.'
+        raise StudyError([document.mistake((), message)])
+    front = validate(Front, document.content, document, ()) or _front_to_go_on_with(document)
+    parts = _Parts(document, {})
+    sources = parts.one(Data, front.data, ("data",)) or Data()
+    if not sources.curves and not sources.values and not document.mistakes:
+        document.report(("data",), 'list the files under "curves" or "values".')
+    curves = parts.each(CurvesEntry, sources.curves, ("data", "curves"))
+    values = parts.each(ValuesEntry, sources.values, ("data", "values"))
+    parts.context["bias"] = {
+        name: parts.one(BiasOptions, given, ("bias", name)) or _stand_in_bias()
+        for name, given in front.bias.items()
+    }
+    report = parts.one(Report, front.report, ("report",)) or Report()
+    return Study(
+        file=file,
+        root=data or file.parent / Path(sources.root.replace("\\", "/")).expanduser(),
+        document=document,
+        front=front,
+        curves=curves,
+        values=values,
+        devices=parts.each(DeviceRule, front.devices, ("devices",)),
+        sets=parts.sets(front.sets),
+        parameters=parts.parameters(front.parameters, methods),
+        limits={n: parts.each(Limit, v, ("limits", n)) for n, v in front.limits.items()},
+        outliers=parts.outliers(front.outliers),
+        per=report.per,
+        sections=None if report.sections is None else parts.sections(report.sections, sections),
+    )
+
+
+def _text_of(file: Path) -> str:
+    try:
+        if file.stat().st_size > limits.STUDY_BYTES:
+            raise ReportgenError(f"{file}: a study is at most {limits.STUDY_BYTES >> 20} MiB.")
+        return decode(file.read_bytes())
+    except FileNotFoundError:
+        near = sorted(p.name for p in file.parent.glob("*.y*ml"))
+        advice = suggest(file.name, near) if near else "`reportgen init DIR` writes one."
+        raise ReportgenError(f"{file}: there is no such study. {advice}") from None
+    except OSError as error:
+        raise ReportgenError(f"{file}: {error.strerror}. Give the study's YAML file.") from None
+    except ReadError as error:
+        raise ReportgenError(f"{file}: {error.reason}") from None
+
+
+def _front_to_go_on_with(document: Document) -> Front:
+    """With `format` or `data` missing, the other parts can still be checked."""
+    given = {**document.content, "format": 1, "data": document.content.get("data") or {}}
+    front = validate(Front, given, Document("", ""), ())
+    if front is None:
+        raise StudyError(document.mistakes)
+    return front
+
+
+def _stand_in_bias() -> BiasOptions:
+    """Takes the place of a faulty bias, so that its users do not repeat the mistake."""
+    return BiasOptions(vds=(1.0,), vgs=(1.0,))
+
+
+@dataclass
+class _Parts:
+    document: Document
+    context: dict[str, Any]
+
+    def one(self, model: type[Model], given: Any, path: KeyPath) -> Model | None:
+        return validate(model, given, self.document, path, self.context)
+
+    def each(self, model: type[Model], given: Any, path: KeyPath) -> dict[KeyPath, Model]:
+        found = {}
+        for index, item in enumerate(given if isinstance(given, list | tuple) else [given]):
+            where = (*path, index) if (*path, index) in self.document.lines else path
+            if isinstance(item, str) and "path" in model.model_fields:
+                item = {"path": item}
+            if valid := self.one(model, item, where):
+                found[where] = valid
+        return found
+
+    def sets(self, given: Mapping[str, Any]) -> dict[str, Selection]:
+        found = {}
+        for name, conditions in given.items():
+            aside = Document("", "")
+            wrapped = {"where": {} if conditions is None else conditions}
+            if valid := validate(SetDefinition, wrapped, aside, (), self.context):
+                found[name] = valid.where
+            for mistake in aside.mistakes:
+                self.document.report(("sets", name), mistake.message)
+        return found
+
+    def outliers(self, given: Any) -> Outliers | None:
+        if given in (None, "false"):
+            return None
+        return self.one(Outliers, {} if given == "true" else given, ("outliers",))
+
+    def parameters(
+        self, given: Mapping[str, Any], methods: Mapping[str, type[ParameterOptions]]
+    ) -> dict[str, ParameterOptions]:
+        found = {}
+        for name, options in given.items():
+            path = ("parameters", name)
+            options = {"method": options} if isinstance(options, str) else options
+            method = options.get("method") if isinstance(options, dict) else None
+            if not re.fullmatch(r"[^\W\d][\w-]*", name):
+                self.document.report(path, "a name has letters, digits and _, and no dot or space.")
+            elif not isinstance(method, str):
+                self.document.report(path, 'give its "method", like {method: gm_max, at: linear}.')
+            elif model := self._known("method", method, methods, (*path, "method")):
+                before = len(self.document.mistakes)
+                if valid := self.one(model, options, path):
+                    found[name] = valid
+                    if len(self.document.mistakes) == before and (problem := valid.check_bias()):
+                        self.document.report((*path, "at"), problem)
+        return found
+
+    def sections(
+        self, given: tuple[Any, ...], kinds: Mapping[str, type[SectionOptions]]
+    ) -> tuple[SectionEntry, ...]:
+        found = []
+        for index, item in enumerate(given):
+            path: KeyPath = ("report", "sections", index)
+            item = {item: None} if isinstance(item, str) else item
+            if not isinstance(item, dict) or len(item) != 1:
+                message = 'a section is a name, or a name with its options indented below it.'
+                self.document.report(path, message)
+                continue
+            ((kind, options),) = item.items()
+            model = self._known("section", kind, kinds, path)
+            if model and (valid := self.one(model, options, (*path, kind))):
+                found.append(SectionEntry(kind, valid, (*path, kind)))
+        return tuple(found)
+
+    def _known(
+        self, what: str, name: str, known: Mapping[str, type[Model]], path: KeyPath
+    ) -> type[Model] | None:
+        if name not in known:
+            self.document.report(path, f'there is no {what} "{name}". {suggest(name, known)}')
+        return known.get(name)
