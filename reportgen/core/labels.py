@@ -30,7 +30,9 @@ KNOWN_LABELS = (
 OUTPUT_COLUMNS = (
     "vds", "vgs", "vbs", "parameter", "value", "uncertainty", "unit", "status", "reason", "source",
 )  # fmt: skip
+BIASES = ("vds", "vgs", "vgt", "vbs")
 SHAPES = ("rectangle", "diamond", "fin")
+DEFAULTS: Labels = {"shape": "rectangle", "m": 1.0, "field": 0.0}
 VOLTAGE_TOLERANCE = 1e-3
 
 _TYPE = re.compile(r"([np])(?:[-_ ]?(?:mos(?:fet)?|fet|ch(?:annel)?|type))?")
@@ -63,6 +65,8 @@ def tolerance(name: str, value: float) -> float:
     """How far apart two values of a quantity may lie and still be the same."""
     if name in LENGTHS:
         return 1e-3 * abs(value)
+    if name in BIASES:
+        return VOLTAGE_TOLERANCE
     return {"temperature": 0.5, "field": 1e-3, "alpha": 0.051}.get(name, 1e-9)
 
 
@@ -97,6 +101,12 @@ def representatives(
             current = value
         chosen[value] = current
     return chosen
+
+
+def die_of(labels: Labels) -> tuple[LabelValue | None, ...]:
+    """A die is its batch, wafer and `die` together. Without `die`, its place or `chip` serves."""
+    own = ("die",) if "die" in labels else ("x", "y", "chip")
+    return tuple(map(labels.get, ("batch", "wafer", *own)))
 
 
 def in_label_order(names: Iterable[str]) -> list[str]:

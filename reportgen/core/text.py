@@ -1,12 +1,14 @@
 """Sentences that are put into a language only when they are shown.
 
 `tr("{n} {n|device|devices} at {vds}", n=3, vds=Qty(0.05, "V"))` keeps the English template, which
-is also the key into a catalogue. `V_{th}` and `10^{3}` mark subscripts and superscripts.
+is also the key into a catalogue. In a template or a `Symbol`, `V_{th}` and `10^{3}` mark subscripts
+and superscripts. A plain string is a user's text, and is never read as markup.
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TypeAlias
 
 from reportgen.core.numbers import format_quantity
@@ -24,12 +26,20 @@ class Qty:
 
 
 @dataclass(frozen=True, slots=True)
+class Symbol:
+    """Notation that is the same in every language. Lone letters are italic, unless `upright`."""
+
+    markup: str
+    upright: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class Text:
     template: str
     args: tuple[tuple[str, "Phrase"], ...] = ()
 
     def __str__(self) -> str:
-        return plain(ENGLISH.say(self))
+        return english(self)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,10 +50,18 @@ class Join:
     separator: str | None = None
 
 
-Phrase: TypeAlias = str | int | Qty | Text | Join
+Phrase: TypeAlias = str | int | Qty | Symbol | Text | Join
 
 _PLACEHOLDER = re.compile(r"(?<![_^])\{(\w+)(?:\|([^|{}]*)\|([^|{}]*))?\}")
 _SCRIPT = re.compile(r"([_^])\{([^{}]*)\}")
+_LETTER = r"(?<![^\W\d_])([A-Za-zα-ωµ])"
+_SUBSCRIPTED = re.compile(rf"[_^]\{{[^{{}}]*\}}|{_LETTER}(?=_\{{)")
+_LONE_LETTER = re.compile(rf"[_^]\{{[^{{}}]*\}}|{_LETTER}(?![^\W\d_²])")
+
+# A phrase that has been said marks its runs with private characters, which users' text loses.
+SUB, SUP, ITALIC, _END = "\ue000", "\ue001", "\ue002", "\ue003"
+_RUN = re.compile(f"([{SUB}{SUP}{ITALIC}])([^{_END}]*){_END}|([^{SUB}-{_END}]+)")
+_UNPRINTABLE = re.compile(f"[\x00-\x1f\x7f\ud800-\udfff{SUB}-{_END}]")
 
 
 def tr(template: str, **args: Phrase) -> Text:
@@ -52,7 +70,9 @@ def tr(template: str, **args: Phrase) -> Text:
 
 
 def join(items: Iterable[Phrase | None], separator: str = " ") -> Join:
-    return Join(tuple(item for item in items if item not in (None, "", Join((), ", "))), separator)
+    """The phrases that are not empty, with a separator between them."""
+    kept = (i for i in items if i is not None and i != "" and (not isinstance(i, Join) or i.items))
+    return Join(tuple(kept), separator)
 
 
 def listing(items: Iterable[Phrase], most: int = 8) -> Join:
@@ -68,10 +88,26 @@ def percent(value: float, digits: int = 2, signed: bool = False) -> Qty:
     return Qty(100 * value, "%", digits=digits, signed=signed)
 
 
-def plain(markup: str) -> str:
+def runs(said: str) -> Iterator[tuple[str, str]]:
+    """The pieces of a said phrase, each with SUB, SUP, ITALIC or ""."""
+    return ((kind, marked or text) for kind, marked, text in _RUN.findall(said))
+
+
+def plain(said: str) -> str:
     """The text for a terminal or a CSV file: `V_{th}` becomes `Vth`."""
-    flat = _SCRIPT.sub(lambda m: m[2] if m[1] == "_" else f"^{m[2]}", markup)
+    flat = "".join(f"^{text}" if kind == SUP else text for kind, text in runs(said))
     return flat.replace("\u00a0", " ")
+
+
+def english(phrase: Phrase) -> str:
+    return plain(ENGLISH.say(phrase))
+
+
+@lru_cache(maxsize=4096)
+def _marked(markup: str, italic: re.Pattern[str] | None = None) -> str:
+    if italic:
+        markup = italic.sub(lambda m: f"{ITALIC}{m[1]}{_END}" if m[1] else m[0], markup)
+    return _SCRIPT.sub(lambda m: f"{SUB if m[1] == '_' else SUP}{m[2]}{_END}", markup)
 
 
 def placeholders(template: str) -> set[str]:
@@ -85,18 +121,20 @@ class Language:
     messages: Mapping[str, str] = field(default_factory=dict)
 
     def say(self, phrase: Phrase) -> str:
-        """The phrase in this language, still with its subscript markup."""
+        """The phrase in this language. `runs` and `plain` read the result."""
         match phrase:
             case str():
-                return phrase
+                return _UNPRINTABLE.sub(" ", phrase)
+            case Symbol(markup, upright):
+                return _marked(_UNPRINTABLE.sub(" ", markup), None if upright else _LONE_LETTER)
             case Text(template, args):
-                template = self.messages.get(template, template)
+                template = _marked(self.messages.get(template, template), _SUBSCRIPTED)
                 values = dict(args)
                 return _PLACEHOLDER.sub(lambda m: self._fill(m, values), template)
             case Qty(value, unit, uncertainty, digits, signed):
                 shown = format_quantity(value, unit, uncertainty, digits)
                 sign = "+" if signed and value > 0 else ""
-                return sign + shown.replace(".", self.decimal)
+                return sign + _marked(shown.replace(".", self.decimal))
             case Join(items, separator):
                 said = [self.say(item) for item in items]
                 if separator is None and len(said) > 1:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, mod
 
 from reportgen.core.units import parse_quantity
 from reportgen.study.document import KeyPath
+from reportgen.study.selection import Selection
 
 T = TypeVar("T")
 
@@ -54,6 +55,8 @@ def references(value: object, path: KeyPath) -> Iterator[tuple[KeyPath, Referenc
     """Every reference within some options, with where it stands."""
     if isinstance(value, Reference):
         yield path, value
+    elif isinstance(value, Selection):
+        yield from (((*path, c.label), LabelRef(c.label)) for c in value.conditions)
     elif isinstance(value, BaseModel):
         for name, field in type(value).model_fields.items():
             yield from references(getattr(value, name), (*path, field.alias or name))

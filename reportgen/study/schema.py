@@ -257,6 +257,16 @@ class Outliers(Options):
     by: Many[LabelName] = Field((), description="Further labels that separate groups.")
 
 
+class Quote(Options):
+    parameter: ParameterName = Field(description="The parameter to quote.")
+    set: SetName | None = Field(None, description="The devices. Left out: all.")
+    where: Where | None = Field(None, description="Further conditions on labels or biases.")
+    statistic: Literal["mean", "median", "std", "cv", "min", "max", "n"] = Field(
+        "mean", description="What to quote of several values."
+    )
+    digits: int = Field(3, ge=1, le=10, description="Significant digits.")
+
+
 class AxisSettings(Options):
     label: str | None = Field(None, description="Replaces the label; the unit is still added.")
     min: str | None = Field(None, description="Where the axis starts, with its unit.")
@@ -313,6 +323,7 @@ class Front(Options):
     parameters: dict[str, Any] = Field({}, description="What to extract, by name.")
     limits: dict[str, Any] = Field({}, description="Specification limits, by parameter.")
     outliers: Any = Field(None, description="An optional robust rule, applied per parameter.")
+    quotes: dict[Id, Quote] = Field({}, description="Named numbers, for prose and LaTeX macros.")
     report: Any = Field(None, description="What the report shows.")
 
     @field_validator("format")

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, ValidationInfo
+from pydantic import PlainValidator
 
 from reportgen.core.errors import suggest
 from reportgen.core.labels import (
+    DEFAULTS,
     LABEL_UNITS,
     Labels,
     LabelValue,
@@ -27,7 +28,7 @@ class Condition:
     high: LabelValue | None = None
 
     def holds(self, labels: Labels) -> bool:
-        if (value := labels.get(self.label)) is None:
+        if (value := labels.get(self.label, DEFAULTS.get(self.label))) is None:
             return False
         if self.values:
             return any(same(self.label, wanted, value) for wanted in self.values)
@@ -50,19 +51,20 @@ class Selection:
         return all(condition.holds(labels) for condition in self.conditions)
 
 
-def parse_selection(given: Any, info: ValidationInfo) -> Selection:
+def parse_selection(given: Any) -> Selection:
     if not isinstance(given, dict):
         raise ValueError("give labels and their values, like {type: n, l: {max: 0.18 um}}")
-    units = (info.context or {}).get("units", {})
-    return Selection(tuple(_condition(n, v, units.get(n)) for n, v in given.items()))
+    return Selection(tuple(_condition(n, v) for n, v in given.items()))
 
 
-def _condition(label: str, wanted: Any, bare_unit: str | None) -> Condition:
+def _condition(label: str, wanted: Any) -> Condition:
     def value(text: Any) -> LabelValue:
         if not isinstance(text, str):
             raise ValueError(f"{label} needs a value, a list of values, or {{min: …, max: …}}")
+        if label in ("vds", "vgs", "vgt", "vbs"):
+            return parse_quantity(text, "V")
         if label in LABEL_UNITS:  # a range may start at zero, which no device has
-            return parse_quantity(text, LABEL_UNITS[label], bare_unit)
+            return parse_quantity(text, LABEL_UNITS[label])
         return parse_label(label, text)
 
     if isinstance(wanted, dict) and wanted:

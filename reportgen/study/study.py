@@ -1,8 +1,9 @@
 """A validated study, and how it is loaded."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,7 +12,14 @@ from reportgen.core.decoding import decode
 from reportgen.core.errors import ReadError, ReportgenError, StudyError, suggest
 from reportgen.study.bias import BiasOptions
 from reportgen.study.document import Document, KeyPath, parse_document
-from reportgen.study.fields import Options
+from reportgen.study.fields import (
+    LabelRef,
+    Options,
+    ParameterRef,
+    Reference,
+    VariableRef,
+    references,
+)
 from reportgen.study.schema import (
     CurvesEntry,
     Data,
@@ -55,6 +63,29 @@ class Study:
     outliers: Outliers | None
     per: str | None
     sections: tuple[SectionEntry, ...] | None
+
+    def references(self) -> Iterator[tuple[KeyPath, Reference]]:
+        """Every name that the study uses and that must exist."""
+        owners: dict[KeyPath, object] = {
+            ("outliers",): self.outliers,
+            **{("quotes", name): quote for name, quote in self.front.quotes.items()},
+            **{("parameters", name): options for name, options in self.parameters.items()},
+            **{("sets", name): selection for name, selection in self.sets.items()},
+            **{(*path, "where"): rule.where for path, rule in self.devices.items()},
+            **{path: limit for each in self.limits.values() for path, limit in each.items()},
+            **{section.path: section.options for section in self.sections or ()},
+        }
+        for path, owner in owners.items():
+            yield from references(owner, path)
+        yield from ((("limits", name), ParameterRef(name)) for name in self.limits)
+        if self.per:
+            yield ("report", "per"), LabelRef(self.per)
+
+    @cached_property
+    def mentioned_labels(self) -> frozenset[str]:
+        used = {str(r) for _, r in self.references() if isinstance(r, LabelRef | VariableRef)}
+        listed = (entry.labels or () for entry in (*self.curves.values(), *self.values.values()))
+        return frozenset(used.union(*listed, *(rule.on for rule in self.devices.values())))
 
     def raise_mistakes(self) -> None:
         if self.document.mistakes:

@@ -1,0 +1,78 @@
+"""Runs tasks on all cores. Tasks and their arguments must pickle, so that spawning works too."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import suppress
+from multiprocessing.connection import wait
+from typing import Any, Protocol, Self, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+class Progress(Protocol):
+    def __call__(self, stage: str, done: int, total: int) -> None: ...
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_chunks(items: Sequence[T], size: int) -> list[Sequence[T]]:
+    return [items[at : at + size] for at in range(0, len(items), size)]
+
+
+class Workers:
+    """The processes start with the first task that is worth sending away."""
+
+    def __init__(self, jobs: int | None = 1, progress: Progress | None = None) -> None:
+        self.jobs = min(jobs or available_cores(), 60)  # Windows can wait on 61 at most
+        self.progress: Progress = progress or (lambda stage, done, total: None)
+        self._pool: ProcessPoolExecutor | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        self.stop(at_once=failure is not None)
+
+    def stop(self, at_once: bool = False) -> None:
+        """Ends the processes. A later task starts new ones."""
+        if pool := self._pool:
+            for process in list((pool._processes or {}).values()) if at_once else ():
+                process.kill()
+            pool.shutdown(cancel_futures=True)
+        self._pool = None
+
+    def submit(self, task: Callable[..., R], *arguments: Any) -> Future[R]:
+        if self.jobs == 1:
+            done: Future[R] = Future()
+            done.set_result(task(*arguments))
+            return done
+        self._pool = self._pool or ProcessPoolExecutor(self.jobs, initializer=_serve_parent)
+        return self._pool.submit(task, *arguments)
+
+    def map(self, stage: str, task: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+        """The results in order, each let go of once it has been taken."""
+        spread = self.jobs > 1 and len(items) > 1
+        futures = [self.submit(task, item) for item in items][::-1] if spread else []
+        for done, item in enumerate(items, 1):
+            yield futures.pop().result() if spread else task(item)
+            self.progress(stage, done, len(items))
+
+
+def _serve_parent() -> None:
+    """Leaves Ctrl-C to the parent, and never outlives it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            with suppress(OSError):
+                wait([parent.sentinel])
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

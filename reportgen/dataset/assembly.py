@@ -1,0 +1,195 @@
+"""Builds the dataset: reads every entry, groups parts into measurements and labels them."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from reportgen.core.errors import ReportgenError
+from reportgen.core.files import sha256
+from reportgen.core.labels import (
+    LABEL_UNITS,
+    LabelValue,
+    in_label_order,
+    natural_key,
+    representatives,
+    same,
+)
+from reportgen.core.physics import ASSUMED_TEMPERATURE
+from reportgen.core.text import listing, tr
+from reportgen.core.workers import Workers, in_chunks
+from reportgen.dataset.discovery import find_matches, no_match_advice
+from reportgen.dataset.loading import Job, Loaded, load
+from reportgen.dataset.measurements import Dataset, Input, Measurement, Part, StoredParameter
+from reportgen.dataset.rules import Draft, apply_rules
+from reportgen.readers.curves import Curve
+from reportgen.study.document import KeyPath
+from reportgen.study.schema import CurvesEntry, ValuesEntry
+from reportgen.study.study import Study
+
+_FILES_PER_TASK = 100
+
+
+def assemble(study: Study, workers: Workers) -> Dataset:
+    """Mistakes that only the data can show go to the study's document."""
+    if not study.root.is_dir():
+        advice = "Correct it, or give the folder with --data."
+        study.document.report(("data", "root"), f"there is no folder {study.root}. {advice}")
+        study.raise_mistakes()
+    loaded = _load_entries(study, workers)
+    parts = list({p.digest: p for file in loaded for p in file.parts}.values())
+    drafts = _grouped([part for part in parts if part.curves])
+    _join_stored(drafts, [part for part in parts if part.stored])
+    tables, warnings = apply_rules(study, drafts)
+    inputs: dict[str, Input] = {}
+    for file in [*(file.input for file in loaded), *tables]:
+        # A file that one entry reads is not unreadable because another entry also matches it.
+        if file.path not in inputs or (inputs[file.path].problem and file.is_table):
+            inputs[file.path] = file
+        elif bool(file.problem) != bool(inputs[file.path].problem):
+            inputs[file.path] = _preferred(inputs[file.path], file, study)
+    dataset = Dataset(
+        tuple(sorted(map(_finished, drafts), key=_order)),
+        tuple(inputs.values()),
+        _stored_parameters(study, loaded),
+        tuple(warnings),
+    )
+    if not drafts:
+        study.raise_mistakes()
+        lines = [f"{file.path}: {file.problem}" for file in dataset.unreadable[:20]]
+        raise ReportgenError("\n".join([*lines, "No file holds a curve or a value that can be read."]))
+    return dataset
+
+
+def _preferred(first: Input, second: Input, study: Study) -> Input:
+    """Of two entries' attempts at one file: the failure, unless the file is a values table."""
+    failed, read = (first, second) if first.problem else (second, first)
+    is_values = any(entry.path.match(read.path) is not None for entry in study.values.values())
+    return read if is_values and failed is first else failed
+
+
+def _load_entries(study: Study, workers: Workers) -> list[Loaded]:
+    supplied = frozenset(name for rule in study.devices.values() for name in rule.with_)
+    if any(rule.table for rule in study.devices.values()):
+        supplied |= {"w", "l"}
+    entries: dict[KeyPath, CurvesEntry | ValuesEntry] = {**study.curves, **study.values}
+    jobs: list[tuple[KeyPath, Job]] = []
+    for path, entry in entries.items():
+        if not (matches := find_matches(study.root, entry.path)):
+            study.document.report((*path, "path"), no_match_advice(study.root, entry.path))
+        size = min(_FILES_PER_TASK, len(matches) // (4 * workers.jobs) + 1)
+        for chunk in in_chunks(matches, size):
+            jobs.append((path, Job(study.root, entry, chunk, supplied, study.mentioned_labels, study.per)))
+    by_entry: dict[KeyPath, list[Loaded]] = {}
+    results = workers.map("Reading", load, [job for _, job in jobs])
+    for files, (path, _) in zip(results, jobs, strict=True):
+        by_entry.setdefault(path, []).extend(files)
+    for path, files in by_entry.items():
+        if all(file.needs_units for file in files):
+            study.document.report((*path, "path"), f"{files[0].input.path}: {files[0].input.problem}")
+    return [file for files in by_entry.values() for file in files]
+
+
+def _grouped(parts: Sequence[Part]) -> list[Draft]:
+    names = {name for part in parts for name in part.identity}.intersection(LABEL_UNITS)
+    alike = {n: representatives(n, (part.identity.get(n) for part in parts)) for n in names}
+    groups: dict[frozenset[tuple[str, LabelValue | None]], list[Part]] = {}
+    for part in parts:
+        key = ((n, alike[n][v] if n in alike else v) for n, v in part.identity.items())
+        groups.setdefault(frozenset(key), []).append(part)
+    return [_draft(group) for group in groups.values()]
+
+
+def _draft(parts: list[Part]) -> Draft:
+    labels: dict[str, LabelValue] = {}
+    conflicts = set()
+    for part in parts:
+        for name, value in part.header.items():
+            if not same(name, labels.setdefault(name, value), value):
+                conflicts.add(name)
+    labels |= parts[0].identity
+    if "type" not in labels and (found := _inferred_type(r.curve for p in parts for r in p.curves)):
+        labels["type"] = found
+    return Draft(labels, parts, conflicts=tuple(sorted(conflicts - parts[0].identity.keys())))
+
+
+def _inferred_type(curves: Iterable[Curve]) -> str | None:
+    """From the sign of Vds; without one, from the end of the sweep at which the device is on."""
+    votes = 0.0
+    for curve in curves:
+        source = curve.fixed.get("vs", 0.0)
+        if curve.kind == "output":
+            votes += np.sign(curve.x[0] + curve.x[-1] - 2 * source)
+        elif curve.kind in ("transfer", "back", "cv"):
+            size = np.abs(curve.y["cgc" if curve.kind == "cv" else "id"])
+            low, high = float(size[:3].sum()), float(size[-3:].sum())
+            votes += 1.5 * (high > 3 * low) - 1.5 * (low > 3 * high)
+            votes += np.sign(curve.fixed.get("vd", source) - source)
+    return None if votes == 0 else "n" if votes > 0 else "p"
+
+
+def _join_stored(drafts: list[Draft], parts: Sequence[Part]) -> None:
+    """A row joins the one measurement that agrees on every label that they share."""
+    measured = list(drafts)
+    known = {name for draft in measured for name in draft.parts[0].identity}
+    indexes: dict[tuple[str, ...], dict[tuple[object, ...], list[Draft]]] = {}
+    joined: dict[int, list[Draft]] = {}
+    for row in _grouped(parts):
+        shared = tuple(sorted(known.intersection(row.labels)))
+        names = tuple(name for name in shared if name not in LABEL_UNITS)
+        if names not in indexes:
+            indexes[names] = {}
+            for draft in measured:
+                indexes[names].setdefault(tuple(map(draft.labels.get, names)), []).append(draft)
+        near = indexes[names].get(tuple(map(row.labels.get, names)), ()) if shared else ()
+        found = [d for d in near if all(same(n, d.labels.get(n), row.labels[n]) for n in shared)]
+        if len(found) == 1:
+            joined.setdefault(id(found[0]), []).append(row)
+        else:
+            drafts.append(row)
+    for draft in measured:
+        rows = joined.get(id(draft), [])
+        if len(rows) == 1:  # several rows differ in a label that the curves lack
+            draft.parts += rows[0].parts
+            draft.labels = {**rows[0].labels, **draft.labels}
+        else:
+            drafts += rows
+
+
+def _finished(draft: Draft) -> Measurement:
+    assumed = "temperature" not in draft.labels
+    labels = {**draft.labels, "temperature": draft.labels.get("temperature", ASSUMED_TEMPERATURE)}
+    doubt = None
+    if draft.conflicts:
+        doubt = tr(
+            "its files disagree on {names}: give the right value under devices",
+            names=listing(draft.conflicts),
+        )
+    return Measurement(
+        {name: labels[name] for name in in_label_order(labels)},
+        tuple(curve for part in draft.parts for curve in part.curves),
+        tuple(stored for part in draft.parts for stored in part.stored),
+        sha256(*(part.digest for part in draft.parts)),
+        draft.excluded,
+        doubt,
+        assumed,
+    )
+
+
+def _order(measurement: Measurement) -> tuple[object, ...]:
+    return tuple((name, natural_key(value)) for name, value in measurement.labels.items())
+
+
+def _stored_parameters(study: Study, loaded: Sequence[Loaded]) -> dict[str, StoredParameter]:
+    found: dict[str, StoredParameter] = {}
+    for file in loaded:
+        for name, parameter in file.stored.items():
+            if found.setdefault(name, parameter).unit != parameter.unit:
+                study.document.report(
+                    ("data", "values"),
+                    f'{file.input.path} gives {name} in "{parameter.unit}", and another table in '
+                    f'"{found[name].unit}". Give the parameter its unit.',
+                )
+    for entry in study.values.values():  # those of an unreadable table are still known names
+        for name, column in entry.parameters.items():
+            found.setdefault(name, StoredParameter(column.unit or "", column))
+    return found

@@ -1,0 +1,178 @@
+"""One measurement's curves, mirrored, screened on demand, and with repeats settled."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from reportgen.core.arrays import Array
+from reportgen.core.labels import VOLTAGE_TOLERANCE, natural_key
+from reportgen.core.text import listing, tr
+from reportgen.dataset.geometry import Channel
+from reportgen.dataset.measurements import Measurement, Recorded
+from reportgen.dataset.screening import Screened, erratic_contact, open_circuit, screen
+from reportgen.dataset.sweeps import Capacitance, Output, Points, Sweep, Transfer
+from reportgen.readers.curves import Kind
+from reportgen.study.schema import Screening
+
+_SWEEPS: dict[Kind, type[Sweep]] = {
+    "transfer": Transfer, "back": Transfer, "output": Output, "cv": Capacitance,
+}  # fmt: skip
+
+
+@dataclass(eq=False)
+class Trace:
+    """The curves of one kind at one bias. Normally there is one."""
+
+    device: "Device"
+    kind: Kind
+    held: float
+    vbs: float  # for a back-gate sweep, the front gate
+    recorded: list[Recorded]
+
+    @property
+    def sources(self) -> list[str]:
+        return list(dict.fromkeys(recorded.source for recorded in self.chosen))
+
+    @cached_property
+    def chosen(self) -> list[Recorded]:
+        if len(self.recorded) == 1:
+            return self.recorded
+        timed = all(recorded.curve.time is not None for recorded in self.recorded)
+        ordered = sorted(
+            self.recorded, key=lambda r: (r.curve.time if timed else 0, natural_key(r.source))
+        )
+        return {"first": ordered[:1], "last": ordered[-1:]}.get(self.repeats or "", ordered)
+
+    @property
+    def repeats(self) -> str | None:
+        return next((recorded.repeats for recorded in self.recorded if recorded.repeats), None)
+
+    @cached_property
+    def flagged(self) -> Array:
+        """The voltages of the points that the instrument doubted."""
+        curves = [r.curve for r in self.chosen if r.curve.flagged is not None]
+        found = [self.device.sign * (c.x[c.flagged] - c.fixed.get("vs", 0.0)) for c in curves]
+        return np.concatenate(found) if found else np.empty(0)
+
+    @cached_property
+    def own(self) -> Screened:
+        each = [self._screen(recorded) for recorded in self.chosen]
+        if len(each) == 1:
+            return each[0]
+        if self.repeats != "mean":
+            fault = tr(
+                "{n} curves at one bias, in {files}: say which to use with repeats: first, last or "
+                "mean, or name what tells them apart in the path, columns or labels",
+                n=len(each), files=listing(self.sources),
+            )  # fmt: skip
+            return Screened(each[0].sweep, fault)
+        return next((screened for screened in each if screened.fault), None) or _mean(each)
+
+    @cached_property
+    def screened(self) -> Screened:
+        """A contact that fails in one sweep cannot be trusted in the rest of that file."""
+        own, sources = self.own, self.sources
+        if own.fault or own.doubt or self.kind == "cv":
+            return own
+        siblings = [t for t in self.device.traces(self.kind) if t is not self]
+        if self.kind == "output":
+            faults = [open_circuit(t.own.sweep, self.device.settings) for t in (self, *siblings)]
+            if all(faults):
+                return replace(own, fault=faults[0])
+        erratic = (t.own.sweep for t in siblings if t.own.erratic and t.sources == sources)
+        if any(sweep.y.max() > 0.05 * own.sweep.y.max() for sweep in erratic):
+            return replace(own, doubt=erratic_contact())
+        if self.kind == "output" and (gate := self.device.traces("transfer")):
+            return replace(own, fault=gate[0].own.fault) if all(t.own.dead for t in gate) else own
+        return own
+
+    def _screen(self, recorded: Recorded) -> Screened:
+        curve, sign = recorded.curve, self.device.sign
+        source, order = curve.fixed.get("vs", 0.0), slice(None, None, int(sign))
+        x = np.ascontiguousarray(sign * (curve.x[order] - source))
+        if self.kind == "cv":
+            y = curve.y["cgc"][order]
+            return Screened(Capacitance(x, y * np.sign(y[np.argmax(np.abs(y))]), vbs=self.vbs))
+        y = curve.y["id"][order]
+        forward = y[x > 0] if self.kind == "output" and x[-1] > 0 else y
+        scale = self.device.current_scale(recorded)
+        scale *= 1.0 if forward.max() >= -forward.min() else -1.0
+        other = None
+        if curve.other_branch:
+            other = sign * (curve.other_branch[0][order] - source), scale * curve.other_branch[1][order]
+        gate = curve.y.get("ig") if self.kind == "transfer" else None
+        sweep = _SWEEPS[self.kind](x, scale * y, self.held, self.vbs)
+        gate = None if gate is None else gate * scale
+        return screen(sweep, self.device.settings, gate, other, curve.compliance)
+
+
+def _mean(each: Sequence[Screened]) -> Screened:
+    first = each[0].sweep
+    low, high = max(s.sweep.x[0] for s in each), min(s.sweep.x[-1] for s in each)
+    x = first.x[(first.x >= low - VOLTAGE_TOLERANCE) & (first.x <= high + VOLTAGE_TOLERANCE)]
+    if len(x) < 3:
+        return Screened(first, tr("the repeated curves do not overlap, so they have no mean"))
+    y = np.mean([_resampled(s.sweep, x) for s in each], axis=0)
+    worst = next((s for s in each if s.doubt), each[0])
+    return replace(worst, sweep=replace(first, x=x, y=y))
+
+
+def _resampled(sweep: Sweep, x: Array) -> Array:
+    linear = np.interp(x, sweep.x, sweep.y)
+    logarithmic = np.exp(np.interp(x, sweep.x, np.log(np.where(sweep.y > 0, sweep.y, np.nan))))
+    return np.where((linear < 0.02 * sweep.y.max()) & (logarithmic > 0), logarithmic, linear)
+
+
+class Device:
+    def __init__(self, measurement: Measurement, settings: Screening) -> None:
+        self.measurement, self.settings, self.sign = measurement, settings, measurement.sign
+        self._traces: dict[Kind, list[Trace]] = {}
+        self.memo: dict[object, object] = {}  # results that several parameters share
+
+    def traces(self, kind: Kind) -> list[Trace]:
+        if kind not in self._traces:
+            found = self._traces[kind] = []
+            for recorded in self.measurement.curves:
+                if recorded.curve.kind == kind:
+                    held, vbs = self._biases(recorded)
+                    trace = next((t for t in found if _near(t.held, held) and _near(t.vbs, vbs)), None)
+                    if trace:
+                        trace.recorded.append(recorded)
+                    else:
+                        found.append(Trace(self, kind, held, vbs, [recorded]))
+        return self._traces[kind]
+
+    def current_scale(self, recorded: Recorded) -> float:
+        """A two-dimensional simulation gives current per µm of width."""
+        labels = self.measurement.labels
+        return Channel(labels).width / 1e-6 if recorded.curve.per_width and "w" in labels else 1.0
+
+    def bulk_referred(self, recorded: Recorded) -> Points:
+        """A source or pinch-off sweep. A drain that the file leaves out is taken as saturated."""
+        curve = recorded.curve
+        known = {**curve.fixed, **curve.y, curve.swept: curve.x}
+        vg, vd, vs = (
+            self.sign * (np.broadcast_to(known.get(role, math.nan), curve.x.shape) - known.get("vb", 0.0))
+            for role in ("vg", "vd", "vs")
+        )
+        current = np.abs(np.broadcast_to(known["id"], curve.x.shape)) * self.current_scale(recorded)
+        order = np.argsort(self.sign * curve.x)
+        vd = np.where(np.isnan(vd), np.maximum(vg, vs) + 1, vd)
+        floor = Sweep(-vs[order][::-1], current[order][::-1]).noise.floor if curve.kind == "source" else 0
+        return Points(curve.kind, vg[order], vd[order], vs[order], current[order], floor)
+
+    def _biases(self, recorded: Recorded) -> tuple[float, float]:
+        fixed, kind = recorded.curve.fixed, recorded.curve.kind
+        source = fixed.get("vs", 0.0)
+        held = fixed.get("vg" if kind in ("output", "source") else "vd", math.nan) - source
+        other = fixed.get("vg" if kind == "back" else "vb", source) - source
+        if kind == "pinch-off":
+            held = 1e9 * abs(fixed["id"])
+        return round(self.sign * held, 6) + 0.0, round(self.sign * other, 6) + 0.0
+
+
+def _near(a: float, b: float) -> bool:
+    return abs(a - b) <= VOLTAGE_TOLERANCE or (math.isnan(a) and math.isnan(b))

@@ -1,0 +1,53 @@
+"""Finds the files that each entry of the study matches."""
+
+import difflib
+import itertools
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from reportgen.core.files import list_files
+from reportgen.core.labels import natural_key
+from reportgen.study.pattern import Pattern
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    on_disk: str
+    captures: dict[str, str]
+
+    @property
+    def path(self) -> str:
+        return printable(self.on_disk)
+
+
+def printable(path: str) -> str:
+    """One spelling of a name, whether macOS decomposed its accents or Windows encoded them."""
+    if path.isascii():
+        return path
+    try:
+        path.encode()
+    except UnicodeEncodeError:
+        path = path.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+    return unicodedata.normalize("NFC", path)
+
+
+def searched(pattern: Pattern) -> tuple[str, int | None]:
+    """The folder and the depth that hold every match."""
+    return pattern.folder if pattern.folder.isascii() else "", pattern.depth
+
+
+def find_matches(root: Path, pattern: Pattern) -> list[Match]:
+    found = ((path, pattern.match(printable(path))) for path in list_files(root, *searched(pattern)))
+    matches = [Match(path, captures) for path, captures in found if captures is not None]
+    return sorted(matches, key=lambda match: natural_key(match.path))
+
+
+def no_match_advice(root: Path, pattern: Pattern) -> str:
+    files = [printable(path) for path in itertools.islice(list_files(root), 2000)]
+    if not files:
+        return "no file matches: the data folder is empty. Check data.root, or give --data."
+    if any(Pattern(pattern.text.lower()).match(path.lower()) is not None for path in files):
+        return "no file matches, but some would in another letter case. Spell it as they do."
+    near = difflib.get_close_matches(pattern.text, files[:: len(files) // 200 + 1], 2, 0)
+    return f"no file matches. The data folder has files like {' and '.join(near)}."

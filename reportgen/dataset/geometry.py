@@ -1,0 +1,133 @@
+"""Effective geometry: fins, Diamond gates and their twins."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from reportgen.core.errors import ExtractionError
+from reportgen.core.labels import Labels, LabelValue, die_of, same
+from reportgen.core.physics import ASSUMED_TEMPERATURE, CM2, EPSILON_OXIDE, thermal_voltage
+from reportgen.core.text import tr
+
+DEFAULT_SLICES = 50
+_TWIN_TOLERANCE = 5e-3  # a rectangle's length is often typed rounded
+
+
+def diamond_angle(w: float, l_min: float, l_max: float) -> float:
+    """α in degrees: tan(α/2) = w / (l_max − l_min)."""
+    return math.degrees(2 * math.atan2(w, l_max - l_min))
+
+
+def diamond_length(l_min: float, l_max: float, slices: int = DEFAULT_SLICES) -> float:
+    """The effective length of a Diamond cut into parallel slices."""
+    lengths = (l_min + (2 * k - 1) * (l_max - l_min) / slices for k in range(1, slices // 2 + 1))
+    return slices / (2 * sum(1 / length for length in lengths))
+
+
+def diamond_length_limit(l_min: float, l_max: float) -> float:
+    """What `diamond_length` tends to with many slices."""
+    return (l_max - l_min) / math.log(l_max / l_min) if l_max != l_min else l_min
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A device's dimensions in SI units. Asking for one that is unknown fails the value."""
+
+    labels: Labels
+    back: bool = False
+
+    def size(self, name: str) -> float:
+        if not isinstance(value := self.labels.get(name), float):
+            if name in ("tox", "tbox"):
+                raise ExtractionError(
+                    tr("the oxide thickness is unknown: give {name} under devices", name=name)
+                )
+            raise ExtractionError(tr("the geometry is incomplete: give {name} under devices", name=name))
+        return value
+
+    @property
+    def width(self) -> float:
+        count = float(self.labels.get("m", 1.0))
+        if self.labels.get("shape") != "fin" or self.back:
+            return count * self.size("w")
+        top = self.size("w") if self.labels.get("gates", 3) == 3 else 0.0
+        return count * (2 * self.size("h_fin") + top)
+
+    @property
+    def length(self) -> float:
+        if self.labels.get("shape") != "diamond":
+            return self.size("l")
+        slices = min(int(self.labels.get("slices", DEFAULT_SLICES)), 10_000)
+        return diamond_length(self.size("l_min"), self.size("l_max"), slices)
+
+    @property
+    def area(self) -> float:
+        if self.labels.get("shape") == "diamond":
+            return self.width * (self.size("l_min") + self.size("l_max")) / 2
+        return self.width * self.length
+
+    @property
+    def aspect(self) -> float:
+        return self.width / self.length
+
+    @property
+    def tox(self) -> float:
+        return self.size("tbox" if self.back else "tox")
+
+    @property
+    def cox(self) -> float:
+        return EPSILON_OXIDE / self.tox
+
+    @property
+    def temperature(self) -> float:
+        return float(self.labels.get("temperature", ASSUMED_TEMPERATURE))
+
+    @property
+    def ut(self) -> float:
+        return thermal_voltage(self.temperature)
+
+    def mobility(self, beta: float) -> float:
+        """µ in cm²/V·s, from β = µ·Cox·W/L."""
+        return CM2 * beta / (self.cox * self.aspect)
+
+    def divisor(self, per: str) -> float:
+        return self.width if per == "W" else self.aspect if per == "W/L" else 1 / self.aspect
+
+
+def find_twins(devices: Sequence[Labels]) -> dict[int, list[int]]:
+    """For each Diamond, the equal-area rectangles on its die, measured alike."""
+    diamonds = [i for i, labels in enumerate(devices) if _diamond_sizes(labels)]
+    rectangles: dict[tuple[LabelValue | None, ...], list[int]] = {}
+    for index, labels in enumerate(devices if diamonds else ()):
+        if labels.get("shape", "rectangle") == "rectangle" and "w" in labels and "l" in labels:
+            rectangles.setdefault(die_of(labels), []).append(index)
+    return {
+        i: [r for r in rectangles.get(die_of(devices[i]), ()) if _is_twin(devices[i], devices[r])]
+        for i in diamonds
+    }
+
+
+def add_angles(devices: Iterable[dict[str, LabelValue]]) -> None:
+    """Gives each Diamond, and its twins, the label `alpha`."""
+    listed = list(devices)
+    for diamond, twins in find_twins(listed).items():
+        alpha = round(diamond_angle(*_diamond_sizes(listed[diamond])), 1)
+        listed[diamond]["alpha"] = alpha
+        for twin in twins:
+            listed[twin].setdefault("alpha", alpha)
+            listed[twin].setdefault("shape", "rectangle")
+
+
+def _diamond_sizes(labels: Labels) -> tuple[float, ...]:
+    names = ("w", "l_min", "l_max")
+    if labels.get("shape") != "diamond" or not all(name in labels for name in names):
+        return ()
+    return tuple(float(labels[name]) for name in names)
+
+
+def _is_twin(diamond: Labels, rectangle: Labels) -> bool:
+    _, l_min, l_max = _diamond_sizes(diamond)
+    alike = ("w", "m", "type", "temperature", "field")
+    return all(same(n, diamond.get(n), rectangle.get(n)) for n in alike) and math.isclose(
+        (l_min + l_max) / 2, float(rectangle["l"]), rel_tol=_TWIN_TOLERANCE
+    )

@@ -1,0 +1,150 @@
+"""Reads the files of one entry into parts. This runs in the workers."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+
+from reportgen.core.errors import ReadError
+from reportgen.core.files import sha256
+from reportgen.core.labels import ROLE_UNITS, Labels, LabelValue, parse_label
+from reportgen.core.text import tr
+from reportgen.core.units import BareNumberError, QuantityError, parse_quantity
+from reportgen.dataset.discovery import Match
+from reportgen.dataset.measurements import Input, Part, Recorded, StoredParameter
+from reportgen.dataset.values import read_values
+from reportgen.readers import check_size, read_curves
+from reportgen.readers.curves import Curve
+from reportgen.readers.records import ReadOptions, Source
+from reportgen.readers.roles import unusable
+from reportgen.study.schema import CurvesEntry, ValuesEntry
+
+
+@dataclass(frozen=True)
+class Job:
+    root: Path
+    entry: CurvesEntry | ValuesEntry
+    matches: Sequence[Match]
+    supplied: frozenset[str]
+    mentioned: frozenset[str]
+    per: str | None
+
+
+@dataclass(frozen=True)
+class Loaded:
+    input: Input
+    parts: Sequence[Part] = ()
+    stored: dict[str, StoredParameter] = field(default_factory=dict)
+    needs_units: bool = False
+
+
+def read_bytes(path: Path | str) -> bytes:
+    try:
+        with open(path, "rb", buffering=0) as file:
+            check_size(os.fstat(file.fileno()).st_size)
+            return file.read()
+    except OSError:
+        raise ReadError(tr("the file cannot be opened. Check its permissions.")) from None
+
+
+def load(job: Job) -> list[Loaded]:
+    entry = job.entry
+    options = ReadOptions(
+        columns=entry.columns if isinstance(entry, CurvesEntry) else {},
+        units=entry.units,
+        labels=entry.labels,
+        supplied=job.supplied.union(entry.path.names, entry.with_),
+        mentioned=job.mentioned,
+        branch=entry.branch if isinstance(entry, CurvesEntry) else "first",
+        sheet=entry.sheet,
+        decimal=entry.decimal,
+        encoding=entry.encoding,
+    )
+    return [_load_file(job, match, options) for match in job.matches]
+
+
+def slices(rows: Iterable[tuple[LabelValue | None, str]]) -> dict[LabelValue | None, str]:
+    """The hash of each batch's share of a file, from the digests of its rows."""
+    by_batch: dict[LabelValue | None, list[str]] = {}
+    for batch, digest in rows:
+        by_batch.setdefault(batch, []).append(digest)
+    return {batch: sha256(*digests) for batch, digests in by_batch.items()}
+
+
+def _load_file(job: Job, match: Match, options: ReadOptions) -> Loaded:
+    entry, given, needs_units, problem = job.entry, {}, False, None
+    for name, text in match.captures.items():
+        try:
+            given[name] = _captured(name, text, entry.units.get(name))
+        except QuantityError as error:
+            if name not in entry.with_:
+                needs_units = isinstance(error, BareNumberError)
+                problem = unusable(name, text, name, error).reason
+    given |= entry.with_
+    labels = {name: value for name, value in given.items() if name not in ROLE_UNITS}
+    fixed = {name: float(value) for name, value in given.items() if name in ROLE_UNITS}
+    file = Input(match.path, None, labels)
+    try:
+        data = read_bytes(os.path.join(job.root, match.on_disk))
+        file = Input(match.path, sha256(data), labels, problem)
+        if problem:
+            return Loaded(file, needs_units=needs_units)
+        options = replace(options, fixed=fixed) if fixed else options
+        stored: dict[str, StoredParameter] = {}
+        if isinstance(entry, ValuesEntry):
+            parts, stored = read_values(Source(data, options), entry, match.path, labels)
+        else:
+            parts = _parts(read_curves(data, options).curves, entry, match, labels)
+    except ReadError as error:
+        return Loaded(replace(file, problem=error.reason))
+    if job.per and job.per not in labels and any(job.per in part.identity for part in parts):
+        file = replace(file, slices=slices((p.identity.get(job.per), p.digest) for p in parts))
+    return Loaded(file, parts, stored)
+
+
+def _captured(name: str, text: str, unit: str | None) -> LabelValue:
+    if name in ROLE_UNITS:
+        return parse_quantity(text, ROLE_UNITS[name], unit)
+    return parse_label(name, text, unit)
+
+
+def _parts(curves: Sequence[Curve], entry: CurvesEntry, match: Match, given: Labels) -> list[Part]:
+    stepped = {
+        name for name in given if len({c.steps[name] for c in curves if name in c.steps}) > 1
+    }
+    given = {name: value for name, value in given.items() if name not in stepped}
+    unnamed = set(match.captures) <= ROLE_UNITS.keys()
+    groups: dict[tuple[tuple[str, LabelValue], ...], list[Curve]] = {}
+    for curve in curves:
+        identity = {n: curve.labels[n] for n in ("temperature", "field") if n in curve.labels}
+        if unnamed:
+            identity["device"] = curve.labels.get("device") or _stem(match)
+        groups.setdefault(tuple({**identity, **curve.steps, **given}.items()), []).append(curve)
+    return [
+        Part(
+            dict(identity),
+            {name: value for curve in reversed(group) for name, value in curve.labels.items()},
+            _digest(group, (match.path, entry.repeats, identity)),
+            tuple(Recorded(curve, match.path, entry.repeats) for curve in group),
+        )
+        for identity, group in groups.items()
+    ]
+
+
+def _stem(match: Match) -> str:
+    """The file's stem, less any bias in it: biases never split a measurement."""
+    stem = PurePosixPath(match.path).stem
+    for bias in reversed(match.captures.values()):
+        stem = "".join(stem.rsplit(bias, 1))
+    return stem.strip("_- ") or PurePosixPath(match.path).parent.name or "device"
+
+
+def _digest(curves: Sequence[Curve], origin: object) -> str:
+    digest = hashlib.sha256(repr(origin).encode())
+    update: Callable[[bytes], None] = digest.update
+    for c in curves:
+        update(repr((c.kind, len(c.x), *c.y, c.fixed, c.compliance, c.per_width, c.time)).encode())
+        for array in (c.x, *c.y.values(), *(c.other_branch or ()), c.flagged):
+            update(b"-" if array is None else array.tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,94 @@
+"""The dataset: measurements, and the files that they came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from reportgen.core.labels import Labels, LabelValue
+from reportgen.core.text import Text
+from reportgen.readers.curves import Curve
+from reportgen.study.schema import Repeats, ValueColumn
+
+
+@dataclass(frozen=True, slots=True)
+class Recorded:
+    """A curve, with its file and what its entry says about repeats."""
+
+    curve: Curve
+    source: str
+    repeats: Repeats | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Stored:
+    """A result from a values table. `bias` is vds, vgs, vgt and vbs, where the table has them."""
+
+    parameter: str
+    value: float
+    source: str
+    problem: Text | None = None
+    bias: tuple[float | None, ...] = (None, None, None, None)
+    repeats: Repeats | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """What one file says about one device. Parts with the same `identity` are one measurement."""
+
+    identity: dict[str, LabelValue]
+    header: Labels
+    digest: str
+    curves: tuple[Recorded, ...] = ()
+    stored: tuple[Stored, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Measurement:
+    labels: Labels
+    curves: tuple[Recorded, ...] = ()
+    stored: tuple[Stored, ...] = ()
+    digest: str = ""  # of its curves and stored values
+    excluded: str | None = None
+    doubt: Text | None = None
+    assumed_temperature: bool = False
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.labels.get("type") == "p" else 1.0
+
+    @property
+    def sources(self) -> list[str]:
+        return list(dict.fromkeys([r.source for r in self.curves] + [s.source for s in self.stored]))
+
+
+@dataclass(frozen=True)
+class Input:
+    """A file that the study reads. `labels` are those of its path and its entry.
+
+    A file that holds several batches has `slices`, the hash of each batch's rows, so that a
+    report does not change when a later batch is appended.
+    """
+
+    path: str
+    sha256: str | None
+    labels: Labels = field(default_factory=dict)
+    problem: Text | None = None
+    slices: Mapping[LabelValue | None, str] | None = None
+    is_table: bool = False
+
+
+@dataclass(frozen=True)
+class StoredParameter:
+    unit: str
+    column: ValueColumn
+
+
+@dataclass(frozen=True)
+class Dataset:
+    measurements: tuple[Measurement, ...]
+    inputs: tuple[Input, ...]
+    stored: Mapping[str, StoredParameter]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def unreadable(self) -> list[Input]:
+        return [file for file in self.inputs if file.problem]

@@ -1,0 +1,204 @@
+"""A method's view of a device: finds the curve for a bias, and remembers what was used."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import cast
+
+import numpy as np
+
+from reportgen.core.errors import ExtractionError
+from reportgen.core.labels import VOLTAGE_TOLERANCE
+from reportgen.core.text import Phrase, Qty, Symbol, Text, join, listing, tr
+from reportgen.dataset.device import Device, Trace
+from reportgen.dataset.geometry import Channel
+from reportgen.dataset.sweeps import Capacitance, Output, Points, Sweep, Transfer
+from reportgen.readers.curves import Kind
+from reportgen.study.bias import Bias
+
+_EXACT = VOLTAGE_TOLERANCE + 1e-9
+_VDS, _VGS, _VBS = Symbol("V_{ds}"), Symbol("V_{gs}"), Symbol("V_{bs}")
+
+
+class NoCurveError(Exception):
+    """The measurement has no curve of the needed kind, and so gives no row."""
+
+
+@dataclass
+class Probe:
+    """For a back gate, `bias` has its `vgs` and `vbs` swapped, so methods need not know."""
+
+    device: Device
+    bias: Bias
+    back: bool = False
+    threshold: Callable[[], tuple[float, Text | None]] | None = None
+    companions: Sequence[Device] = ()
+    used: list[Trace] = field(default_factory=list)
+    doubts: list[Text] = field(default_factory=list)
+    actual: dict[str, float] = field(default_factory=dict)  # the biases really used
+
+    @property
+    def channel(self) -> Channel:
+        return Channel(self.device.measurement.labels, self.back)
+
+    def transfer(self, vds: float | None = None) -> Transfer:
+        """The Id–Vg curve at the bias, or at another Vds."""
+        traces = self._transfers(self.device)
+        if not traces:
+            raise NoCurveError
+        wanted = self.bias.vds if vds is None else vds
+        trace = self._nearest(traces, wanted, self.bias.within) or self._missing(traces, wanted)
+        return cast(Transfer, self._use(trace, "vds" if vds is None else None))
+
+    def output(self) -> Output:
+        traces = [] if self.back else self.device.traces("output")
+        if not traces:
+            raise NoCurveError
+        vgs = self.gate_voltage()
+        trace = self._nearest(traces, vgs, self.bias.within) or self._missing(traces, vgs)
+        return cast(Output, self._use(trace, "vgs"))
+
+    def through(self) -> tuple[Sweep, float]:
+        """A curve that passes through the bias point, and the place on it."""
+        transfers = self._transfers(self.device)
+        outputs = [] if self.back else self.device.traces("output")
+        if not transfers and not outputs:
+            raise NoCurveError
+        vgs, vds = self.gate_voltage(), self.bias.vds
+        for reach in dict.fromkeys((None, self.bias.within)):
+            trace = self._nearest(transfers, vds, reach)
+            if trace and (trace.own.fault or _covers(trace, vgs)):
+                return self._use(trace, "vds"), self.place(trace.own.sweep, vgs)
+            other = self._nearest(outputs, vgs, reach)
+            if other and vds is not None and (not trace or _covers(other, vds)):
+                return self._use(other, "vgs"), self.place(other.own.sweep, vds)
+        if trace:
+            return self._use(trace, "vds"), self.place(trace.own.sweep, vgs)
+        reasons = [self._absent(t, at) for t, at in ((transfers, vds), (outputs, vgs)) if t]
+        raise ExtractionError(tr("{reasons}", reasons=join(reasons, "; ")))
+
+    def place(self, sweep: Sweep, x: float) -> float:
+        """Checks that a voltage lies on a sweep: values are never extrapolated."""
+        is_output = isinstance(sweep, Output)
+        self.actual["vds" if is_output else "vgs"] = x
+        if sweep.x[0] - _EXACT <= x <= sweep.x[-1] + _EXACT:
+            return min(max(x, float(sweep.x[0])), float(sweep.x[-1]))
+        bias = self._named(_VDS if is_output else _VBS if self.back else _VGS, [x])
+        limit = next((t.own.compliance for t in self.used if t.own.sweep is sweep), None)
+        if limit and x > sweep.x[-1]:
+            raise ExtractionError(
+                tr("compliance plateau: at {bias} the current is held at {current}", bias=bias, current=Qty(limit, "A"))
+            )
+        start, end = (Qty(self.device.sign * float(v) + 0.0, "V") for v in (sweep.x[0], sweep.x[-1]))
+        raise ExtractionError(
+            tr("{bias} lies outside the sweep, which runs from {start} to {end}", bias=bias, start=start, end=end)
+        )
+
+    def gate_voltage(self) -> float:
+        if self.bias.vgt is None or self.threshold is None:
+            return self.bias.vgs or 0.0
+        vth, doubt = self.threshold()
+        if doubt:
+            self.doubts.append(tr("the threshold is doubtful ({reason})", reason=doubt))
+        self.actual["vgs"] = vth + self.bias.vgt
+        return vth + self.bias.vgt
+
+    def overdrive(self, vgs: float) -> float | None:
+        """Vgs − Vth, if the device has a threshold that can be trusted."""
+        try:
+            vth, doubt = self.threshold() if self.threshold else (math.nan, None)
+        except (ExtractionError, NoCurveError):
+            return None
+        return None if doubt or math.isnan(vth) else vgs - vth
+
+    def capacitance(self, device: Device) -> Capacitance:
+        if not (traces := device.traces("cv")):
+            raise NoCurveError
+        nearest = min(traces, key=lambda t: (abs(t.vbs - (self.bias.vbs or 0)), abs(t.held)))
+        if abs(nearest.vbs - (self.bias.vbs or 0)) > max(self.bias.within or 0, _EXACT):
+            raise ExtractionError(
+                tr("no C–V curve at {bias}", bias=self._named(_VBS, [self.bias.vbs or 0.0]))
+            )
+        return cast(Capacitance, self._use(nearest, None))
+
+    def transfer_of(self, companion: Device) -> Transfer:
+        """A companion's Id–Vg curve, at the Vds that was found for this device."""
+        traces, vds = self._transfers(companion), self.actual.get("vds", self.bias.vds)
+        trace = self._nearest(traces, vds, None) or self._missing(traces, vds)
+        return cast(Transfer, self._use(trace, None))
+
+    def points(self, kinds: Iterable[Kind]) -> list[Points]:
+        """Every sound curve of these kinds, against the bulk."""
+        found, faults = [], []
+        for trace in (trace for kind in kinds for trace in self.device.traces(kind)):
+            if trace.kind in ("source", "pinch-off"):
+                self.used.append(trace)
+                found += [self.device.bulk_referred(recorded) for recorded in trace.chosen]
+                continue
+            if (fault := trace.screened.fault) and not trace.screened.dead:
+                raise ExtractionError(fault)
+            if fault or math.isnan(trace.held):
+                faults.append(fault or tr("the file does not give its fixed bias: add it with {key}", key="with"))
+                continue
+            sweep = self._use(trace, None)
+            held, source = np.full(len(sweep.x), sweep.held), np.full(len(sweep.x), -sweep.vbs)
+            vgs, vds = (held, sweep.x) if trace.kind == "output" else (sweep.x, held)
+            found.append(Points(trace.kind, vgs + source, vds + source, source, sweep.y, sweep.noise.floor))
+        if not found:
+            raise ExtractionError(faults[0]) if faults else NoCurveError
+        return found
+
+    def _transfers(self, device: Device) -> list[Trace]:
+        if self.back:
+            return device.traces("back")
+        if traces := device.traces("transfer"):
+            return traces
+        # A device with no other gate is switched by its substrate.
+        return [t for t in device.traces("back") if "vg" not in t.recorded[0].curve.fixed]
+
+    def _nearest(self, traces: list[Trace], held: float | None, within: float | None) -> Trace | None:
+        reach, vbs = max(within or 0.0, _EXACT) + 1e-9, self.bias.vbs or 0.0
+        near = [trace for trace in traces if abs(trace.vbs - vbs) <= reach]
+        if held is None:
+            forward = [t for t in near if t.held > _EXACT] or [t for t in near if math.isnan(t.held)]
+            return min(forward, key=lambda t: (abs(t.vbs - vbs), t.held), default=None)
+        near = [trace for trace in near if abs(trace.held - held) <= reach]
+        return min(near, key=lambda t: abs(t.held - held) + abs(t.vbs - vbs), default=None)
+
+    def _use(self, trace: Trace, held_as: str | None) -> Sweep:
+        self.used.append(trace)
+        if held_as:
+            self.actual["vbs"] = trace.vbs
+            if not math.isnan(trace.held):
+                self.actual[held_as] = trace.held
+        if trace.screened.fault:
+            raise ExtractionError(trace.screened.fault)
+        return trace.screened.sweep
+
+    def _missing(self, traces: list[Trace], held: float | None) -> Trace:
+        raise ExtractionError(self._absent(traces, held))
+
+    def _absent(self, traces: list[Trace], held: float | None) -> Text:
+        is_output = bool(traces) and traces[0].kind == "output"
+        symbol, other, vbs = _VGS if is_output else _VDS, _VGS if self.back else _VBS, self.bias.vbs or 0.0
+        if all(math.isnan(trace.held) for trace in traces):
+            example = "with: {vg: 1 V}" if is_output else "with: {vd: 50 mV}"
+            return tr("the file does not give {bias}: add it to its entry, like {example}", bias=symbol, example=example)
+        if not is_output and all(abs(trace.held) <= _EXACT for trace in traces):
+            return tr("V_{ds} is zero: if the source was not at 0 V, give it, like {example}", example="with: {vs: 1.8 V}")
+        at_vbs = [trace for trace in traces if abs(trace.vbs - vbs) <= _EXACT]
+        if at_vbs:
+            levels = [trace.held for trace in at_vbs if not math.isnan(trace.held)]
+            wanted, present = self._named(symbol, [held or 0.0]), self._named(symbol, levels)
+        else:
+            wanted, present = self._named(other, [vbs]), self._named(other, [t.vbs for t in traces])
+        curve = Symbol("I_{d}–V_{d}" if is_output else "I_{d}–V_{b}" if self.back else "I_{d}–V_{g}")
+        return tr("no {curve} curve at {wanted}; it has {present}", curve=curve, wanted=wanted, present=present)
+
+    def _named(self, symbol: Symbol, levels: Iterable[float]) -> Phrase:
+        shown = (Qty(self.device.sign * level + 0.0, "V", digits=4) for level in sorted(set(levels)))
+        return join([symbol, listing(shown, 12)], " = ")
+
+
+def _covers(trace: Trace, x: float) -> bool:
+    return bool(trace.own.sweep.x[0] - _EXACT <= x <= trace.own.sweep.x[-1] + _EXACT)

@@ -1,0 +1,137 @@
+"""Applies the study's `devices` rules, in order."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from reportgen.core.errors import ReadError, suggest
+from reportgen.core.files import sha256
+from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS, Labels, LabelValue, representatives
+from reportgen.core.text import Text
+from reportgen.dataset.discovery import find_matches, no_match_advice
+from reportgen.dataset.geometry import add_angles
+from reportgen.dataset.loading import read_bytes, slices
+from reportgen.dataset.measurements import Input, Part
+from reportgen.dataset.table_labels import row_labels
+from reportgen.readers.records import ReadOptions, Source
+from reportgen.readers.tables import read_tables
+from reportgen.study.document import KeyPath
+from reportgen.study.pattern import Pattern
+from reportgen.study.schema import DeviceRule
+from reportgen.study.study import Study
+
+
+@dataclass(slots=True)
+class Draft:
+    """A measurement while its labels are being settled."""
+
+    labels: dict[str, LabelValue]
+    parts: list[Part] = field(default_factory=list)
+    excluded: str | None = None
+    conflicts: tuple[str, ...] = ()  # labels on which its files' headers disagree
+    doubt: Text | None = None
+
+    def relabel(self, labels: Labels) -> None:
+        self.labels.update(labels)
+        if self.conflicts:
+            self.conflicts = tuple(name for name in self.conflicts if name not in labels)
+
+
+def apply_rules(study: Study, drafts: Sequence[Draft]) -> tuple[list[Input], list[str]]:
+    """The tables that were read, and warnings. Mistakes go to the study's document."""
+    tables, warnings = [], []
+    for path, rule in study.devices.items():
+        if rule.where and any(condition.label == "alpha" for condition in rule.where.conditions):
+            add_angles(draft.labels for draft in drafts)
+        chosen = [d for d in drafts if rule.where is None or rule.where.holds(d.labels)]
+        if drafts and not chosen:
+            warnings.append(str(study.document.mistake((*path, "where"), "no device matches this rule.")))
+        if rule.table:
+            tables += _apply_table(study, (*path, "table"), rule, chosen)
+        for draft in chosen:
+            draft.relabel(rule.with_)
+            draft.excluded = rule.exclude or draft.excluded
+    add_angles(draft.labels for draft in drafts)
+    return tables, warnings
+
+
+def _apply_table(study: Study, path: KeyPath, rule: DeviceRule, drafts: list[Draft]) -> list[Input]:
+    pattern = Pattern((rule.table or "").replace("\\", "/").removeprefix("./"))
+    if not (matches := find_matches(study.root, pattern)):
+        study.document.report(path, no_match_advice(study.root, pattern))
+    present = {name for draft in drafts for name in draft.labels}
+    options = ReadOptions(sheet=rule.sheet, decimal=rule.decimal, encoding=rule.encoding)
+    inputs, rows = [], []
+    for match in matches:
+        try:
+            data = read_bytes(study.root / match.on_disk)
+            own = [
+                row
+                for table in read_tables(Source(data, options), {*present, *KNOWN_LABELS, *rule.on})
+                for row in row_labels(
+                    table, range(len(table.names)), rule.units, study.mentioned_labels | present
+                )
+            ]
+        except ReadError as error:
+            study.document.report(path, f"{match.path}: {error.reason}")
+            return []
+        by_batch = slices((row.get(study.per or ""), repr(row)) for row in own)
+        shares = by_batch if by_batch.keys() - {None} else None
+        inputs.append(Input(match.path, sha256(data), slices=shares, is_table=True))
+        rows += own
+    if rows and drafts and (problem := _join(rows, drafts, rule.on or _keys(rows, drafts, present))):
+        study.document.report(path, problem)
+    return inputs
+
+
+def _keys(rows: Sequence[Labels], drafts: Sequence[Draft], present: Collection[str]) -> list[str]:
+    """The shared labels that name devices. Others, such as a header's W, the table corrects."""
+    shared = [name for name in dict.fromkeys(n for row in rows for n in row) if name in present]
+    naming = {name for draft in drafts for part in draft.parts for name in part.identity}
+    described = (*LABEL_UNITS, "type", "shape")
+    return [name for name in shared if name in naming or name not in described] or shared
+
+
+def _join(rows: Sequence[Labels], drafts: Sequence[Draft], keys: Sequence[str]) -> str | None:
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    if not keys:
+        return (
+            f"the table shares no label with the data. It has {', '.join(columns)}; "
+            f"the data have {', '.join(drafts[0].labels)}. Rename a column or a capture."
+        )
+    if absent := [key for key in keys if key not in columns]:
+        return f'the table has no column "{absent[0]}". {suggest(absent[0], columns)}'
+    everyone = [*rows, *(draft.labels for draft in drafts)]
+    alike = {key: _alike(key, rows, everyone) for key in keys}
+    by_key: dict[tuple[LabelValue | None, ...], dict[str, LabelValue]] = {}
+    for row in rows:
+        given = {name: value for name, value in row.items() if name not in keys}
+        if by_key.setdefault(tuple(alike[k][row.get(k)] for k in keys), given) != given:
+            named = ", ".join(f"{key} {row.get(key)}" for key in keys)
+            return f"the table has two different rows for {named}. Keep one."
+    joined = 0
+    for draft in drafts:
+        if (found := by_key.get(tuple(alike[k][draft.labels.get(k)] for k in keys))) is not None:
+            draft.relabel(found)
+            joined += 1
+    if joined:
+        return None
+    theirs, ours = (", ".join(str(labels.get(k)) for k in keys) for labels in (rows[0], drafts[0].labels))
+    return (
+        f"no row matches a device on {', '.join(keys)}: the table has {theirs}; the data have "
+        f'{ours}. Choose the labels to join with "on".'
+    )
+
+
+def _alike(
+    key: str, rows: Sequence[Labels], everyone: Sequence[Labels]
+) -> dict[LabelValue | None, LabelValue | None]:
+    """A spreadsheet turns 03 into 3, and people vary case. Both are forgiven where that is safe."""
+    values = {labels.get(key) for labels in everyone}
+    if key in LABEL_UNITS:
+        return representatives(key, values)
+    loose = {v: v and re.sub(r"^0+(?=\d)", "", str(v)).casefold() for v in values}
+    sides = ({row.get(key) for row in rows}, {labels.get(key) for labels in everyone[len(rows) :]})
+    if all(len({loose[value] for value in side}) == len(side) for side in sides):
+        return dict(loose)
+    return {value: value for value in values}

@@ -1,0 +1,171 @@
+"""Screening: names what is wrong with a curve before anything is extracted from it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reportgen.core.arrays import Array, median
+from reportgen.core.text import Qty, Text, percent, tr
+from reportgen.dataset.sweeps import Output, Sweep, Transfer
+from reportgen.stats.smoothing import roughness
+from reportgen.study.schema import Screening
+
+_LEAST_CONTROL = 1.3  # on-current over off-current
+_ERRATIC_NOISE = 0.04
+_ERRATIC_JUMP = 0.03
+_NOTED_HYSTERESIS = 3e-3
+
+
+@dataclass(frozen=True)
+class Screened:
+    """With a `fault` nothing is extracted; with a `doubt` nothing is `ok`."""
+
+    sweep: Sweep
+    fault: Text | None = None
+    doubt: Text | None = None
+    note: Text | None = None
+    erratic: bool = False
+    compliance: float | None = None  # the sweep ends early, where it reached this current
+    dead: bool = False  # the fault is the device's, not the study's
+
+
+def screen(
+    sweep: Sweep,
+    settings: Screening,
+    gate_current: Array | None = None,
+    other_branch: tuple[Array, Array] | None = None,
+    compliance: float | None = None,
+) -> Screened:
+    is_transfer = isinstance(sweep, Transfer)
+    if is_transfer and (fault := _dead(sweep, settings)):
+        return Screened(sweep, fault, dead=True)
+    limit, doubt, note = None, None, None
+    if (end := _compliance_start(sweep, compliance)) is not None:
+        limit = float(sweep.y[end:].max())
+        note = tr(
+            "compliance plateau: {n} {n|point|points} at {current} left out",
+            n=len(sweep.x) - end, current=Qty(limit, "A"),
+        )  # fmt: skip
+        if end < 5:
+            return Screened(sweep, note, dead=True)
+        sweep = replace(sweep, x=sweep.x[:end], y=sweep.y[:end])
+    if _is_erratic(sweep):
+        return Screened(sweep, None, erratic_contact(), note, True, limit)
+    if gate_current is not None and is_transfer:
+        doubt = _gate_leakage(gate_current, float(sweep.y.max()), settings)
+    if other_branch and is_transfer:
+        shift = _hysteresis(sweep, *other_branch)
+        allowed = settings.hysteresis or max(0.02, 0.01 * float(sweep.x[-1] - sweep.x[0]))
+        found = tr("hysteresis: the two branches lie {shift} apart", shift=Qty(shift, "V", digits=2))
+        doubt = doubt or (found if shift > allowed else None)
+        note = note or (found if _NOTED_HYSTERESIS < shift <= allowed else None)
+    return Screened(sweep, None, doubt, note, False, limit)
+
+
+def erratic_contact() -> Text:
+    return tr("erratic contact: the current jumps along the sweep")
+
+
+def open_circuit(sweep: Sweep, settings: Screening) -> Text | None:
+    size = np.abs(sweep.y)
+    largest = float(np.sort(size)[-2])
+    if largest < settings.open or largest < 6 * sweep.noise.floor or _mostly_noise(sweep):
+        return tr("open: the current never exceeds {current}", current=Qty(float(size.max()), "A", digits=2))
+    return None
+
+
+def _mostly_noise(sweep: Sweep) -> bool:
+    return sweep.noise.relative > 0.3 and float(np.abs(sweep.y).max()) < 1e-8
+
+
+def _dead(sweep: Sweep, settings: Screening) -> Text | None:
+    if fault := open_circuit(sweep, settings):
+        return fault
+    size = np.abs(sweep.y)
+    count = max(1, min(3, len(size) // 4))
+    ordered = np.sort(size)
+    low, high = ordered[len(size) // 10], ordered[-1 - len(size) // 10]
+    if high < _LEAST_CONTROL * (1 + 4 * min(sweep.noise.relative, 0.2)) * low and ordered[-count] < 3 * low:
+        return tr("no gate control: the current stays near {current}", current=Qty(median(size), "A", digits=2))
+    if size[:count].min() > 3 * size[len(size) // 2 :].max():
+        return tr(
+            "the current falls as the gate turns on: check the type, and for a p device saved as "
+            "magnitudes put a minus before its voltages in columns"
+        )
+    return None
+
+
+def _compliance_start(sweep: Sweep, known: float | None) -> int | None:
+    """Where the current meets a ceiling: at the instrument's limit, or abruptly and for good."""
+    x, y = sweep.x, sweep.y
+    if known and (held := np.flatnonzero(np.abs(y / known - 1) < 3e-3)).size and y.max() < 1.02 * known:
+        return int(held[0])
+    top = float(y[-1])
+    if top <= 0 or len(y) < 6 or abs(y[-2] / top - 1) > 5e-3:
+        return None
+    below = np.flatnonzero(np.abs(y / top - 1) > 5e-3)
+    start = int(below[-1]) + 1 if below.size else 0
+    plateau = y[start:]
+    level = median(plateau)
+    if start < 3:
+        return None
+    before = max(0, start - 1 - max(1, min(start // 4, len(plateau) // 2)))
+    slope = (y[start - 1] - y[before]) / (x[start - 1] - x[before])
+    shortfall = y[start - 1] + slope * (x[-1] - x[start - 1]) - level
+    half = len(plateau) // 2
+    drift = abs(median(plateau[half:]) - median(plateau[:half]))
+    if shortfall < max(0.015 * level, 30 * drift, 20 * float(plateau.std())):
+        return None
+    # An output curve saturates by itself, but hardly ever at a round number.
+    two_digits = level / 10 ** (math.floor(math.log10(level)) - 1)
+    abrupt = y[start - 1] + 2.5 * slope * (x[start] - x[start - 1]) > level
+    is_round = abs(two_digits / (5 * round(two_digits / 5)) - 1) < 1e-3
+    if isinstance(sweep, Output):
+        return start if is_round and abrupt else None
+    return start if abrupt or is_round else None
+
+
+def _is_erratic(sweep: Sweep) -> bool:
+    """Scatter far above any instrument's, a collapse, or one step that its neighbours lack."""
+    y, top = sweep.y, float(sweep.y.max())
+    if len(y) < 9 or top < 100 * sweep.noise.floor * isinstance(sweep, Output):
+        return False
+    on = y > max(0.1 * top, 30 * sweep.noise.floor)
+    if sweep.noise.relative > _ERRATIC_NOISE:
+        return True
+    sigma = sweep.sigma
+    drops = np.maximum.accumulate(y)[:-1] - y[1:]
+    sudden = (y[:-1] - y[1:]) > np.maximum(0.05 * y[:-1], 7 * sigma[:-1]) + 0.002 * top
+    if (sudden & (y[:-1] > 0.02 * top) & (drops > 0)).any() and _not_a_rolloff(y, sudden):
+        return True
+    rough = np.abs(roughness(sweep.x).apply(y))
+    inside = on[:-4] & on[2:-2] & (y[:-4] > 0.6 * y[2:-2])
+    jumps = rough > np.maximum(_ERRATIC_JUMP * y[2:-2] * 3 / math.sqrt(70), 7 * sigma[2:-2])
+    return isinstance(sweep, Transfer) and bool((jumps & inside).any())
+
+
+def _not_a_rolloff(y: Array, sudden: Array) -> bool:
+    """A smooth fall from the sweep's start is leakage or the other carrier, not a bad contact."""
+    return bool(sudden[int(np.argmin(y)) :].any() or np.argmax(y) < np.argmin(y) > len(y) // 2)
+
+
+def _gate_leakage(gate_current: Array, on_current: float, settings: Screening) -> Text | None:
+    size = np.sort(np.abs(gate_current[np.isfinite(gate_current)]))
+    # The two largest are spared: a sweep often starts with a charging spike.
+    if len(size) > 3 and (share := float(size[-3]) / on_current) > settings.gate_leakage:
+        return tr("gate leakage: the gate draws {share} of the on-current", share=percent(share))
+    return None
+
+
+def _hysteresis(sweep: Sweep, x: Array, y: Array) -> float:
+    """The gate shift between the branches, at equal currents in the lower part of the rise."""
+    top = min(float(sweep.y.max()), float(np.nanmax(y)))
+    if not top > 0:
+        return 0.0
+    levels = top * np.array([0.03, 0.1, 0.2, 0.3, 0.5])
+    crossings = [
+        np.interp(levels, np.maximum.accumulate(np.nan_to_num(current)), voltage)
+        for voltage, current in ((sweep.x, sweep.y), (x, y))
+    ]
+    return abs(median(crossings[0] - crossings[1]))

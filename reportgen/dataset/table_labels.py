@@ -1,0 +1,44 @@
+"""The labels in the rows of a device table or a values table."""
+
+from collections.abc import Collection, Iterable, Mapping
+
+from reportgen.core.errors import ReadError
+from reportgen.core.labels import LABEL_UNITS, LabelValue, parse_label
+from reportgen.core.text import tr
+from reportgen.core.units import QuantityError
+from reportgen.readers.cells import AmbiguousError, Numbers, is_missing, parse_cell
+from reportgen.readers.label_columns import label_names
+from reportgen.readers.roles import unusable
+from reportgen.readers.tables import Table
+
+
+def row_labels(
+    table: Table, columns: Iterable[int], units: Mapping[str, str], mentioned: Collection[str]
+) -> list[dict[str, LabelValue]]:
+    """An empty cell gives no label."""
+    rows: list[dict[str, LabelValue]] = [{} for _ in table.lines]
+    for index in columns:
+        header, cells = table.names[index], table.columns[index]
+        for name in label_names(header, table.names, mentioned) if header else ():
+            unit = units.get(name) or table.units[index]
+            parsed = {cell: _parsed(table, index, name, cell, unit) for cell in dict.fromkeys(cells)}
+            for row, cell in zip(rows, cells, strict=True):
+                if (value := parsed[cell]) is not None:
+                    row[name] = value
+    return rows
+
+
+def _parsed(table: Table, index: int, name: str, cell: str, unit: str | None) -> LabelValue | None:
+    if not cell or (is_missing(cell) and (name in LABEL_UNITS or not cell.isalpha())):
+        return None
+    try:
+        text = cell
+        if name in LABEL_UNITS and ("," in cell or table.decimal == ",") and cell[-1].isdigit():
+            text = repr(parse_cell(cell, table.decimal)[0])
+        return parse_label(name, text, unit)
+    except ValueError as error:
+        line, header = table.lines[table.columns[index].index(cell)], table.names[index]
+        if isinstance(error, QuantityError):
+            reason = unusable(header, cell, name, error).reason
+            raise ReadError(tr("line {line}: {reason}", line=line, reason=reason)) from None
+        raise ReadError(Numbers.damage(cell, line, header, isinstance(error, AmbiguousError))) from None

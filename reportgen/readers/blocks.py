@@ -1,0 +1,305 @@
+"""Finds the blocks of numbers in a grid, with the header and the facts above each."""
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from reportgen.core.errors import ReadError
+from reportgen.core.text import tr
+from reportgen.core.units import parse_unit
+from reportgen.readers.cells import is_missing, is_number, parse_column
+from reportgen.readers.grids import COMMENT, SLAB, Grid, Row, split_spaces
+from reportgen.readers.names import header_facts, parse_name
+from reportgen.readers.records import Column, cut_off
+
+_HEADER_ROWS = 4  # names, units and comments, as Origin writes them
+
+
+@dataclass
+class Block:
+    names: list[str]
+    units: list[str]
+    facts: dict[str, str]
+    notes: list[str]  # the lines above the header
+    spans: list[range] = field(default_factory=list)
+
+
+def find_blocks(grid: Grid) -> list[Block]:
+    """A block that only goes on after a comment or a repeated header is joined to the last."""
+    blocks: list[Block] = []
+    above: list[int] = []
+    index = 0
+    while index < len(grid.rows):
+        if (anchor := _starts_block(grid, index)) is None:
+            if any(cell.strip() for cell in grid.rows[index]):
+                above.append(index)
+            index += 1
+            continue
+        end = _end_of_block(grid, index, anchor)
+        last = blocks[-1] if blocks else None
+        block = _headed(grid, above, range(index, end), last)
+        if last and (block.names, block.units, block.facts) == (last.names, last.units, last.facts):
+            last.spans += block.spans
+        else:
+            blocks.append(block)
+        above, index = [], end
+    if above and grid.unterminated and blocks and re.match(r"\s*[-+.\d]", grid.line(above[-1])):
+        raise cut_off()
+    return blocks
+
+
+def read_columns(grid: Grid, block: Block) -> list[Column]:
+    width = len(block.names)
+    slabs = [_read_slab(grid, block, span) for span in _slabs(block.spans)]
+    columns = slabs[0]
+    for position, column in enumerate(columns if len(slabs) > 1 else ()):
+        parts = [slab[position] for slab in slabs]
+        if any(part.flagged is not None for part in parts):
+            flags = [np.zeros(len(p.values), bool) if p.flagged is None else p.flagged for p in parts]
+            column.flagged = np.concatenate(flags)
+        column.values = np.concatenate([part.values for part in parts])
+        column.damage = next((part.damage for part in parts if part.damage), None)
+        whole = all(part.cells is not None for part in parts)
+        column.cells = [cell for part in parts for cell in part.cells or ()] if whole else None
+    if grid.unterminated and block.spans[-1].stop == len(grid.rows):
+        _refuse_cut_line(grid, columns[width - 1])
+    return columns
+
+
+def _slabs(spans: Sequence[range]) -> Iterator[range]:
+    return (span[at : at + SLAB] for span in spans for at in range(0, len(span), SLAB))
+
+
+def _read_slab(grid: Grid, block: Block, span: range) -> list[Column]:
+    rows, width = grid.rows[span.start : span.stop], len(block.names)
+    numbers: Sequence[int] = span
+    if set(map(len, rows)) != {width} or not all(row[0] for row in rows):
+        numbers = [n for n, row in zip(span, rows, strict=True) if "".join(row).strip()]
+        rows = [_fitted(grid, rows[n - span.start], width, n) for n in numbers]
+    columns = []
+    for position, cells in enumerate(zip(*rows, strict=True) if rows else [()] * width):
+        name, parsed = block.names[position], parse_column(cells, grid.decimal)
+        column = Column(name, parsed.values, parsed.unit or block.units[position] or None)
+        column.flagged, column.in_si, column.position = parsed.flagged, bool(parsed.unit), position + 1
+        if parsed.bad is not None:
+            shown = name or str(position + 1)
+            column.damage = parsed.damage(cells[parsed.bad], numbers[parsed.bad] + 1, shown, parsed.ambiguous)
+        if len(grid.rows) <= SLAB:
+            column.cells = cells
+        elif len(set(cells)) <= max(len(cells) / 3, 8):
+            column.cells = list(map(sys.intern, cells))
+        columns.append(column)
+    return columns
+
+
+def _fitted(grid: Grid, row: Row, width: int, index: int) -> Row:
+    misaligned = grid.delimiter == " " and len(row) < width
+    if misaligned and index == len(grid.rows) - 1:
+        raise cut_off()
+    if misaligned or "".join(row[width:]).strip():
+        raise ReadError(
+            tr(
+                "line {line} has {found} cells, where the others have {width}. Correct that line.",
+                line=index + 1, found=len(row), width=width,
+            )
+        )  # fmt: skip
+    return row[:width] + [""] * (width - len(row))
+
+
+def _refuse_cut_line(grid: Grid, last_column: Column) -> None:
+    """A last line without its ending is common. It is cut if it is shorter and off the trend."""
+    *before, last = grid.rows[-6:]
+    before = [row for row in before if len(row) > 1]
+    if not before:
+        return
+    if len(last) < min(map(len, before)) or (not last[-1] and all(row[-1] for row in before)):
+        raise cut_off()
+    recent = last_column.values[-6:]
+    if len(last[-1]) < len(before[-1][-1]) and len(recent) == 6:
+        bends = np.abs(np.diff(recent, 2))
+        if bends[-1] > 5 * bends[:-1].max() + 1e-9 * abs(recent[-2]):
+            raise cut_off()
+
+
+def _numeric(row: Row) -> list[int]:
+    if row and row[0].lstrip().startswith(COMMENT) and not is_missing(row[0]):
+        return []
+    if row and row[0].strip() in COMMENT:
+        return []
+    return [i for i, cell in enumerate(row) if _quick_number(cell)]
+
+
+def _quick_number(cell: str) -> bool:
+    try:
+        return bool(np.isfinite(float(cell)))
+    except ValueError:
+        return any(c.isdigit() for c in cell[:4]) and is_number(cell)
+
+
+def _starts_block(grid: Grid, index: int) -> int | None:
+    """The column that marks the rows of the block starting here, if one does."""
+    first = _numeric(grid.rows[index])
+    if len(first) < 2:
+        return None
+    following = [n for n in map(_numeric, grid.rows[index + 1 : index + 3]) if n]
+    if len(following) < 2:
+        following = [n for n in map(_numeric, grid.rows[index + 1 : index + 9]) if n][:2]
+    shared = set(first).intersection(*following)
+    if len(following) < 2 or not shared or following[0][0] < first[0]:
+        return None
+    if first[0] and header_facts(grid.line(index)):
+        return None
+    return min(shared)
+
+
+def _end_of_block(grid: Grid, start: int, anchor: int) -> int:
+    width, end, size = len(grid.rows[start]), start, 256
+    while end < len(grid.rows):
+        rows = grid.rows[end : end + size]
+        try:
+            np.array([row[anchor].replace(",", ".") for row in rows], dtype=float)
+            whole = not anchor or all(len(row) == width for row in rows)
+        except (ValueError, IndexError):
+            whole = False
+        for offset, row in enumerate(() if whole else rows):
+            if not _belongs(grid, end + offset, row, anchor, width):
+                return _without_footer(grid, start, end + offset, anchor)
+        end, size = end + len(rows), min(4 * size, SLAB)
+    return _without_footer(grid, start, end, anchor)
+
+
+def _belongs(grid: Grid, index: int, row: Row, anchor: int, width: int) -> bool:
+    numeric = _numeric(row)
+    if numeric and numeric[0] and len(numeric) < 3 and header_facts(grid.line(index)):
+        return False
+    if not numeric:
+        return all(map(is_missing, row)) and not grid.line(index).startswith(COMMENT)
+    return anchor in numeric or len(row) >= width - 1
+
+
+def _without_footer(grid: Grid, start: int, end: int, anchor: int) -> int:
+    """Rows such as `Mean, 0.5` under a table are not part of it."""
+    while end > start + 1:
+        cell = "".join(grid.rows[end - 1][anchor : anchor + 1]).strip()
+        if not re.fullmatch(r"[^\W\d]\D+", cell) or is_missing(cell):
+            break
+        end -= 1
+    return end
+
+
+def _headed(grid: Grid, above: list[int], span: range, last: Block | None) -> Block:
+    first_rows = [row for row in grid.rows[span.start : span.start + 3] if "".join(row).strip()]
+    filled = max(len("\0".join(c.strip() for c in row).rstrip("\0").split("\0")) for row in first_rows)
+    candidates = {i: _header_cells(grid, i, filled) for i in above[-_HEADER_ROWS:]}
+    scores = {i: _header_score(grid, i, cells, filled) for i, cells in candidates.items()}
+    header = max(scores, key=lambda i: (scores[i], i), default=None)
+    if header is not None and (scores[header] <= 0 or (last and scores[header] < 2 and len(above) == 1)):
+        header = None
+    notes = [grid.line(i) for i in above if header is None or i < header]
+    facts = dict(last.facts) if last else {}
+    if header is None:
+        for line in notes:
+            facts.update(header_facts(line))
+        if last and len(last.names) >= filled:
+            _refuse_junk(grid, above, facts != last.facts)
+            return Block(last.names, last.units, facts, notes, [span])
+        return Block([""] * filled, [""] * filled, facts, notes, [span])
+    names = [cell.strip() for cell in candidates[header]]
+    while len(names) > filled and not names[-1]:
+        names.pop()
+    unnamed_index = len(names) == filled - 1 and _counts_rows(first_rows)
+    names = [""] * unnamed_index + names + [""] * (filled - len(names) - unnamed_index)
+    units = [""] * len(names)
+    for index, cells in candidates.items():
+        cells = [cell.strip() for cell in cells]
+        if grid.delimiter == " " or unnamed_index:
+            cells = [""] * (len(names) - len(cells)) + cells
+        cells = (cells + [""] * len(names))[: len(names)]
+        if index > header and _numeric(grid.rows[index]) and not header_facts(grid.line(index)):
+            span = range(min(index, span.start), span.stop)
+        elif index > header and is_units_row(cells):
+            units = [cell.strip("()[] ") for cell in cells]
+        elif index != header and index >= header - 1 and _names_traces(cells):
+            names = _annotated(names, cells, spread=index < header)
+            notes = [note for note in notes if note != grid.line(index)]
+        elif index > header:
+            notes.append(grid.line(index))
+    for line in notes:
+        facts.update(header_facts(line))
+    return Block(names, units, facts, notes, [span])
+
+
+def _refuse_junk(grid: Grid, between: list[int], has_facts: bool) -> None:
+    for index in () if has_facts else between:
+        line = grid.line(index).strip()
+        if not line.startswith(COMMENT) and not re.fullmatch(r"[-=_\s,;]+|[\w\s:#,;]*\d[\s,;]*", line):
+            raise ReadError(
+                tr("line {line} is not a row of the table. Correct or delete it.", line=index + 1)
+            )
+
+
+def _counts_rows(rows: list[Row]) -> bool:
+    return all(row[0].strip().isdigit() for row in rows)
+
+
+def _header_cells(grid: Grid, index: int, width: int) -> Row:
+    """The names in a line, which may be separated otherwise than the numbers below."""
+    if not grid.lines:
+        return grid.rows[index]
+    line = grid.lines[index].strip().lstrip("#!%/* ")
+    own = split_spaces(line) if grid.delimiter == " " else _rejoined(grid.rows[index], grid)
+    if len(own) == width or (grid.delimiter != " " and len(own) > 1):
+        return own
+    others = (re.split(r"\s{2,}|\t", line), re.split("[,;]", line), re.split(r"(?<=[)\]])\s+", line))
+    return next((cells for cells in (*others, split_spaces(line)) if len(cells) == width), own)
+
+
+def _rejoined(row: Row, grid: Grid) -> Row:
+    """`R:beta(1,1)` is one name, although its comma is not quoted."""
+    cells: Row = []
+    for cell in row:
+        if cells and cells[-1].count("(") > cells[-1].count(")") and grid.delimiter == ",":
+            cells[-1] += f",{cell}"
+        else:
+            cells.append(cell)
+    return cells
+
+
+def _header_score(grid: Grid, index: int, cells: Row, width: int) -> float:
+    filled = [cell for cell in cells if cell.strip()]
+    if len(filled) < 2 or len(cells) < width - 1 or is_units_row(cells):
+        return 0
+    names = [parse_name(cell) for cell in filled]
+    known = sum(1 if name.role else 0.3 if name.label or name.settings else 0 for name in names)
+    if len(filled) <= 3 and is_number(filled[1]) and header_facts(grid.line(index)):
+        return 0
+    if len(filled) > width and not known:
+        return 0
+    return known + (0.5 if not is_number(filled[0]) else 0)
+
+
+def is_units_row(cells: Row) -> bool:
+    filled = [cell.strip("()[] ") for cell in cells if cell.strip("()[]-– ")]
+    units = [cell for cell in filled if parse_unit(cell) or cell in ("%", "mV/dec", "deg")]
+    named = any(parse_name(cell).role for cell in filled if not parse_unit(cell))
+    named |= [cell.upper() for cell in filled[:2]] in (["V", "I"], ["V", "C"], ["I", "V"])
+    return bool(units) and 2 * len(units) >= len(filled) and not named
+
+
+def _names_traces(cells: Row) -> bool:
+    """Whether a row gives each of several columns its own bias, such as `Vd=0.1`."""
+    settings = [parse_name(cell).settings for cell in cells if cell]
+    keys = [tuple(key for key, _ in found) for found in settings if found]
+    return len(keys) > 1 and len(set(keys)) == 1
+
+
+def _annotated(names: list[str], cells: Row, spread: bool) -> list[str]:
+    """With `spread`, a merged cell above the header applies up to the next one."""
+    annotated, current = [], ""
+    for name, cell in zip(names, cells, strict=True):
+        current = cell if parse_name(cell).settings else current if spread else ""
+        annotated.append(f"{name} {current}".strip())
+    return annotated

@@ -1,0 +1,156 @@
+"""Curves: one sweep each, ascending, in SI units and against ground."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from reportgen.core import limits
+from reportgen.core.arrays import Array, Mask, median
+from reportgen.core.errors import ReadError
+from reportgen.core.labels import Labels
+from reportgen.core.text import tr
+from reportgen.readers.label_columns import label_groups
+from reportgen.readers.records import ReadOptions
+from reportgen.readers.roles import VOLTAGES, Assigned
+from reportgen.readers.sweeps import Sweep, find_sweeps, varies
+
+Kind: TypeAlias = Literal["transfer", "output", "back", "source", "pinch-off", "cv", "other"]
+_BY_SWEPT: dict[str, Kind] = {"vg": "transfer", "vd": "output", "vb": "back", "vs": "source"}
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Curve:
+    kind: Kind
+    swept: str
+    x: Array
+    y: Mapping[str, Array]
+    fixed: Mapping[str, float]
+    labels: Labels = field(default_factory=dict)  # from the header
+    steps: Labels = field(default_factory=dict)  # labels that the file steps or has as columns
+    flagged: Mask | None = None
+    other_branch: tuple[Array, Array] | None = None
+    compliance: float | None = None
+    per_width: bool = False  # currents are per µm
+    time: float | None = None
+
+
+def overridden(records: list[Assigned], fixed: Mapping[str, float]) -> dict[str, float]:
+    """The study's biases that replace the file's: all but those that the file sweeps or steps."""
+    applied = {}
+    for role, level in fixed.items():
+        found = [np.atleast_1d(r.arrays.get(role, r.fixed.get(role, np.nan))) for r in records]
+        known = (levels := np.concatenate(found))[np.isfinite(levels)]
+        measured = role not in VOLTAGES and any(role in record.arrays for record in records)
+        if not measured and not (len(known) and varies(known)):
+            applied[role] = level
+    return applied
+
+
+def curves_of(
+    assigned: Assigned, applied: Mapping[str, float], options: ReadOptions, time: float | None
+) -> Iterator[Curve]:
+    arrays, fixed = _against_ground(assigned, applied, options)
+    needed = [v for role, v in arrays.items() if role in VOLTAGES]
+    readings = [np.isfinite(arrays[role]) for role in ("id", "cgc") if role in arrays]
+    usable = np.isfinite(needed).all(axis=0) if needed else np.zeros(1, bool)
+    if readings:
+        usable = usable & np.any(readings, axis=0)
+    everything = np.arange(len(usable))
+    for labels, group in label_groups(assigned.unused, options):
+        rows = everything[group]
+        if not len(rows := rows[usable[rows]]):
+            continue
+        own = {role: values[rows] for role, values in arrays.items()}
+        flagged = None if assigned.flagged is None else assigned.flagged[rows]
+        voltages = {role: own[role] for role in VOLTAGES if role in own}
+        for sweep in find_sweeps(voltages, own.get("id", _forced(fixed, len(rows)))):
+            first, other = _chosen_branch(sweep, own[sweep.swept], options.branch)
+            for kind, swept, y, level in _readings(sweep.swept, own, first, fixed):
+                reading = "cgc" if kind == "cv" else "id"
+                back = None
+                if other is not None and reading in y and swept == sweep.swept:
+                    back = own[swept][other], own[reading][other]
+                yield Curve(
+                    kind, swept, y.pop(swept), y, level,
+                    labels=assigned.labels,
+                    steps={**assigned.steps, **labels},
+                    flagged=None if flagged is None or not flagged[first].any() else flagged[first],
+                    other_branch=back,
+                    compliance=assigned.compliance,
+                    per_width=assigned.per_width,
+                    time=time,
+                )  # fmt: skip
+
+
+def _forced(fixed: Mapping[str, float], points: int) -> Array | None:
+    return np.full(points, fixed["id"]) if "id" in fixed else None
+
+
+def _against_ground(
+    assigned: Assigned, applied: Mapping[str, float], options: ReadOptions
+) -> tuple[dict[str, Array], dict[str, float]]:
+    arrays = {role: v for role, v in assigned.arrays.items() if role not in applied}
+    fixed = {**options.fixed, **assigned.fixed, **applied}
+    fixed = {role: level for role, level in fixed.items() if role not in arrays}
+    relative = {r: base for r, base in assigned.references.items() if r not in applied}
+    for role in sorted(relative, key=lambda role: role != "vb"):
+        offset = arrays.get(relative[role], fixed.get(relative[role], 0.0))
+        level = arrays.pop(role, fixed.pop(role, 0.0)) + offset
+        if isinstance(level, np.ndarray):
+            arrays[role] = level
+        else:
+            fixed[role] = level
+    return arrays, fixed
+
+
+def _chosen_branch(sweep: Sweep, x: Array, branch: str) -> tuple[Array, Array | None]:
+    """The rows of the branch to use and of the other one, each by ascending voltage."""
+    branches = list(sweep.branches)
+    if len(branches[0]) > limits.POINTS_PER_CURVE:
+        raise ReadError(
+            tr("a curve has over {n} points. Thin it out.", n=limits.POINTS_PER_CURVE)
+        )
+    rises = x[branches[0][-1]] > x[branches[0][0]]
+    if branch == "second" or branch == ("down" if rises else "up"):
+        branches.reverse()
+    first, *other = (rows if x[rows[-1]] > x[rows[0]] else rows[::-1] for rows in branches)
+    return first, other[0] if other else None
+
+
+def _readings(
+    swept: str, arrays: Mapping[str, Array], rows: Array, fixed: Mapping[str, float]
+) -> Iterator[tuple[Kind, str, dict[str, Array], dict[str, float]]]:
+    """One sweep's current curve and its capacitance curve, as far as it has them."""
+    y = {role: values[rows] for role, values in arrays.items()}
+    level = dict(fixed)
+    if "vb" in y and swept == "vg" and varies(y["vb"]) and not varies(y["vg"] - y["vb"]):
+        bulk, swept = y["vb"], "vs"  # a source sweep, written against the moving source
+        y = {r: v - bulk if r in VOLTAGES else v for r, v in y.items()}
+        y |= {role: level.pop(role, 0.0) - bulk for role in ("vs", "vd") if role not in y}
+        y = {role: values[::-1] for role, values in y.items()}
+    for role in [role for role in y if role in VOLTAGES and role != swept]:
+        if not varies(y[role]):
+            level[role] = round(median(y.pop(role)), 6) + 0.0
+    if swept == "vd" and "vs" in y and not varies(y["vd"] - y["vs"]):
+        swept = "vs"
+    capacitance = y.pop("cgc", None)
+    if capacitance is not None and swept == "vg" and np.isfinite(capacitance).all():
+        yield "cv", swept, {swept: y[swept], "cgc": capacitance}, level
+    elif capacitance is not None and swept == "vg" and (kept := np.isfinite(capacitance)).sum() > 2:
+        yield "cv", swept, {swept: y[swept][kept], "cgc": capacitance[kept]}, level
+    if "id" in y and not np.isfinite(y["id"]).all():
+        return
+    if swept == "vg" and "vs" in y:
+        if "id" in y and np.ptp(y["id"]) <= 0.1 * np.abs(y["id"]).max():
+            level["id"] = median(y.pop("id"))
+        if "id" not in y and "id" in level:
+            yield "pinch-off", swept, y, level
+            return
+    if "id" in y:
+        follows = {role for role in y if role in VOLTAGES and role != swept}
+        tied = follows - ({"vd"} if swept == "vs" else set())
+        kept_roles = (*VOLTAGES, "id", "ig")
+        y = {role: values for role, values in y.items() if role in kept_roles}
+        yield "other" if tied else _BY_SWEPT[swept], swept, y, level

@@ -1,0 +1,36 @@
+"""Cadence .vcsv: six header lines, then an X,Y pair for each trace."""
+
+from dataclasses import replace
+
+from reportgen.readers.blocks import Block, read_columns
+from reportgen.readers.grids import Grid
+from reportgen.readers.names import parse_name
+from reportgen.readers.records import Format, Record, Source, cut_off
+from reportgen.readers.traces import in_si, trace_role
+
+_HEADER_LINES = 6
+
+
+def read(source: Source) -> list[Record]:
+    lines = source.text.strip().split("\n")
+    if len(lines) <= _HEADER_LINES:
+        raise cut_off()
+    traces, axes, units = (lines[i].lstrip(";").split(",;") for i in (1, 4, 5))
+    axes, units = ([c.strip() for pair in row for c in pair.split(",")] for row in (axes, units))
+    if not len(axes) == len(units) == 2 * len(traces):
+        raise cut_off()
+    units = ["" if unit in ("xunit", "yunit") else unit for unit in units]
+    rows = [line.split(",") for line in lines]
+    grid = Grid(rows, ".", lines, ",", unterminated=not source.text.endswith("\n"))
+    columns = read_columns(grid, Block(axes, units, {}, [], [range(_HEADER_LINES, len(lines))]))
+    records = []
+    for trace, x, y in zip(traces, columns[::2], columns[1::2], strict=True):
+        name = parse_name(trace.strip())
+        role = trace_role(name.base) if y.unit != "V" else name.base
+        x = replace(x, aliases=("X",), position=1)
+        y = replace(y, name=name.base, aliases=("Y", y.name, trace.strip()), role=role, position=2)
+        records.append(Record([x, y], steps=in_si(dict(name.settings))))
+    return records
+
+
+FORMAT = Format("Cadence .vcsv", lambda source: source.head.startswith(";Version"), read)

@@ -1,0 +1,54 @@
+"""Delimited text, including PyMeasure, ngspice `wrdata`, X/Y exports and 4155/4156 text."""
+
+import re
+
+import numpy as np
+
+from reportgen.core.units import QuantityError, parse_quantity
+from reportgen.readers.blocks import find_blocks, read_columns
+from reportgen.readers.grids import Grid, text_grid
+from reportgen.readers.names import fold, parse_name
+from reportgen.readers.records import Column, Format, Record, Source, cut_off
+from reportgen.readers.traces import split_traces
+
+_RANGE = re.compile(
+    r"(\w+)\s*[=:]\s*(\S.*?)\s+to\s+(\S.*?)[\s,]+(?:in\s+(\S.*?)\s*steps?|step\s*=?\s*(\S.*))", re.I
+)
+
+
+def read(source: Source) -> list[Record]:
+    return records_of(text_grid(source.text, source.options.decimal))
+
+
+def records_of(grid: Grid) -> list[Record]:
+    records = []
+    for block in find_blocks(grid):
+        record = Record(read_columns(grid, block), dict(block.facts))
+        _add_ranges(record, block.notes)
+        records += split_traces(record)
+    return records
+
+
+def _add_ranges(record: Record, notes: list[str]) -> None:
+    """The 4155 writes `VG=1.0V to 3.0V in 1.0V step`, and the stepped bias may be no column."""
+    ranges = {}
+    for found in filter(None, (_RANGE.search(line[:200].strip('", ;\t')) for line in notes)):
+        try:
+            start, stop = (parse_quantity(text, "V") for text in found.group(2, 3))
+            step = parse_quantity(found[4] or found[5], "V")
+        except QuantityError:
+            continue
+        record.facts.pop(found[1], None)
+        ranges[found[1]] = start, stop, round(abs((stop - start) / step)) + 1 if step else 1
+    present = {fold(parse_name(column.name).base) for column in record.columns}
+    rows = len(record.columns[0].values)
+    for name, (start, stop, count) in ranges.items():
+        if fold(name) not in present:
+            points = [n for other, (_, _, n) in ranges.items() if fold(other) in present]
+            if rows % count or (points and rows // count not in (points[0], 2 * points[0], 2 * points[0] - 1)):
+                raise cut_off()
+            levels = np.repeat(np.linspace(start, stop, count), rows // count)
+            record.columns.append(Column(name, levels, "V"))
+
+
+FORMAT = Format("delimited text", lambda source: True, read)

@@ -1,0 +1,126 @@
+"""IC-CAP .mdm. The header fixes the number of blocks and rows, which shows a cut-off file."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from reportgen.core.errors import ReadError
+from reportgen.core.text import tr
+from reportgen.readers.cells import without_overflow
+from reportgen.readers.names import parse_name
+from reportgen.readers.records import Column, Format, Record, Source, cut_off
+
+_UNITS = {"V": "V", "I": "A", "C": "F"}
+_SWEEP = re.compile(r"\s(LIN|LOG|LIST|CON|SYNC)\s+(.*)")
+_LABELS = {"MAIN.W": "w", "MAIN.L": "l", "MAIN.M": "m", "W": "w", "L": "l", "M": "m"}
+
+
+@dataclass
+class _Header:
+    units: dict[str, str] = field(default_factory=dict)
+    facts: dict[str, str] = field(default_factory=dict)
+    compliance: dict[str, float] = field(default_factory=dict)
+    synced: dict[str, tuple[float, float, str]] = field(default_factory=dict)
+    rows: int | None = None
+    blocks: int | None = 1
+
+
+def read(source: Source) -> list[Record]:
+    head, ended, body = source.text.partition("END_HEADER")
+    try:
+        header = _header(head)
+        blocks = body.split("BEGIN_DB")[1:]
+        if not ended or not blocks or header.blocks not in (None, len(blocks)):
+            raise cut_off()
+        return [_record(block, header) for block in blocks]
+    except (ValueError, IndexError):
+        raise cut_off() from None
+
+
+def _header(text: str) -> _Header:
+    header, section = _Header(), ""
+    for line in text.split("\n"):
+        words = line.split()
+        if not words or words[0].startswith("!"):
+            continue
+        if len(words) == 1 and words[0].startswith(("ICCAP_", "USER_", "BEGIN_")):
+            section = words[0]
+        elif section == "ICCAP_VALUES":
+            _value(header, words[0].upper(), line.split(None, 1)[-1].strip().strip('" '))
+        elif section in ("ICCAP_INPUTS", "ICCAP_OUTPUTS", "USER_INPUTS"):
+            if words[1] in _UNITS:
+                header.units[words[0].lower()] = _UNITS[words[1]]
+            if sweep := _SWEEP.search(line):
+                _input(header, line[: sweep.start()].split(), sweep[1], sweep[2].split(), section)
+    return header
+
+
+def _input(header: _Header, words: list[str], kind: str, sweep: list[str], section: str) -> None:
+    name = words[0]
+    if len(words) > 5 and words[1] == "V" and re.fullmatch(r"[\d.eE+-]+", words[-1]):
+        header.compliance["i" + name[1:].lower()] = float(words[-1])
+    if kind == "CON":
+        header.facts[name] = sweep[0]
+    elif kind == "SYNC":
+        header.synced[name] = float(sweep[0]), float(sweep[1]), sweep[2].lower()
+    else:
+        count = int(sweep[1] if kind == "LIST" else sweep[3] if kind == "LIN" else sweep[-1])
+        known = count if kind != "LOG" or len(sweep) > 5 else None
+        if sweep[0] == "1" and section == "ICCAP_INPUTS":
+            header.rows = known
+        else:
+            header.blocks = header.blocks and known and header.blocks * known
+
+
+def _value(header: _Header, name: str, text: str) -> None:
+    if name == "TEMP" and text:
+        header.facts["temperature"] = f"{text} °C"
+    elif name == "TYPE" and text in ("1", "+1", "-1"):
+        header.facts["type"] = "p" if text == "-1" else "n"
+    elif name in _LABELS and text:
+        bare_length = name[-1] != "M" and text[-1].isdigit()
+        header.facts[_LABELS[name]] = f"{text} m" if bare_length else text
+
+
+def _record(block: str, header: _Header) -> Record:
+    block, ended, _ = block.partition("END_DB")
+    variables, _, table = block.partition("#")
+    title, _, numbers = table.partition("\n")
+    names, cells = title.split(), numbers.split()
+    if "!" in numbers:
+        cells = re.sub(r"!.*", "", numbers).split()
+    if not ended or not names or len(cells) % len(names):
+        raise cut_off()
+    values = without_overflow(np.array(cells, dtype=float)).reshape(-1, len(names)).T
+    if header.rows not in (None, values.shape[1]):
+        raise ReadError(
+            tr(
+                "a curve has {found} rows, where the header promises {rows}. Export it again.",
+                found=values.shape[1], rows=header.rows or 0,
+            )
+        )  # fmt: skip
+    columns = {
+        name.lower(): Column(name, row, header.units.get(name.lower()))
+        for name, row in zip(names, values, strict=True)
+    }
+    facts, steps = dict(header.facts), {}
+    for kind, name, text in re.findall(r"(ICCAP|USER)_VAR\s+(\S+)\s+(\S+)", variables):
+        label = parse_name(name).label
+        if label and not parse_name(name).role:
+            unit = {"temperature": " °C", "w": " m", "l": " m"}.get(label, "")
+            steps[name] = text + unit if text[-1].isdigit() else text
+        elif kind == "ICCAP":
+            facts[name] = repr(float(text))
+    for name, (ratio, offset, master) in header.synced.items():
+        if master in columns and name.lower() not in columns:
+            columns[name.lower()] = Column(name, ratio * columns[master].values + offset, "V")
+    limits = {c.name: header.compliance[n] for n, c in columns.items() if n in header.compliance}
+    roles = [role and role.name for role in (parse_name(name).role for name in header.units)]
+    foreign = "F" in header.units.values() or (all(roles) and "id" not in roles and "is" not in roles)
+    return Record(list(columns.values()), facts, steps, limits, foreign=foreign)
+
+
+FORMAT = Format(
+    "IC-CAP .mdm", lambda source: "BEGIN_HEADER" in source.head or source.head.startswith("! VERSION"), read
+)

@@ -1,0 +1,25 @@
+"""Silvaco ATLAS .log is recognised only to be refused: its header forbids reading the format."""
+
+import re
+
+from reportgen.core.errors import ReadError
+from reportgen.core.text import tr
+from reportgen.readers.records import Format, Record, Source
+
+
+def recognises(source: Source) -> bool:
+    head = source.head
+    forbids = "silvaco" in head.lower() and re.search("permission|proprietary", head, re.I)
+    return bool(forbids or re.search(r"^v\s+ATLAS", head, re.MULTILINE))
+
+
+def read(source: Source) -> list[Record]:
+    raise ReadError(
+        tr(
+            "this is a Silvaco ATLAS log, whose format may not be used without permission. "
+            "Export the curve with DeckBuild's extract, or as CSV."
+        )
+    )
+
+
+FORMAT = Format("Silvaco ATLAS .log", recognises, read)

@@ -1,0 +1,112 @@
+"""Workbooks: plain .xlsx and .xls, and those of the Keithley 4200 (KITE and Clarius)."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from reportgen.readers.cells import is_number, parse_cell
+from reportgen.readers.formats.delimited import records_of
+from reportgen.readers.grids import Grid, chosen, is_workbook, sheet_grids
+from reportgen.readers.names import fold, header_facts, parse_name
+from reportgen.readers.records import Format, Record, Source, instrument_time
+
+
+@dataclass
+class _Run:
+    """One block of the Settings sheet: its rows by their folded first cell."""
+
+    title: str
+    rows: dict[str, list[str]] = field(default_factory=dict)
+
+    def cell(self, terminal: int, *keys: str) -> str:
+        row = next((self.rows[key] for key in keys if key in self.rows), [])
+        return row[terminal] if terminal < len(row) else ""
+
+
+def read(source: Source) -> list[Record]:
+    grids = sheet_grids(source, every_sheet=True)
+    wanted = chosen([grid.name for grid in grids], source)
+    runs = [run for grid in grids if fold(grid.name) == "settings" for run in _runs(grid)]
+    if not any("deviceterminal" in run.rows for run in runs):
+        return [record for grid in grids if grid.name in wanted for record in _plain(grid)]
+    sheets = [grid for grid in grids if fold(grid.name) not in ("settings", "calc") and grid.rows]
+    records = []
+    for position, grid in enumerate(sheets):
+        if grid.name in wanted:
+            run = _run_of(grid.name, position, runs, sheets)
+            found = records_of(grid)
+            records += [_with_settings(r, run, k) if run else r for k, r in enumerate(found)]
+    if all(record.time is not None for record in records):
+        records.sort(key=lambda record: record.time or 0.0)
+    return records
+
+
+def _plain(grid: Grid) -> list[Record]:
+    """A sheet's name may give its bias: `Vd=50mV`."""
+    named = header_facts(grid.name)
+    return [replace(record, steps=named | record.steps) for record in records_of(grid)]
+
+
+def _runs(settings: Grid) -> list[_Run]:
+    runs = [_Run("")]
+    firsts = [row[0].strip() if row else "" for row in settings.rows]
+    for index, row in enumerate(settings.rows):
+        around = firsts[max(index - 1, 0) : index + 2 : 2]
+        if len(around) == 2 and all(re.fullmatch("={3,}", cell) for cell in around) and firsts[index]:
+            runs.append(_Run(fold(firsts[index])))
+        elif row:
+            runs[-1].rows.setdefault(fold(row[0]), [cell.strip() for cell in row[1:]])
+    return [run for run in runs if "deviceterminal" in run.rows]
+
+
+def _run_of(sheet: str, position: int, runs: list[_Run], sheets: list[Grid]) -> _Run | None:
+    """The settings of a sheet. A renamed sheet takes the only block that no other claims."""
+    by_title = {run.title: run for run in runs}
+    if fold(sheet) in by_title:
+        return by_title[fold(sheet)]
+    first = by_title.get("initialrun") or by_title.get("latestrun") or by_title.get("")
+    if position == 0 and first:
+        return first
+    claimed = {fold(grid.name) for grid in sheets}
+    free = [run for run in runs if run.title not in claimed and run is not first]
+    if f"append{position}" in (run.title for run in free):
+        return by_title[f"append{position}"]
+    unmatched = [grid for grid in sheets[bool(first) :] if fold(grid.name) not in by_title]
+    return free[0] if len(free) == len(unmatched) == 1 else None
+
+
+def _with_settings(record: Record, run: _Run, step: int) -> Record:
+    record = replace(record, facts=dict(record.facts), compliance={})
+    record.time = instrument_time(run.cell(0, "lastexecuted"))
+    record.columns = [replace(column) for column in record.columns]
+    by_base = {fold(parse_name(column.name).base): column for column in record.columns}
+    for index, terminal in enumerate(run.rows["deviceterminal"]):
+        function = run.cell(index, "forcingfunction", "operationmode").lower()
+        level, stride, limit = (
+            parse_cell(text, ".")[0] if is_number(text) else np.nan
+            for text in (
+                run.cell(index, "startlevel", "startbias"),
+                run.cell(index, "step"),
+                run.cell(index, "compliance"),
+            )
+        )
+        name = f"{terminal}{'I' if 'current' in function else 'V'}"
+        own = fold(run.cell(index, "name"))
+        if own in by_base and not parse_name(own).role and parse_name(name).role:
+            by_base[own].role = name
+        if "common" in function or "ground" in function:
+            record.facts[name] = "0"
+        elif "bias" in function and np.isfinite(level):
+            record.facts[name] = repr(level)
+        elif "step" in function and np.isfinite(level + stride):
+            record.facts[name] = repr(level + step * stride)
+        if (current := by_base.get(fold(f"{terminal}I"))) and "voltage" in function and limit > 0:
+            record.compliance[current.name] = limit
+    for column in record.columns:
+        if role := parse_name(column.role or column.name).role:
+            column.unit = column.unit or {"v": "V", "i": "A", "c": "F"}[role.name[0]]
+    return record
+
+
+FORMAT = Format("workbook", is_workbook, read)

@@ -1,0 +1,217 @@
+"""Delimited text and workbook sheets, as the same thing: rows of text cells."""
+
+import csv
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import overload
+
+from reportgen.core import limits
+from reportgen.core.errors import ReadError
+from reportgen.core.text import listing, tr
+from reportgen.readers.cells import is_number, sniff_decimal
+from reportgen.readers.records import Source, cut_off
+
+Row = list[str]
+SLAB = 20_000  # rows held as cells at one time
+COMMENT = ("#", "!", "%", "//", "*", ";")
+_SPACED_CELL = re.compile(
+    r'"[^"]*"|(?:[CDTVXN] +(?=[-+.\d]))?\S+(?:(?<=\d) [afpnuµμmk]?[VAFS](?!\S)| +[(\[][^)\]]*[)\]])?'
+)
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: Sequence[Row]
+    decimal: str | None
+    lines: Sequence[str] = ()  # as written, for text
+    delimiter: str | None = None
+    name: str = ""
+    unterminated: bool = False  # the last line has no line ending
+
+    def line(self, index: int) -> str:
+        return self.lines[index] if self.lines else "\t".join(self.rows[index])
+
+
+class _LazyRows(Sequence[Row]):
+    """Splits lines on demand, so that a long file never stands in memory as cells."""
+
+    def __init__(self, lines: list[str], split: Callable[[str], Row]) -> None:
+        self._lines, self._split = lines, split
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Row]: ...
+    def __getitem__(self, index: int | slice) -> Row | list[Row]:
+        if isinstance(index, slice):
+            return list(map(self._split, self._lines[index]))
+        return self._split(self._lines[index])
+
+
+def is_workbook(source: Source) -> bool:
+    return source.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def text_grid(text: str, decimal: str | None = None) -> Grid:
+    quoted = '"' in text
+    lines = _logical_lines(text) if quoted else text.split("\n")
+    unterminated = bool(lines[-1].strip())
+    while lines and not lines[-1].strip():
+        lines.pop()
+    sample = _sample(lines)
+    declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" ")) if lines else None
+    delimiter = declared[1] if declared else _delimiter(sample)
+    if declared:
+        lines[0] = ""
+
+    def split(line: str) -> Row:
+        if delimiter == " ":
+            return split_spaces(line)
+        if quoted and '"' in line and len(line) < csv.field_size_limit():
+            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        return line.split(delimiter)
+
+    if decimal is None and delimiter == "," and not quoted:
+        decimal = "."
+    elif decimal is None:
+        cells = [cell for line in _sample(lines, 60) for cell in split(line)]
+        decimal = sniff_decimal(cells)
+        if decimal is None and delimiter == ";" and not any("." in c and is_number(c) for c in cells):
+            decimal = ","
+    rows = _LazyRows(lines, split) if len(lines) > SLAB else list(map(split, lines))
+    return Grid(rows, decimal, lines, delimiter, unterminated=unterminated)
+
+
+def split_spaces(line: str) -> Row:
+    """Cells between spaces. A unit stays with its number or name, a status letter with its value."""
+    if not re.search(r'["(\[]|[ \t][A-Za-zµμ]|^[A-Z] ', line):
+        return line.split()
+    return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+
+
+def sheet_grids(source: Source, every_sheet: bool = False) -> list[Grid]:
+    from python_calamine import CalamineWorkbook
+
+    _refuse_expansion(source.data)
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
+        names = workbook.sheet_names if every_sheet else chosen(workbook.sheet_names, source)
+        sheets = [workbook.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names]
+    except (ReadError, KeyboardInterrupt):
+        raise
+    except BaseException:  # the parser panics on some damage, which is no Exception
+        raise ReadError(
+            tr("the workbook is damaged or has a password. Open it and save it again.")
+        ) from None
+    grids = []
+    for name, sheet in zip(names, sheets, strict=True):
+        typed = [cell for row in sheet[:200] for cell in row if isinstance(cell, str)]
+        decimal = source.options.decimal or sniff_decimal(typed)
+        mark = decimal or "."
+        grids.append(Grid([[_text(c, mark) for c in row] for row in sheet], decimal, name=name))
+    return grids
+
+
+def chosen(names: list[str], source: Source) -> list[str]:
+    """The sheets that the study asks for."""
+    if (wanted := source.options.sheet) is None:
+        return names
+    if found := [name for name in names if name.strip().casefold() == wanted.strip().casefold()]:
+        return found
+    raise ReadError(tr('there is no sheet "{sheet}". It has {names}.', sheet=wanted, names=listing(names)))
+
+
+def _refuse_expansion(data: bytes) -> None:
+    """A sheet is held as a full rectangle, so one far cell can ask for gigabytes."""
+    if not data.startswith(b"PK"):
+        return
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            parts = archive.infolist()
+            too_large = sum(part.file_size for part in parts) > limits.WORKBOOK_BYTES or any(
+                _extent(archive.read(part)) > limits.WORKBOOK_CELLS
+                for part in parts
+                if "worksheets/" in part.filename
+            )
+    except Exception:  # zipfile and zlib have many ways to say that an archive is damaged
+        raise cut_off() from None
+    if too_large:
+        raise ReadError(
+            tr(
+                "the workbook expands to over {size} MiB or {cells} million cells. "
+                "Delete unused rows and columns, or export it as CSV.",
+                size=limits.WORKBOOK_BYTES >> 20,
+                cells=limits.WORKBOOK_CELLS // 10**6,
+            )
+        )
+
+
+def _extent(sheet: bytes) -> int:
+    rows = columns = 0
+    for cell in re.finditer(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d{1,9})"[^>]*(?<!/)>', sheet):
+        rows = max(rows, int(cell[2]))
+        columns = max(columns, 26 ** (len(cell[1]) - 1) * (cell[1][0] - 63))
+    return rows * columns
+
+
+def _text(cell: object, decimal: str) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0").replace(".", decimal)
+    if isinstance(cell, datetime.datetime):
+        return cell.isoformat(" ").removesuffix(" 00:00:00")
+    return str(cell)
+
+
+def _logical_lines(text: str) -> list[str]:
+    """Lines, with a quoted cell that spans a few of them put on one."""
+    lines = text.split("\n")
+    for start in _with_open_quote(lines):
+        for end in range(start + 1, min(start + 6, len(lines))):
+            if lines[end].count('"') % 2:
+                if re.match(r'(?:[^"]|"")*"(?:[,;\t]|$)', lines[end]):
+                    lines[start : end + 1] = [" ".join(lines[start : end + 1])] + [""] * (end - start)
+                break
+    return lines
+
+
+def _with_open_quote(lines: list[str]) -> Iterator[int]:
+    for index, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(?:^|[,;\t])"(?:[^"]|"")*$', line):
+            yield index
+
+
+def _sample(lines: list[str], count: int = 9) -> list[str]:
+    """Lines from the body, where titles and footers are unlikely."""
+    body = lines[len(lines) // 4 :]
+    spread = body[:: max(1, len(body) // count)]
+    kept = [line for line in spread if line.strip() and not line.lstrip().startswith(COMMENT[:4])]
+    return [line[:2000] for line in kept or lines[-count:]]
+
+
+def _delimiter(sample: list[str]) -> str:
+    bare = [re.sub(r'"[^"]*"', "0", line) if '"' in line else line for line in sample]
+
+    def in_most(mark: str) -> bool:
+        return 2 * sum(mark in line for line in bare) > len(bare)
+
+    if in_most("\t") and not in_most(",\t") and not in_most(";\t"):
+        return " " if in_most("\t\t") and not in_most("\t" * 3) and _ragged(bare) else "\t"
+    for mark in ";|":
+        if in_most(mark):
+            return mark
+    if not in_most(","):
+        return max(";,\t ", key=lambda mark: sum(mark in line.strip() for line in bare))
+    spaced = all(re.fullmatch(r"\s*[^\s,]+(,\d[^\s,]*)?(\s+[^\s,]+(,\d[^\s,]*)?)+\s*", b) for b in bare)
+    return " " if spaced and all(is_number(line.split()[-1]) for line in bare) else ","
+
+
+def _ragged(lines: list[str]) -> bool:
+    """Tabs that pad columns into line, and so vary in number while the cells do not."""
+    return len({line.count("\t") for line in lines}) > 1 == len({len(x.split()) for x in lines})

@@ -1,0 +1,138 @@
+"""What a column's name says: its role or label, its unit, and any bias written into it."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS
+from reportgen.core.units import parse_unit
+
+_TERMINALS = {
+    "g": "gate|frontgate|topgate|fg|tg|gg|porta",
+    "d": "drain|dd|dreno",
+    "s": "source|src|ss|fonte",
+    "b": "bulk|body|sub|subs|substrate|backgate|bg|bb|well|substrato|corpo",
+}
+_VOLTAGE = "v|u|voltage|volt|bias|outervoltage|tensaod[eao]"
+_CURRENT = "i|current|totalcurrent|leakage|corrented[eao]"
+_LABELS = {
+    "batch": "lot|lotid|batchid|lote", "wafer": "waferid|waferno|lamina",
+    "die": "dieid|dieno", "x": "diex|xdie", "y": "diey|ydie",
+    "device": "deviceid|devicename|dut|dispositivo", "type": "polarity|devicetype|tipo",
+    "w": "width|wg|gatewidth|channelwidth|largura",
+    "l": "length|lg|gatelength|channellength|comprimento",
+    "temperature": "temp|temperatura", "field": "magneticfield|bfield", "tox": "eot",
+}  # fmt: skip
+_LABEL_BY_KEY = {name.replace("_", ""): name for name in KNOWN_LABELS} | {
+    alias: name for name, aliases in _LABELS.items() for alias in aliases.split("|")
+}
+_VALUE = r"[-+−]?(?:\d+(?:[.,pV]\d+)?|\.\d+)(?:[eE][-+]?\d+)?(?: ?°?[^\W\d_]{1,3}\b(?! *=))?"
+_SETTING = re.compile(rf"([^\W\d][\w.]*)\s*=\s*({_VALUE}(?![\w.])|[\w.+-]+)")
+_GLUED_BIAS = re.compile(rf"(?<=[_ @(])(v[gdb]s?|vs[bdg]?)[_ ]?({_VALUE})(?![^\W_])", re.I)
+_UNIT_SUFFIXES = (
+    re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]\s*"),
+    re.compile(r"(.+?)\s*(?:/|,|_| in | )\s*([^\s/_]+(?:/[^\s/_]+)?)"),
+)
+
+
+@dataclass(frozen=True)
+class Role:
+    """`sign` × the column is the terminal's voltage, counted from `reference` if there is one."""
+
+    name: str
+    sign: float = 1.0
+    reference: str | None = None
+    weak: bool = False  # yields to another column of the same role
+
+
+@dataclass(frozen=True)
+class Name:
+    base: str
+    unit: str | None
+    group: int | None  # the (2) of DrainI(2)
+    settings: tuple[tuple[str, str], ...]
+    role: Role | None
+    label: str | None
+
+
+@lru_cache(maxsize=8192)
+def fold(name: str) -> str:
+    """A name without its case, accents, spaces and punctuation."""
+    return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
+
+
+@lru_cache(maxsize=8192)
+def parse_name(written: str) -> Name:
+    text = unicodedata.normalize("NFKC", written[:200]).strip(" \t#\"'")
+    settings = _SETTING.findall(text) or _GLUED_BIAS.findall(text)
+    if settings:
+        text = _GLUED_BIAS.sub("", _SETTING.sub("", text))
+        text = re.sub(r"[(\[][\s,;|@]*[)\]]|\bat\b|@", "", text).strip(" _,;|:")
+    group = re.search(r"\((\d+)\)", text)
+    text = text.replace(group[0], "") if group else text
+    base, unit = (text, None) if _role(text) or _label(text, None) else _split_unit(text)
+    number = int(group[1]) if group else None
+    return Name(base, unit, number, tuple(settings), _role(base), _label(base, unit))
+
+
+def _split_unit(text: str) -> tuple[str, str | None]:
+    bracketed, suffixed = (pattern.fullmatch(text) for pattern in _UNIT_SUFFIXES)
+    if bracketed and (parse_unit(bracketed[2]) or not _role(text)) and bracketed[1] not in "VvIi":
+        return bracketed[1], bracketed[2]
+    if bracketed and parse_unit(bracketed[2]):
+        return bracketed[1], bracketed[2]
+    if suffixed and (parse_unit(suffixed[2]) or suffixed[2] == "deg"):
+        return suffixed[1], suffixed[2]
+    return text, None
+
+
+def _label(base: str, unit: str | None) -> str | None:
+    measures = known.base if unit and (known := parse_unit(unit)) else None
+    label = _LABEL_BY_KEY.get(fold(base))
+    by_unit = {("t", "K"): "temperature", ("b", "T"): "field"}
+    if label and measures and measures != LABEL_UNITS.get(label):
+        return None  # "x (V)" is no die position
+    return label or by_unit.get((fold(base), measures or ""))
+
+
+def _role(base: str) -> Role | None:
+    if re.search(r"[/√*^]", base.strip("/")):
+        return None  # a derived column, such as Id/W
+    key = fold(base)
+    if key.startswith("abs") or key.endswith("abs") or "|" in base:
+        role = _role(key.removeprefix("abs").removesuffix("abs")) if key else None
+        return Role(role.name, weak=True) if role and role.name[0] == "i" else None
+    sign = -1.0 if base.startswith(("-", "−")) else 1.0
+    if re.fullmatch(r"cg(c|sd|ds)|gatechannelcapacitance", key):
+        return Role("cgc")
+    if re.fullmatch(r"c|cp|cg|cgg|cdata|cmeas|cap|(gate)?capacitance", key):
+        return Role("cgc", weak=True)
+    key = key.replace("contact", "")
+    for letter, words in _TERMINALS.items():
+        either = f"(?:{letter}|{words})"
+        for kind, quantity in (("v", _VOLTAGE), ("i", _CURRENT)):
+            spelt = "|".join(word for word in quantity.split("|") if len(word) > 1)
+            if re.fullmatch(
+                f"(?:{quantity}){either}|(?:{words})(?:{quantity})|{letter}(?:{spelt})", key
+            ):
+                return Role(kind + letter, sign)
+        if letter != "s":
+            if re.fullmatch(f"[vu]{letter}s|(?:{words})(?:to)?sourcevoltage", key):
+                return Role(f"v{letter}", sign, "vs")
+            if key == f"vs{letter}":
+                return Role(f"v{letter}", -sign, "vs")
+            if re.fullmatch(f"i{letter}s|is{letter}|(?:{words})(?:to)?sourcecurrent", key):
+                return Role(f"i{letter}")
+    return Role(key[:2], sign, "vb") if key in ("vgb", "vdb") else None
+
+
+def header_facts(line: str) -> dict[str, str]:
+    """The settings in a line of a header: `Vd = 50 mV, T = 77 K`, `VDS: 0.1 V`, `W (um),10`."""
+    line = line[:500].strip(" \t#!%*/;,\"'")
+    whole = re.fullmatch(r"([^\W\d][^=:,;\t]*?)[\s\"]*[=:,;\t][\s,;\"]*([^=:]+?)[\s,;\"]*", line)
+    if whole and (name := parse_name(whole[1])) and (name.role or name.label):
+        value = re.sub(r"[\"\t;]+|,(?!\d)", " ", whole[2]).strip()
+        if re.fullmatch(_VALUE, value) or (name.label and name.label not in LABEL_UNITS):
+            return {whole[1]: value}
+    return dict(_SETTING.findall(re.sub(r":(?=\s*[-+−.\d])", "=", line)))

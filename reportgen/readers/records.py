@@ -1,0 +1,96 @@
+"""What a format's module returns: columns under the file's own names, and the header's facts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+
+from reportgen.core.arrays import Array, Mask
+from reportgen.core.decoding import decode
+from reportgen.core.errors import ReadError
+from reportgen.core.text import Text, tr
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the study says about a file. `supplied` names the labels that it gives elsewhere,
+    and `mentioned` those that it selects or groups by."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    labels: tuple[str, ...] | None = None
+    supplied: frozenset[str] = frozenset()
+    mentioned: frozenset[str] = frozenset()
+    branch: str = "first"
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+@dataclass
+class Source:
+    data: bytes
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+    @cached_property
+    def head(self) -> str:
+        """The start of the file as text, for telling formats apart."""
+        return self.data[:4096].replace(b"\0", b"").decode("latin-1").lstrip("ï»¿ÿþ \t\r\n")
+
+    @cached_property
+    def text(self) -> str:
+        text = decode(self.data, self.options.encoding)
+        if "\0" in text:
+            raise ReadError(tr("this is damaged, or is no format that reportgen reads."))
+        return text
+
+
+@dataclass
+class Column:
+    name: str
+    values: Array  # nan where there is no number
+    unit: str | None = None
+    aliases: tuple[str, ...] = ()
+    role: str | None = None  # a name that tells the role, where the format knows it
+    cells: Sequence[str] | None = None  # kept where the column could be a label
+    damage: Text | None = None  # raised only if the column is used
+    flagged: Mask | None = None
+    in_si: bool = False  # its cells carried their own units
+    position: int = 0
+    partner: str | None = None  # the voltage of the unit that measured this current
+
+
+@dataclass
+class Record:
+    """Columns of equal length. `facts` come from a header; `steps` tell sibling traces apart."""
+
+    columns: list[Column]
+    facts: dict[str, str] = field(default_factory=dict)
+    steps: dict[str, str] = field(default_factory=dict)
+    compliance: dict[str, float] = field(default_factory=dict)
+    time: float | None = None
+    foreign: bool = False  # sound, but not of a transistor
+
+
+@dataclass(frozen=True)
+class Format:
+    """`read` gives the records oldest first."""
+
+    name: str
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source], list[Record]]
+
+
+def cut_off() -> ReadError:
+    return ReadError(tr("the file is cut off or damaged. Copy or export it again."))
+
+
+def instrument_time(text: str) -> float | None:
+    """Seconds on a common scale, from the month-first stamp that instruments write."""
+    for layout in ("%m/%d/%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%Y-%m-%d %H:%M:%S"):
+        try:
+            return (datetime.strptime(text.strip(), layout) - datetime(1970, 1, 1)).total_seconds()
+        except ValueError:
+            continue
+    return None

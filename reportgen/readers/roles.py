@@ -1,0 +1,259 @@
+"""Gives each column and header fact its role or label, in SI units."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from reportgen.core.arrays import Array, Mask
+from reportgen.core.errors import ReadError
+from reportgen.core.labels import LABEL_UNITS, OUTPUT_COLUMNS, ROLE_UNITS, LabelValue, parse_label
+from reportgen.core.text import Phrase, listing, tr
+from reportgen.core.units import (
+    BareNumberError,
+    QuantityError,
+    parse_quantity,
+    parse_unit,
+    unit_for,
+)
+from reportgen.readers.names import Role, fold, parse_name
+from reportgen.readers.records import Column, ReadOptions, Record
+
+VOLTAGES = ("vg", "vd", "vs", "vb")
+# Bare numbers this large are more likely to be µA, mV or pF than A, V or F.
+_LARGEST_BARE = {"A": 2.0, "V": 300.0, "F": 1e-3}
+
+
+class RolesError(ReadError):
+    """The names do not tell which column is which."""
+
+
+@dataclass
+class Assigned:
+    """Voltages are against ground. `names` has the file's name for each role."""
+
+    arrays: dict[str, Array] = field(default_factory=dict)
+    fixed: dict[str, float] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)
+    references: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, LabelValue] = field(default_factory=dict)  # from the header
+    steps: dict[str, LabelValue] = field(default_factory=dict)  # labels that the file steps
+    unused: list[Column] = field(default_factory=list)
+    flagged: Mask | None = None
+    compliance: float | None = None
+    per_width: bool = False
+
+
+def assign_roles(record: Record, options: ReadOptions) -> Assigned:
+    assigned = Assigned()
+    chosen = _choose_columns(record, options)
+    drain = chosen["id"][0].partner if "id" in options.columns and "id" in chosen else None
+    if drain and not parse_name(drain).role and drain not in options.columns.values():
+        options = replace(options, columns={"vd": drain, **options.columns})
+        with suppress(RolesError):
+            chosen = _choose_columns(record, options)
+    for column, role in chosen.values():
+        _take_column(assigned, column, role, options)
+    taken = {id(column) for column, _ in chosen.values()}
+    assigned.unused = [column for column in record.columns if id(column) not in taken]
+    for name, text in record.facts.items():
+        _take_fact(assigned, name, text, options, assigned.labels)
+    for name, text in record.steps.items():
+        _take_fact(assigned, name, text, options, assigned.steps)
+    if "id" not in assigned.arrays and "is" in assigned.arrays and "id" not in options.fixed:
+        assigned.arrays["id"] = -assigned.arrays.pop("is")
+        assigned.names["id"] = assigned.names.pop("is")
+    measures = {"id", "cgc"} & assigned.arrays.keys() or "id" in {*assigned.fixed, *options.fixed}
+    if not measures or not assigned.arrays.keys() & set(VOLTAGES):
+        raise _unknown_roles(record)
+    limit = record.compliance.get(assigned.names.get("id", ""))
+    assigned.compliance = abs(limit) if limit else None
+    return assigned
+
+
+def find_column(columns: list[Column], wanted: str) -> Column | None:
+    """By its name as written, then in any spelling, then by its number from 1."""
+    key = fold(wanted)
+    tests = (
+        lambda c: wanted in (c.name, *c.aliases),
+        lambda c: key and key in map(fold, (c.name, *c.aliases)),
+        lambda c: key and key == fold(parse_name(c.name).base),
+        lambda c: key and fold(parse_name(wanted).base) == fold(parse_name(c.name).base) != "",
+        lambda c: wanted == str(c.position or columns.index(c) + 1),
+    )
+    for test in tests:
+        if len(found := [column for column in columns if test(column)]) == 1:
+            return found[0]
+        if found:
+            raise RolesError(
+                tr('several columns are called "{name}". In columns, give its number.', name=wanted)
+            )
+    return None
+
+
+def column_names(record: Record) -> Phrase:
+    names = [column.name or str(i + 1) for i, column in enumerate(record.columns)]
+    return listing(dict.fromkeys([*names, *record.steps]), 16)
+
+
+def unusable(name: str, text: str, label: str, error: QuantityError) -> ReadError:
+    if isinstance(error, BareNumberError):
+        example = f"units: {{{label}: {'K' if label == 'temperature' else 'um'}}}"
+        return ReadError(
+            tr("{name} is {value}, with no unit. Add one, like {example}.", name=name, value=text, example=example)
+        )
+    return ReadError(
+        tr('"{value}" is not a possible value of {name}. Correct it, or the pattern that captures it.', value=text, name=name)
+    )
+
+
+def _choose_columns(record: Record, options: ReadOptions) -> dict[str, tuple[Column, Role]]:
+    chosen: dict[str, tuple[Column, Role]] = {}
+    given = {role: name for role, name in options.columns.items() if role in ROLE_UNITS}
+    for role, wanted in given.items():
+        exact = any(column.name == wanted for column in record.columns)
+        name = wanted if exact else wanted.removeprefix("-")
+        if column := find_column(record.columns, name):
+            chosen[role] = column, _as_given(role, column.name, flipped=name != wanted)
+        elif fold(name) not in map(fold, (*record.facts, *record.steps)):
+            raise RolesError(
+                tr('there is no column "{name}". It has {names}.', name=name, names=column_names(record))
+            )
+    taken = {id(column) for column, _ in chosen.values()}
+    rivals: dict[str, list[tuple[Column, Role]]] = {}
+    for column in record.columns:
+        found = parse_name(column.name if column.role is None else column.role).role
+        if found and found.name not in given and id(column) not in taken:
+            rivals.setdefault(found.name, []).append((column, found))
+    chosen |= {role: _only_one(role, candidates) for role, candidates in rivals.items()}
+    if "cgc" in chosen and not chosen.keys() & set(VOLTAGES):
+        names = ("v", "vsweep", "vbias", "bias", "voltage", "vdc", "dcv", "dcbias")
+        lone = [c for c in record.columns if fold(parse_name(c.name).base) in names]
+        chosen |= {"vg": (lone[0], Role("vg"))} if len(lone) == 1 else {}
+    return chosen
+
+
+def _as_given(role: str, name: str, flipped: bool) -> Role:
+    """The study's role for a name, keeping what the name says about its reference."""
+    own = parse_name(name).role
+    if own and own.name == role:
+        return Role(role, -1.0 if flipped else own.sign, own.reference)
+    return Role(role, -1.0 if flipped else 1.0)
+
+
+def _only_one(role: str, candidates: list[tuple[Column, Role]]) -> tuple[Column, Role]:
+    if len(candidates) == 1:
+        return candidates[0]
+    filled = [c for c in candidates if not np.isnan(c[0].values).all()] or candidates[:1]
+    strong = [c for c in filled if not c[1].weak] or filled
+    absolute = [c for c in strong if not c[1].reference]
+    if len(absolute) == 1 and role in VOLTAGES:  # Vg beside Vgs
+        return absolute[0]
+    if all(np.array_equal(c[0].values, strong[0][0].values, equal_nan=True) for c in strong):
+        return strong[0]
+    raise ReadError(
+        tr(
+            "{names} could each be {role}. Say which, like {example}.",
+            names=listing(column.name for column, _ in strong),
+            role=role,
+            example=f'columns: {{{role}: "{strong[0][0].name}"}}',
+        )
+    )
+
+
+def _take_column(assigned: Assigned, column: Column, role: Role, options: ReadOptions) -> None:
+    if column.damage:
+        raise ReadError(column.damage)
+    if np.isnan(column.values).all() and role.name not in ("id", "cgc"):
+        return
+    base = ROLE_UNITS[role.name]
+    written = column.unit or parse_name(column.name).unit
+    unit = written if column.in_si else options.units.get(role.name, written)
+    values = column.values if role.sign > 0 else -column.values
+    if unit and (known := parse_unit(unit)) and known.base == f"{base}/m":
+        values, assigned.per_width = values * (known.factor * 1e-6), True
+    elif unit:
+        try:
+            power = unit_for(unit, base).power
+        except QuantityError:
+            raise ReadError(
+                tr(
+                    'column {name} is in "{unit}", which is no unit of {role}. '
+                    "Give the right one, like {example}.",
+                    name=column.name, unit=unit, role=role.name,
+                    example=f"units: {{{role.name}: {base}}}",
+                )
+            ) from None  # fmt: skip
+        values = values / 10.0**-power if power else values
+    elif np.count_nonzero(np.abs(values) > _LARGEST_BARE[base]) > 1:
+        raise ReadError(
+            tr(
+                "column {name} has no unit, and its numbers are large for {unit}. "
+                "Say what they are, like {example}.",
+                name=column.name, unit=base,
+                example=f"units: {{{role.name}: {dict(A='uA', V='mV', F='pF')[base]}}}",
+            )
+        )  # fmt: skip
+    assigned.arrays[role.name], assigned.names[role.name] = values, column.name
+    if role.reference:
+        assigned.references[role.name] = role.reference
+    if column.flagged is not None and role.name not in ("ig", "ib"):
+        earlier = assigned.flagged
+        assigned.flagged = column.flagged if earlier is None else earlier | column.flagged
+
+
+def _take_fact(
+    assigned: Assigned, name: str, text: str, options: ReadOptions, labels: dict[str, LabelValue]
+) -> None:
+    parsed, stepped = parse_name(name), labels is assigned.steps
+    role, label = parsed.role, parsed.label
+    if role and role.name in options.columns:
+        role = None
+    for target, wanted in options.columns.items():
+        if fold(wanted) == fold(name):
+            role = _as_given(target, name, wanted[0] == "-") if target in ROLE_UNITS else None
+            label = target
+    if name == "T" and text.rstrip().endswith(("K", "C")):
+        label = "temperature"
+    if role:
+        if role.name not in assigned.arrays and role.name in (*VOLTAGES, "id"):
+            _take_bias(assigned, name, text, role, parsed.unit, stepped)
+    elif label and (stepped or label not in ("x", "y", "date")) and text.strip():
+        try:
+            labels[label] = parse_label(label, text, options.units.get(label, parsed.unit))
+        except QuantityError as error:
+            bare = isinstance(error, BareNumberError) and label not in options.supplied
+            if stepped or bare:
+                raise unusable(name, text, label, error) from None
+    elif stepped:
+        labels[f"{name}_label" if name in (*OUTPUT_COLUMNS, *LABEL_UNITS) else name] = text
+
+
+def _take_bias(
+    assigned: Assigned, name: str, text: str, role: Role, unit: str | None, stepped: bool
+) -> None:
+    try:
+        level = role.sign * parse_quantity(text, ROLE_UNITS[role.name], unit)
+    except QuantityError as error:
+        if stepped:
+            raise unusable(name, text, role.name, error) from None
+        return
+    if math.isfinite(level):
+        assigned.fixed[role.name], assigned.names[role.name] = level, name
+        assigned.references.pop(role.name, None)
+        if role.reference:
+            assigned.references[role.name] = role.reference
+
+
+def _unknown_roles(record: Record) -> RolesError:
+    names = [column.name or str(i + 1) for i, column in enumerate(record.columns)]
+    first, second = [*names, "2"][:2]
+    return RolesError(
+        tr(
+            "the names do not tell which columns are the gate or drain voltage and the current. "
+            "It has {names}. Assign them, like {example}.",
+            names=column_names(record),
+            example=f'columns: {{vg: "{first}", id: "{second}"}}',
+        )
+    )

@@ -1,0 +1,89 @@
+"""Splits a wide table into one record per trace."""
+
+import re
+from dataclasses import replace
+
+from reportgen.readers.names import fold, parse_name
+from reportgen.readers.records import Column, Record
+
+
+def split_traces(record: Record) -> list[Record]:
+    columns = record.columns
+    groups = _xy_pairs(columns) or _numbered(columns) or _side_by_side(columns) or _by_bias(columns)
+    return [replace(record, columns=group, steps=_steps(group)) for group in groups or [columns]]
+
+
+def in_si(steps: dict[str, str]) -> dict[str, str]:
+    """A simulator's bare lengths are in metres, and its temperature in degrees Celsius."""
+    converted = dict(steps)
+    for key, value in steps.items():
+        label = parse_name(key).label
+        if re.fullmatch(r"[-+.\deE]+", value):
+            if label in ("w", "l") and re.search(r"[eE]-|^0?\.000", value):
+                converted[key] = f"{value} m"
+            elif label == "temperature":
+                converted[key] = f"{value} °C"
+    return converted
+
+
+def _steps(columns: list[Column]) -> dict[str, str]:
+    steps = {key: value for c in columns for key, value in parse_name(c.name).settings}
+    return in_si(steps) if "X" in columns[0].aliases else steps
+
+
+def _xy_pairs(columns: list[Column]) -> list[list[Column]]:
+    """`name X, name Y`, as Cadence and Sentaurus Visual export: each trace has its own X."""
+    named = [column for column in columns if column.name]
+    xs, ys = named[::2], named[1::2]
+    if not xs or len(xs) != len(ys):
+        return []
+    if not all(x.name[-2:].upper() == " X" and y.name[-2:].upper() == " Y" for x, y in zip(xs, ys, strict=True)):
+        return []
+    pairs = []
+    for x, y in zip(xs, ys, strict=True):
+        trace = parse_name(y.name[:-2]).base
+        x = replace(x, role="", aliases=("X", f"{trace} X", xs[0].name), position=1)
+        y = replace(y, role=trace_role(trace), aliases=("Y", trace, f"{trace} Y"), position=2)
+        pairs.append([x, y])
+    if len({pair[1].role for pair in pairs}) == 1 and all(parse_name(y.name).settings for y in ys):
+        for _, y in pairs:
+            y.aliases += (ys[0].name,)
+    return pairs
+
+
+def trace_role(trace: str) -> str:
+    """`/M0/D` and `M0:d` are a transistor's drain current."""
+    terminal = re.fullmatch(r"(?:i\w*\(\"?)?[\w/.]*[/:]([DGSB])\"?\)?", trace, re.IGNORECASE)
+    return f"i{terminal[1].lower()}" if terminal else trace
+
+
+def _numbered(columns: list[Column]) -> list[list[Column]]:
+    """`DrainI(1), DrainV(1), DrainI(2), …`"""
+    numbers = [parse_name(column.name).group for column in columns]
+    shared = [c for c, number in zip(columns, numbers, strict=True) if number is None]
+    return [
+        [c for c, number in zip(columns, numbers, strict=True) if number == wanted] + shared
+        for wanted in dict.fromkeys(number for number in numbers if number is not None)
+    ]
+
+
+def _side_by_side(columns: list[Column]) -> list[list[Column]]:
+    """`Vg, Id, Vg, Id`: the same names again."""
+    named = [column for column in columns if column.name]
+    keys = [fold(parse_name(column.name).base) for column in named]
+    for size in range(2, len(keys) // 2 + 1):
+        if len(keys) % size == 0 and keys == keys[:size] * (len(keys) // size):
+            return [named[at : at + size] for at in range(0, len(named), size)]
+    return []
+
+
+def _by_bias(columns: list[Column]) -> list[list[Column]]:
+    """One current column per bias: `Vg=0.4`, or `Id (Vg=0.4)`."""
+    traces: dict[tuple[tuple[str, str], ...], list[Column]] = {}
+    for column in columns:
+        name = parse_name(column.name)
+        if name.settings and not fold(name.base):
+            column = replace(column, role="id")
+        traces.setdefault(name.settings, []).append(column)
+    shared = traces.pop((), [])
+    return [shared + trace for trace in traces.values()]

@@ -1,0 +1,51 @@
+"""The noise of a sweep, from its own roughness: σ² = floor² + (relative·y)²."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reportgen.core.arrays import Array, median
+from reportgen.stats.descriptive import MAD_TO_SIGMA
+from reportgen.stats.smoothing import roughness
+
+_LEAST_RELATIVE = 1e-7  # no instrument, and few files, carry more digits
+
+
+@dataclass(frozen=True)
+class Noise:
+    floor: float
+    relative: float
+
+    def sigma(self, y: Array) -> Array:
+        return np.hypot(self.floor, self.relative * y)
+
+
+def estimate_noise(x: Array, y: Array) -> Noise:
+    size = np.abs(y)
+    largest = float(size.max())
+    if len(x) < 7 or largest == 0:
+        return Noise(1e-15 * largest or 1e-30, 1e-3)
+    stencil = roughness(x)
+    rough, centre = np.abs(stencil.apply(y)), size[2:-2]
+    # An exponential is rough to a cubic but smooth in its logarithm; noise is rough in both.
+    logs = np.log(np.where(y > 0, y, np.nan))
+    rough = np.fmin(rough, np.abs(stencil.apply(logs)) * centre)
+    order = np.argsort(centre)
+    lowest = order[: max(3, len(order) // 6)]
+    floor = _spread(rough[lowest])
+    if (against := y[y < 0]).size:
+        floor = max(floor, min(-MAD_TO_SIGMA * median(against), float(centre[lowest[-1]]) * 3))
+    upper = order[min(int(np.searchsorted(centre[order], 0.15 * largest)), len(order) - 3) :]
+    level = np.maximum(centre[upper], 1e-3 * largest)
+    relative = _spread(rough[upper] / level)
+    # Where the sweep has no off state, its lowest points show relative noise, not a floor.
+    floor = math.sqrt(max(floor**2 - (relative * median(centre[lowest])) ** 2, 0.0))
+    relative = math.sqrt(max(relative**2 - (floor / median(level)) ** 2, _LEAST_RELATIVE**2))
+    return Noise(max(floor, 1e-15 * largest), relative)
+
+
+def _spread(deviations: Array) -> float:
+    """The root mean square, without the few points that a bend or a spike makes large."""
+    kept = deviations[deviations <= 3 * MAD_TO_SIGMA * median(deviations)]
+    return math.sqrt(float(kept @ kept) / len(kept))

@@ -1,0 +1,106 @@
+"""εd, the error of a model's mean against the measured mean, and the tests that judge it."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from reportgen.core.arrays import Array
+from reportgen.core.text import tr
+from reportgen.stats.samples import NoAnswerError, Sample, no_spread, require_devices, require_mean
+from reportgen.stats.student import t_critical, t_tail
+
+Test: TypeAlias = Literal["paired", "welch", "pooled"]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """εd and its interval are in percent. `model` and `measured` are what the test compared."""
+
+    mean_model: float
+    mean_measured: float
+    n: int
+    epsilon: float
+    low: float
+    high: float
+    p: float
+    p_equivalence: float
+    verdict: Literal["equivalent", "different", "unresolved"]
+    test: Test
+    model: Array
+    measured: Array
+
+
+def compare_means(
+    model: Sample,
+    measured: Sample,
+    test: Test | None = None,
+    significance: float = 0.05,
+    margin: float = 10.0,
+) -> Comparison:
+    """By default the test is paired over the dies that both samples have, else Welch's."""
+    require_devices(model, measured)
+    require_mean(measured)
+    shared = np.intersect1d(model.dies, measured.dies)
+    test = test or ("paired" if len(shared) > 1 else "welch")
+    a, b = model.values, measured.values
+    means, n = (float(a.mean()), float(b.mean())), len(b)
+    if test == "paired":
+        if len(shared) < 2:
+            raise NoAnswerError(tr("a paired test needs two dies that both sets share"))
+        (a, count_a), (b, count_b) = _die_means(model, shared), _die_means(measured, shared)
+        # Where the sides fill their dies unequally, pooled means would differ by the die effect.
+        weights = count_b if (count_a == count_b).all() else None
+        means = float(np.average(a, weights=weights)), float(np.average(b, weights=weights))
+        n = int(count_b.sum())
+    error, dof = _standard_error(a, b, test)
+    if error <= 1e-13 * abs(means[1]):
+        raise no_spread()
+    difference = float(a.mean() - b.mean())
+    reach, allowed = t_critical(dof) * error, abs(means[1]) * margin / 100
+    low, high = sorted(100 * (difference + r) / means[1] for r in (-reach, reach))
+    p = 2 * t_tail(abs(difference) / error, dof)
+    p_equivalence = t_tail((allowed - abs(difference)) / error, dof)
+    verdict: Literal["equivalent", "different", "unresolved"] = "unresolved"
+    if p_equivalence < significance:
+        verdict = "equivalent"
+    elif p < significance:
+        verdict = "different"
+    epsilon = 100 * (means[0] - means[1]) / means[1]
+    return Comparison(*means, n, epsilon, low, high, p, p_equivalence, verdict, test, a, b)
+
+
+def rank_test(comparison: Comparison) -> float:
+    """The two-sided p of Wilcoxon's signed ranks if paired, else of Mann and Whitney's U."""
+    from scipy import stats
+
+    if comparison.test == "paired":
+        return float(stats.wilcoxon(comparison.model, comparison.measured).pvalue)
+    return float(stats.mannwhitneyu(comparison.model, comparison.measured).pvalue)
+
+
+def chip_t(measured: Array, model: Array) -> Array:
+    """(mean of the measured chips − each model chip) over the standard error of that mean."""
+    return (measured.mean() - model) / (measured.std(ddof=1) / math.sqrt(len(measured)))
+
+
+def _die_means(sample: Sample, dies: Array) -> tuple[Array, Array]:
+    chosen = dies.astype(int)
+    counts = np.bincount(sample.dies)[chosen].astype(float)
+    return np.bincount(sample.dies, sample.values)[chosen] / counts, counts
+
+
+def _standard_error(a: Array, b: Array, test: Test) -> tuple[float, float]:
+    """Of the difference of means, with its degrees of freedom."""
+    if test == "paired":
+        return float((a - b).std(ddof=1)) / math.sqrt(len(a)), len(a) - 1
+    if test == "pooled":
+        dof = len(a) + len(b) - 2
+        variance = float(a.var() * len(a) + b.var() * len(b)) / dof
+        return math.sqrt(variance * (1 / len(a) + 1 / len(b))), dof
+    va, vb = float(a.var(ddof=1)) / len(a), float(b.var(ddof=1)) / len(b)
+    if va + vb == 0:
+        raise no_spread()
+    share = va / (va + vb)
+    return math.sqrt(va + vb), 1 / (share**2 / (len(a) - 1) + (1 - share) ** 2 / (len(b) - 1))

@@ -1,0 +1,41 @@
+"""A sample of devices, with the die of each, and the checks that comparisons share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reportgen.core.arrays import Array
+from reportgen.core.errors import ExplainedError
+from reportgen.core.text import tr
+from reportgen.stats.descriptive import summarise
+
+FEWEST_DEVICES = 3
+
+
+class NoAnswerError(ExplainedError):
+    """The sample cannot support the statistic."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`dies` and `strata` number each value's die and size from 0, alike in compared samples."""
+
+    values: Array
+    dies: NDArray[np.intp]
+    strata: NDArray[np.intp] | None = None
+
+
+def require_devices(*samples: Sample) -> None:
+    if (fewest := min(len(sample.values) for sample in samples)) < FEWEST_DEVICES:
+        reason = tr("too few devices: {n} usable, {needed} needed", n=fewest, needed=FEWEST_DEVICES)
+        raise NoAnswerError(reason)
+
+
+def require_mean(sample: Sample) -> None:
+    if summarise(sample.values).near_zero:
+        raise NoAnswerError(tr("the mean is too near zero to divide by"))
+
+
+def no_spread() -> NoAnswerError:
+    return NoAnswerError(tr("zero spread: the values do not vary"))

@@ -1,0 +1,23 @@
+"""Student's t and its relatives. scipy is imported late: it costs more than most builds need."""
+
+import math
+from functools import lru_cache
+
+
+@lru_cache(maxsize=4096)
+def t_critical(dof: float, significance: float = 0.05) -> float:
+    """The two-sided critical value."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(dof, 1 - significance / 2)) if dof > 0 else math.inf
+
+
+def t_tail(t: float, dof: float) -> float:
+    """The probability of a value above `t`."""
+    from scipy.special import stdtr
+
+    return float(stdtr(dof, -t))
+
+
+def normal_tail(z: float) -> float:
+    return math.erfc(z / math.sqrt(2)) / 2
