@@ -4,13 +4,20 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from reportgen.core.errors import suggest
 from reportgen.core.units import QuantityError, parse_quantity
 
 LabelValue: TypeAlias = str | float
 Labels: TypeAlias = Mapping[str, LabelValue]
+
+
+class Labelled(Protocol):
+    """Labels, or a value that answers for its labels and biases."""
+
+    def get(self, name: str, /) -> LabelValue | None: ...
+
 
 ROLE_UNITS = {
     "vg": "V", "vd": "V", "vs": "V", "vb": "V",

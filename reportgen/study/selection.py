@@ -9,7 +9,7 @@ from reportgen.core.errors import suggest
 from reportgen.core.labels import (
     DEFAULTS,
     LABEL_UNITS,
-    Labels,
+    Labelled,
     LabelValue,
     natural_key,
     parse_label,
@@ -27,8 +27,9 @@ class Condition:
     low: LabelValue | None = None
     high: LabelValue | None = None
 
-    def holds(self, labels: Labels) -> bool:
-        if (value := labels.get(self.label, DEFAULTS.get(self.label))) is None:
+    def holds(self, labels: Labelled) -> bool:
+        value = labels.get(self.label)
+        if value is None and (value := DEFAULTS.get(self.label)) is None:
             return False
         if self.values:
             return any(same(self.label, wanted, value) for wanted in self.values)
@@ -47,7 +48,7 @@ class Condition:
 class Selection:
     conditions: tuple[Condition, ...] = ()
 
-    def holds(self, labels: Labels) -> bool:
+    def holds(self, labels: Labelled) -> bool:
         return all(condition.holds(labels) for condition in self.conditions)
 
 

@@ -1,0 +1,12 @@
+"""`python -m data [FOLDER]` writes the simulated example data again."""
+
+import sys
+from pathlib import Path
+
+from data import diamond, ekv, finfet, monthly
+
+folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "simulated"
+diamond.write(folder / "diamond")
+ekv.write(folder / "ekv")
+finfet.write(folder / "finfet")
+monthly.write(folder / "monthly")

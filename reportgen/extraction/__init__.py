@@ -1,0 +1,1 @@
+"""Runs the methods over the measurements, and gives every value its status."""

@@ -1,0 +1,86 @@
+"""Checks the names that a study uses against its parameters and its data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from reportgen.core.errors import suggest
+from reportgen.core.labels import BIASES, DEFAULTS, KNOWN_LABELS, LABEL_UNITS
+from reportgen.core.text import Qty, english
+from reportgen.core.units import QuantityError, parse_quantity
+from reportgen.dataset.measurements import Dataset
+from reportgen.extraction.definitions import Definition
+from reportgen.extraction.grouping import distinct
+from reportgen.study.fields import LabelRef, ParameterRef, SetRef
+from reportgen.study.selection import Selection
+from reportgen.study.study import Study
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """A limit, in the parameter's own unit."""
+
+    low: float | None
+    target: float | None
+    high: float | None
+    set: str | None
+
+    def holds(self, value: float) -> bool:
+        return (self.low is None or value >= self.low) and (self.high is None or value <= self.high)
+
+
+def check_references(study: Study, definitions: Mapping[str, Definition], dataset: Dataset | None) -> None:
+    """Without a dataset, only the names that the study itself defines are checked."""
+    devices = [m.labels for m in dataset.measurements] if dataset else []
+    labels = [*dict.fromkeys(name for each in devices for name in each), *DEFAULTS, *BIASES]
+    faulty = set(study.front.parameters).difference(definitions)  # already reported
+    open_ended = dataset is None and any(not entry.parameters for entry in study.values.values())
+    for path, name in study.references():
+        is_parameter = name in definitions or name.split(".")[0] in faulty or open_ended
+        if isinstance(name, SetRef):
+            kind, known, exists = "set", list(study.front.sets), name in study.front.sets
+        elif isinstance(name, ParameterRef):
+            kind, known, exists = "parameter", list(definitions), is_parameter
+        elif isinstance(name, LabelRef):
+            optional = path[0] == "devices" or "pool" in path
+            kind, known = "label", labels
+            exists = dataset is None or name in labels or (optional and name in (*KNOWN_LABELS, "bias"))
+        else:
+            kind, known = "label or parameter", [*labels, *definitions]
+            exists = dataset is None or is_parameter or name in labels
+        if not exists:
+            study.document.report(path, f'there is no {kind} "{name}". {suggest(name, known)}')
+    for name, selection in study.sets.items() if dataset else ():
+        if all(c.label in labels for c in selection.conditions) and not any(map(selection.holds, devices)):
+            study.document.report(("sets", name), _empty_set(selection, dataset))
+
+
+def _empty_set(selection: Selection, dataset: Dataset | None) -> str:
+    devices = [m.labels for m in dataset.measurements] if dataset else []
+    for condition in selection.conditions:
+        if not (remaining := [labels for labels in devices if condition.holds(labels)]):
+            unit = LABEL_UNITS.get(condition.label, "")
+            present = [v for v in distinct(devices, condition.label) if v is not None]
+            shown = [v if isinstance(v, str) else english(Qty(v, unit, digits=4)) for v in present[:12]]
+            more = ", …" if len(present) > 12 else ""
+            return f"no device matches this set. The candidates have {condition.label}: {', '.join(shown) or 'none'}{more}."
+        devices = remaining
+    return "no device matches this set."
+
+
+def resolve_limits(study: Study, definitions: Mapping[str, Definition]) -> dict[str, list[Bounds]]:
+    resolved: dict[str, list[Bounds]] = {}
+    for name, limits in study.limits.items():
+        for path, limit in limits.items() if name in definitions else ():
+            unit = definitions[name].unit
+            try:
+                low, target, high = (
+                    None if text is None else parse_quantity(text, "" if unit == "1" else unit)
+                    for text in (limit.min, limit.target, limit.max)
+                )
+            except QuantityError as error:
+                study.document.report(path, f"{error}. {name} is in {unit or 'no unit; give it one'}.")
+                continue
+            if low is not None and high is not None and low >= high:
+                study.document.report(path, "min must be below max. Limits of a p device keep their sign.")
+            resolved.setdefault(name, []).append(Bounds(low, target, high, limit.set))
+    return resolved

@@ -1,0 +1,158 @@
+"""Every parameter of a study by name, further results included, with its symbol and unit."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from graphlib import CycleError, TopologicalSorter
+
+from reportgen.core.text import Phrase, Symbol, join, tr
+from reportgen.dataset.measurements import StoredParameter
+from reportgen.methods import METHODS
+from reportgen.methods.ratio import RatioOptions
+from reportgen.methods.result import Method, Quantity
+from reportgen.study.fields import ParameterRef, references
+from reportgen.study.schema import ParameterOptions
+from reportgen.study.study import Study
+
+# Names that engineers give parameters, and how they would typeset them.
+_USUAL: dict[str, tuple[str, Phrase]] = {
+    "ion": ("I_{on}", tr("on-current")),
+    "ioff": ("I_{off}", tr("off-current")),
+    "idsat": ("I_{d,sat}", tr("saturation current")),
+    "isat": ("I_{d,sat}", tr("saturation current")),
+    "idlin": ("I_{d,lin}", tr("linear current")),
+    "onoff": ("I_{on}/I_{off}", tr("on/off ratio")),
+}
+_USUAL_STORED = {
+    **_USUAL,
+    **{
+        name: (METHODS[method].quantity.symbol, METHODS[method].quantity.title)
+        for name, method in {
+            "vth": "vth.extrapolation", "vt": "vth.extrapolation", "gm": "gm", "gmmax": "gm_max",
+            "ss": "subthreshold_swing", "swing": "subthreshold_swing", "gd": "gd",
+            "ron": "on_resistance", "dibl": "dibl",
+        }.items()
+    },
+}  # fmt: skip
+_BY_METHOD = {"vth.extrapolation": "ext", "vth.second_derivative": "SD", "vth.constant_current": "CC"}
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`options` is None for a parameter from a values table."""
+
+    name: str
+    symbol: Phrase
+    title: Phrase
+    unit: str
+    options: ParameterOptions | None = None
+    per: str | None = None
+
+    @property
+    def method(self) -> Method | None:
+        return METHODS[self.options.method] if self.options else None
+
+    @property
+    def is_main(self) -> bool:
+        return self.options is None or "." not in self.name
+
+    @property
+    def named(self) -> Phrase:
+        """In a sentence: "threshold voltage Vth"."""
+        return self.symbol if self.title == self.symbol else join([self.title, self.symbol])
+
+    @property
+    def how(self) -> Phrase | None:
+        return self.method.how if self.method else None
+
+
+def depends_on(options: ParameterOptions) -> list[str]:
+    return [str(r).split(".")[0] for _, r in references(options, ()) if isinstance(r, ParameterRef)]
+
+
+def in_dependency_order(study: Study) -> list[str]:
+    graph = {name: depends_on(options) for name, options in study.parameters.items()}
+    try:
+        return [name for name in TopologicalSorter(graph).static_order() if name in graph]
+    except CycleError as error:
+        cycle = error.args[1]
+        study.document.report(("parameters", cycle[0]), f"it depends on itself: {' → '.join(cycle)}.")
+        return []
+
+
+def define(study: Study, stored: Mapping[str, StoredParameter]) -> dict[str, Definition]:
+    found = {name: _stored(name, parameter) for name, parameter in stored.items()}
+    symbols = _symbols(study.parameters)
+    for name in in_dependency_order(study):
+        options = study.parameters[name]
+        if name in stored:
+            study.document.report(("parameters", name), "a values table has this name too. Rename one.")
+        quantity = METHODS[options.method].quantity
+        title = options.title or _USUAL.get(_bare(name), ("", quantity.title))[1]
+        symbol: Phrase = Symbol(symbols[name])
+        if isinstance(options, RatioOptions) and options.of in found and options.to in found:
+            top, bottom = found[options.of], found[options.to]
+            quantity = replace(quantity, unit=_ratio_unit(top.unit, bottom.unit))
+            if not options.symbol and _bare(name) not in _USUAL:
+                symbol = join([top.symbol, bottom.symbol], " / ")
+        main = Definition(name, symbol, title, quantity.unit, options)
+        found |= {d.name: d for d in (_divided(main, options.per), *_extras(name, options))}
+    order = [*study.parameters, *stored]
+    return dict(sorted(found.items(), key=lambda item: order.index(item[0] if item[0] in order else item[0].split(".")[0])))
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[_-]", "", name).lower()
+
+
+def _symbols(parameters: Mapping[str, ParameterOptions]) -> dict[str, str]:
+    """Parameters that would share a symbol gain a subscript from their names."""
+    symbols = {
+        name: options.symbol or _USUAL.get(_bare(name), (METHODS[options.method].quantity.symbol,))[0]
+        for name, options in parameters.items()
+    }
+    counts = Counter((symbol, parameters[name].per) for name, symbol in symbols.items())
+    for name, symbol in list(symbols.items()):
+        options = parameters[name]
+        if counts[symbol, options.per] > 1 and not options.symbol:
+            stem = re.sub(r"[\W_]", "", symbol).lower().replace("µ", "mu")
+            words = [w for w in re.split(r"[_-]", name) if w.lower() not in (stem, "mu", "ss", "swing")]
+            tag = ",".join(words).removeprefix(stem)
+            tag = _BY_METHOD.get(options.method, tag) if tag in ("", "cc", "sd") and words else tag
+            if tag:
+                symbols[name] = f"{symbol[:-1]},{tag}}}" if symbol.endswith("}") else f"{symbol}_{{{tag}}}"
+    return symbols
+
+
+def _extras(name: str, options: ParameterOptions) -> Iterator[Definition]:
+    extra: Quantity
+    for suffix, extra in METHODS[options.method].extras.items():
+        yield Definition(f"{name}.{suffix}", Symbol(extra.symbol), extra.title, extra.unit, options)
+
+
+def _stored(name: str, parameter: StoredParameter) -> Definition:
+    column = parameter.column
+    head, _, tail = name.partition("_")
+    usual, title = _USUAL_STORED.get(_bare(name), (None, None))
+    if usual is None and head.lower() in _USUAL_STORED and tail.isalnum():
+        usual, title = _USUAL_STORED[head.lower()]
+        usual = f"{usual[:-1]},{tail}}}" if usual.endswith("}") else f"{usual}_{{{tail}}}"
+    symbol: Phrase = Symbol(markup) if (markup := column.symbol or usual) else name
+    return _divided(Definition(name, symbol, column.title or title or symbol, parameter.unit), column.per)
+
+
+def _divided(definition: Definition, per: str | None) -> Definition:
+    if per is None:
+        return definition
+    unit = definition.unit
+    if per == "W":
+        unit = "1/m" if unit in ("", "1") else f"({unit})/m" if "/" in unit else f"{unit}/m"
+    symbol = join([definition.symbol, Symbol("W" if per == "W" else f"({per})")], "/")
+    return replace(definition, symbol=symbol, unit=unit, per=per)
+
+
+def _ratio_unit(top: str, bottom: str) -> str:
+    if top == bottom or bottom in ("", "1"):
+        return "1" if top == bottom else top
+    return "/".join(f"({unit})" if "/" in unit else unit or "1" for unit in (top, bottom))

@@ -1,0 +1,248 @@
+"""Evaluates the parameters of one measurement. This runs in the workers."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from reportgen.core.errors import ExtractionError
+from reportgen.core.labels import VOLTAGE_TOLERANCE
+from reportgen.core.text import Phrase, Text, join, listing, tr
+from reportgen.dataset.device import Device
+from reportgen.dataset.geometry import Channel
+from reportgen.dataset.measurements import Measurement, Stored
+from reportgen.dataset.probe import NoCurveError, Probe
+from reportgen.extraction.values import Status, Value
+from reportgen.methods import METHODS
+from reportgen.methods.operating_point import quotient
+from reportgen.methods.ratio import RatioOptions
+from reportgen.methods.result import Estimate, Result
+from reportgen.methods.threshold import by_extrapolation
+from reportgen.study.bias import Bias
+from reportgen.study.schema import ParameterOptions, Screening
+from reportgen.study.selection import Selection
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`parameters` are in the order in which they depend on each other."""
+
+    parameters: Mapping[str, ParameterOptions]
+    sets: Mapping[str, Selection]
+    screening: Screening
+    stored_per: Mapping[str, str | None] = field(default_factory=dict)
+
+    @cached_property
+    def points(self) -> dict[str, list[Bias]]:
+        return {name: bias_points(options) for name, options in self.parameters.items()}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A measurement, with the others that each parameter needs. None there means no row."""
+
+    measurement: Measurement
+    companions: Mapping[str, Sequence[Measurement] | None] = field(default_factory=dict)
+
+
+def bias_points(options: ParameterOptions) -> list[Bias]:
+    """The distinct points, without the voltages that the method does not use."""
+    needs, back = METHODS[options.method].needs, options.gate == "back"
+    points = []
+    for bias in options.at.points():
+        if needs == "nothing":
+            bias = Bias(vbs=None)
+        elif needs == "transfer":
+            bias = replace(bias, vbs=None) if back else replace(bias, vgs=None, vgt=None)
+        elif needs == "output":
+            bias = replace(bias, vds=None)
+        points.append(bias)
+    return list(dict.fromkeys(points))
+
+
+class Evaluation:
+    def __init__(self, plan: Plan, subject: Subject) -> None:
+        self.plan, self.subject, self.measurement = plan, subject, subject.measurement
+        self.device = Device(subject.measurement, plan.screening)
+        self.values: dict[str, list[Value]] = {}
+
+    def run(self) -> list[Value]:
+        for value in self._stored():
+            self.values.setdefault(value.parameter, []).append(value)
+        for name, options in self.plan.parameters.items():
+            if options.set and not self.plan.sets[options.set].holds(self.measurement.labels):
+                continue
+            if self.subject.companions.get(name, ()) is None:
+                continue
+            if isinstance(options, RatioOptions):
+                found = list(self._ratios(name, options))
+            else:
+                found = [v for bias in self.plan.points[name] for v in self._extract(name, bias)]
+            for value in found:
+                self.values.setdefault(value.parameter, []).append(value)
+        values = [value for each in self.values.values() for value in each]
+        if (reason := self.measurement.excluded) is not None:
+            for value in values:
+                value.status, value.reason = "excluded", reason
+        return values
+
+    def probe(self, name: str, bias: Bias) -> Probe:
+        options = self.plan.parameters[name]
+        back = options.gate == "back"
+        companions = [
+            self.device if other.digest == self.measurement.digest else Device(other, self.plan.screening)
+            for other in self.subject.companions.get(name) or ()
+        ]
+        seen = replace(bias, vgs=bias.vbs, vbs=bias.vgs) if back else bias
+        return Probe(self.device, seen, back, lambda: self._threshold(options, bias), companions)
+
+    def result(self, name: str, probe: Probe) -> Result:
+        options = self.plan.parameters[name]
+        try:
+            with np.errstate(all="ignore"):
+                found = METHODS[options.method].run(probe, options)
+        except (ArithmeticError, ValueError, IndexError):
+            raise _degenerate() from None
+        if not math.isfinite(found.value):
+            raise ExtractionError(found.doubt) if found.doubt else _degenerate()
+        return found
+
+    def _extract(self, name: str, bias: Bias) -> Iterator[Value]:
+        options, probe = self.plan.parameters[name], self.probe(name, bias)
+        method = METHODS[options.method]
+        try:
+            result = self.result(name, probe)
+            divisor = probe.channel.divisor(options.per) if options.per else 1.0
+        except NoCurveError:
+            return
+        except ExtractionError as error:
+            result, divisor = Result(math.nan, doubt=error.reason), 1.0
+        failed = math.isnan(result.value)
+        doubt = result.doubt if failed else self._screening_doubt(probe, result) or result.doubt
+        note = result.note or next((t.screened.note for t in probe.used if t.kind in _SCREENED and t.screened.note), None)
+        row = self._row(name, bias, probe)
+        if method.companions == "fields":
+            row.labels = {k: v for k, v in row.labels.items() if k != "field"}
+        sign = self.device.sign
+        main = Estimate(result.value, result.uncertainty, doubt, note)
+        yield _filled(row, main, (sign if method.quantity.polar else 1.0) / divisor)
+        for suffix, quantity in method.extras.items():
+            extra = result.extras.get(suffix, main)
+            own = extra.doubt if math.isnan(extra.value) else doubt or extra.doubt
+            named = replace(row, parameter=f"{name}.{suffix}")
+            yield _filled(named, replace(extra, doubt=own), sign if quantity.polar else 1.0)
+
+    def _row(self, name: str, bias: Bias, probe: Probe) -> Value:
+        used = {"vds": probe.bias.vds, "vgs": probe.bias.vgs, "vbs": probe.bias.vbs} | probe.actual
+        vds, vgs, vbs = (None if v is None else round(self.device.sign * v, 9) + 0.0 for v in used.values())
+        if probe.back:
+            vgs, vbs = vbs, vgs
+        files = dict.fromkeys(source for trace in probe.used for source in trace.sources)
+        source = "; ".join(files or self.measurement.sources)
+        return Value(self.measurement, self.measurement.labels, name, bias, vds, vgs, vbs, math.nan, None, "failed", None, source)
+
+    def _screening_doubt(self, probe: Probe, result: Result) -> Text | None:
+        for trace in probe.used:
+            if trace.kind in _SCREENED and trace.screened.doubt:
+                return trace.screened.doubt
+            if len(flagged := trace.flagged):
+                low, high = result.window or (-math.inf, math.inf)
+                if ((flagged > low - VOLTAGE_TOLERANCE) & (flagged < high + VOLTAGE_TOLERANCE)).any():
+                    return tr("it rests on points that the instrument flagged")
+        return next(iter(probe.doubts), self.measurement.doubt)
+
+    def _threshold(self, options: ParameterOptions, bias: Bias) -> tuple[float, Text | None]:
+        """In the n frame, with any doubt about it."""
+        if named := options.threshold or options.at.threshold:
+            values = self.values.get(named, [])
+            at_vbs = [v for v in values if len(values) == 1 or v.bias.vbs == bias.vbs]
+            found = next((v for v in at_vbs if v.bias.vds == bias.vds), next(iter(at_vbs), None))
+            if found is None or found.status == "failed":
+                raise _no_threshold(found and found.reason)
+            return self.device.sign * found.value, cast(Text, found.reason) if found.status == "doubtful" else None
+        probe = Probe(self.device, Bias(vbs=bias.vbs))
+        try:
+            result = by_extrapolation(probe.transfer())
+        except ExtractionError as error:
+            raise error if any(t.screened.dead for t in probe.used) else _no_threshold(error.reason) from None
+        except NoCurveError:
+            raise _no_threshold(None) from None
+        return result.value, self._screening_doubt(probe, result) or result.doubt
+
+    def _ratios(self, name: str, options: RatioOptions) -> Iterator[Value]:
+        """Values pair up in the order of their biases; a single one serves for all."""
+        tops, bottoms = self.values.get(options.of, []), self.values.get(options.to, [])
+        count = max(len(tops), len(bottoms)) if tops and bottoms else 0
+        for index in range(count):
+            top, bottom = tops[index % len(tops)], bottoms[index % len(bottoms)]
+            varying = bottom if len(tops) < count else top
+            source = "; ".join(dict.fromkeys([*top.source.split("; "), *bottom.source.split("; ")]))
+            row = replace(varying, parameter=name, source=source)
+            terms = [Result(v.value, v.uncertainty, cast(Text, v.reason) if v.status != "ok" else None) for v in (top, bottom)]
+            found = quotient(*terms)
+            doubt = next((t.doubt for t in terms if math.isnan(t.value)), found.doubt)
+            if {len(tops), len(bottoms)} - {1, count}:
+                found, doubt = Result(math.nan), tr("its two parameters have different numbers of bias points")
+            elif bottom.value == 0:
+                doubt = tr("its denominator is zero")
+            elif bottom.status == "doubtful" and top.status == "ok":
+                doubt = tr("its denominator is doubtful ({reason})", reason=bottom.reason or "")
+            yield self._divided(row, Estimate(found.value, found.uncertainty, doubt), options.per)
+
+    def _stored(self) -> Iterator[Value]:
+        groups: dict[tuple[object, ...], list[Stored]] = {}
+        for stored in self.measurement.stored:
+            groups.setdefault((stored.parameter, stored.bias), []).append(stored)
+        for group in groups.values():
+            first, sign = group[0], self.device.sign
+            vds, vgs, vgt, vbs = first.bias
+            bias = Bias(*(None if v is None else sign * v + 0.0 for v in (vds, vgs, vgt, vbs)))
+            source = "; ".join(dict.fromkeys(stored.source for stored in group))
+            row = Value(self.measurement, self.measurement.labels, first.parameter, bias, vds, vgs, vbs, math.nan, None, "failed", None, source)
+            yield self._divided(row, _settled(group), self.plan.stored_per.get(first.parameter))
+
+    def _divided(self, row: Value, estimate: Estimate, per: str | None) -> Value:
+        try:
+            return _filled(row, estimate, 1 / Channel(row.labels).divisor(per) if per else 1.0)
+        except ExtractionError as error:
+            return _filled(row, Estimate(math.nan, doubt=error.reason), 1.0)
+
+
+_SCREENED = ("transfer", "back", "output", "cv")
+
+
+def _filled(row: Value, estimate: Estimate, factor: float) -> Value:
+    value, error = float(estimate.value * factor), estimate.uncertainty
+    status: Status = "failed" if not math.isfinite(value) else "doubtful" if estimate.doubt else "ok"
+    row.value, row.status = math.nan if status == "failed" else value, status
+    row.uncertainty = float(abs(error * factor)) if error and status != "failed" and math.isfinite(error) else None
+    row.reason = estimate.doubt or (_degenerate().reason if status == "failed" else estimate.note)
+    return row
+
+
+def _settled(group: Sequence[Stored]) -> Estimate:
+    repeats = next((stored.repeats for stored in group if stored.repeats), None)
+    if len(group) == 1 or repeats in ("first", "last"):
+        chosen = group[-1 if repeats == "last" else 0]
+        return Estimate(chosen.value, doubt=chosen.problem)
+    if repeats == "mean":
+        problem = next((stored.problem for stored in group if stored.problem), None)
+        return Estimate(sum(stored.value for stored in group) / len(group), doubt=problem)
+    reason = tr(
+        "{n} rows for one device, in {files}: say which to use with repeats: first, last or mean, "
+        "or name what tells them apart in labels",
+        n=len(group), files=listing(dict.fromkeys(stored.source for stored in group)),
+    )  # fmt: skip
+    return Estimate(math.nan, doubt=reason)
+
+
+def _degenerate() -> ExtractionError:
+    return ExtractionError(tr("the curve has no shape that this method can use"))
+
+
+def _no_threshold(reason: Phrase | None) -> ExtractionError:
+    missing = tr("there is no threshold to count V_{gt} from")
+    return ExtractionError(tr("{reasons}", reasons=join([missing, reason], ": ")))

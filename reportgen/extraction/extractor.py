@@ -1,0 +1,182 @@
+"""Extracts from many measurements: in chunks, on all cores, and through the cache."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+from reportgen.core.errors import ExtractionError
+from reportgen.core.files import sha256
+from reportgen.core.labels import LabelValue, same
+from reportgen.core.workers import Workers
+from reportgen.dataset.measurements import Measurement
+from reportgen.dataset.probe import NoCurveError
+from reportgen.extraction.evaluation import Evaluation, Plan, Subject
+from reportgen.extraction.values import Value
+from reportgen.methods import METHODS
+from reportgen.methods.ratio import RatioOptions
+from reportgen.methods.result import Result
+from reportgen.store.cache import Cache
+from reportgen.store.phrases import from_json, to_json
+from reportgen.store.program import program_digest
+from reportgen.study.bias import Bias
+from reportgen.study.schema import ParameterOptions
+
+
+@dataclass(frozen=True)
+class Extractor:
+    """`everyone` is where companions, such as a capacitor, are looked for."""
+
+    plan: Plan
+    everyone: Sequence[Measurement]
+    workers: Workers
+    cache: Cache
+    per: str | None = None
+
+    def with_parameters(self, parameters: Mapping[str, ParameterOptions]) -> "Extractor":
+        """For a section that needs results that the study does not list."""
+        return replace(self, plan=replace(self.plan, parameters=parameters, stored_per={}))
+
+    def extract(self, measurements: Sequence[Measurement]) -> list[Value]:
+        chunks = [[self.subject(m) for m in chunk] for chunk in self._chunks(measurements)]
+        keys = [sha256("values", self._digest, *map(_digest, chunk)) for chunk in chunks]
+        stored = {key: self.cache.get(key) for key in keys}
+        missing = [(key, chunk) for key, chunk in zip(keys, chunks, strict=True) if stored[key] is None]
+        results = self.workers.map("Extracting", _evaluate, [(self.plan, chunk) for _, chunk in missing])
+        for rows, (key, _) in zip(results, missing, strict=True):
+            self.cache.put(key, rows)
+            stored[key] = rows
+        shared: dict[object, Any] = {}
+        return [
+            value
+            for key, chunk in zip(keys, chunks, strict=True)
+            for value in _decoded(stored[key] or b"[]", chunk, shared)
+        ]
+
+    def evaluation(self, measurement: Measurement) -> Evaluation:
+        return Evaluation(self.plan, self.subject(measurement))
+
+    def result(self, value: Value, evaluation: Evaluation | None = None) -> Result | None:
+        """The whole result behind a value, worked out again, with its evidence and detail."""
+        name = value.parameter.split(".")[0]
+        options = self.plan.parameters.get(name)
+        if options is None or isinstance(options, RatioOptions):
+            return None
+        evaluation = evaluation or self.evaluation(value.measurement)
+        if (options.threshold or options.at.threshold) and not evaluation.values:
+            evaluation.run()
+        try:
+            return evaluation.result(name, evaluation.probe(name, value.bias))
+        except (ExtractionError, NoCurveError):
+            return None
+
+    def subject(self, measurement: Measurement) -> Subject:
+        companions: dict[str, Sequence[Measurement] | None] = {}
+        for name, capacitors in self._capacitors.items():
+            companions[name] = [c for c in capacitors if self._matches(c, measurement)]
+        for name, families in self._field_families.items():
+            family = families.get(_without_field(measurement), [measurement])
+            companions[name] = family if family[0] is measurement else None
+        return Subject(measurement, companions)
+
+    def _matches(self, capacitor: Measurement, device: Measurement) -> bool:
+        own_batch = self.per is None or capacitor.labels.get(self.per) in (None, device.labels.get(self.per))
+        return own_batch and all(
+            same(name, capacitor.labels.get(name), device.labels.get(name))
+            for name in ("type", "temperature")
+        )
+
+    @cached_property
+    def _capacitors(self) -> dict[str, list[Measurement]]:
+        chosen = {n: s for n, o in self.plan.parameters.items() if (s := getattr(o, "capacitance", None))}
+        return {
+            name: [
+                m
+                for m in self.everyone
+                if self.plan.sets[members].holds(m.labels)
+                and m.excluded is None
+                and any(recorded.curve.kind == "cv" for recorded in m.curves)
+            ]
+            for name, members in chosen.items()
+        }
+
+    @cached_property
+    def _field_families(self) -> dict[str, dict[object, list[Measurement]]]:
+        """One device at all its fields, weakest first. The first stands for the family."""
+        found: dict[str, dict[object, list[Measurement]]] = {}
+        for name, options in self.plan.parameters.items():
+            if METHODS[options.method].companions == "fields":
+                families = found[name] = {}
+                for m in sorted(self.everyone, key=lambda m: abs(float(m.labels.get("field", 0)))):
+                    if not options.set or self.plan.sets[options.set].holds(m.labels):
+                        families.setdefault(_without_field(m), []).append(m)
+                for family in families.values():
+                    family[:] = [m for m in family if m.excluded is None] or family
+        return found
+
+    @cached_property
+    def _digest(self) -> str:
+        return sha256(program_digest(), repr(self.plan))
+
+    def _chunks(self, measurements: Sequence[Measurement]) -> Iterator[list[Measurement]]:
+        """Chunks end where a digest says so, so that one more device disturbs only one chunk."""
+        for _, members in groupby(measurements, lambda m: m.labels.get(self.per or "")):
+            batch, chunk = list(members), []
+            usual = 128 if len(batch) > 2000 else 32 if len(batch) > 200 else 8
+            for measurement in batch:
+                chunk.append(measurement)
+                if int(measurement.digest[:6], 16) % usual == 0 or len(chunk) >= 3 * usual:
+                    yield chunk
+                    chunk = []
+            if chunk:
+                yield chunk
+
+
+def _without_field(measurement: Measurement) -> tuple[tuple[str, LabelValue], ...]:
+    """A cryostat wanders between fields, so temperatures count to the nearest kelvin."""
+    return tuple(
+        (name, round(float(value)) if name == "temperature" else value)
+        for name, value in measurement.labels.items()
+        if name != "field"
+    )
+
+
+def measurement_digest(m: Measurement) -> str:
+    return f"{m.digest}{m.labels}{m.excluded!r}{m.doubt!r}{m.assumed_temperature}"
+
+
+def _digest(subject: Subject) -> str:
+    others = [(n, c if c is None else list(map(measurement_digest, c))) for n, c in subject.companions.items()]
+    return f"{measurement_digest(subject.measurement)}{others}"
+
+
+def _evaluate(task: tuple[Plan, Sequence[Subject]]) -> bytes:
+    plan, subjects = task
+    biases: dict[Bias, int] = {}
+    rows = [
+        (
+            index, v.parameter, biases.setdefault(v.bias, len(biases)), v.vds, v.vgs, v.vbs, v.value,
+            v.uncertainty, v.status, to_json(v.reason), v.source, v.labels is not v.measurement.labels,
+        )
+        for index, subject in enumerate(subjects)
+        for v in Evaluation(plan, subject).run()
+    ]  # fmt: skip
+    return json.dumps([list(map(astuple, biases)), rows], separators=(",", ":")).encode()
+
+
+def _decoded(stored: bytes, subjects: Sequence[Subject], shared: dict[object, Any]) -> Iterator[Value]:
+    """`shared` lets equal strings and biases be one object, which matters for a whole lot."""
+    points, rows = json.loads(stored)
+    biases = [shared.setdefault(bias, bias) for bias in (Bias(*point) for point in points)]
+    one = shared.setdefault
+    for index, name, bias, vds, vgs, vbs, value, error, status, reason, source, fieldless in rows:
+        measurement = subjects[index].measurement
+        labels = measurement.labels
+        if fieldless:
+            labels = {label: given for label, given in labels.items() if label != "field"}
+        yield Value(
+            measurement, labels, one(name, name), biases[bias], vds, vgs, vbs, value, error,
+            one(status, status), reason and from_json(reason), one(source, source),
+        )  # fmt: skip

@@ -1,0 +1,62 @@
+"""Top and sidewall mobility of a triple-gate fin, from fins of several widths."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reportgen.core.arrays import Array
+from reportgen.core.errors import ExtractionError
+from reportgen.core.text import tr
+from reportgen.dataset.sweeps import Capacitance, Transfer
+from reportgen.methods.mobility.split_cv import effective_mobility, inversion_charge
+from reportgen.methods.result import Estimate
+from reportgen.stats.fitting import Line, fit_line
+
+
+@dataclass(frozen=True)
+class Separation:
+    top: Estimate
+    side: Estimate
+    line: Line | None = None  # of mobility × (w + 2·h_fin) against w
+
+
+def by_width(widths: Array, mobility: Array, height: float, oxide_ratio: float = 1.0) -> Separation:
+    """µ·(w + 2·h) = µtop·w/`oxide_ratio` + 2·h·µside.
+
+    With µ from peak gm this is Daugé's line, and `oxide_ratio` is tox,top/tox,side; with µ from
+    split C–V it is Vikram's. Widths span decades, so each is weighted by its relative error.
+    """
+    if len(np.unique(widths)) < 3:
+        raise ExtractionError(tr("it needs fins of three or more widths at one length"))
+    conductance = mobility * (widths + 2 * height)
+    line = fit_line(widths, conductance, conductance)
+    top = Estimate(line.slope * oxide_ratio, line.slope_error * oxide_ratio)
+    return Separation(top, Estimate(line.intercept / (2 * height), line.intercept_error / (2 * height)), line)
+
+
+def differential_mobility(
+    current: Transfer, small: Capacitance, large: Capacitance, lengths: float
+) -> Estimate:
+    """The peak of `lengths`·Id / (Vds·∫ΔCgc dV). The difference removes parasitic capacitance."""
+    inside = (large.x >= small.x[0]) & (large.x <= small.x[-1])
+    x = large.x[inside]
+    difference = Capacitance(x, large.y[inside] - np.interp(x, small.x, small.y))
+    found = effective_mobility(current, charge := inversion_charge(difference), 1.0, 1 / lengths)
+    value = float(found.mobility[found.peak])
+    share = math.hypot(2 * difference.noise.relative, 2 * current.noise.relative, 0.01)
+    return Estimate(value, value * share, charge.doubt)
+
+
+def current_difference(small: Transfer, large: Transfer) -> Transfer:
+    inside = (large.x >= small.x[0]) & (large.x <= small.x[-1])
+    x = large.x[inside]
+    return Transfer(x, large.y[inside] - np.interp(x, small.x, small.y), large.held, large.vbs)
+
+
+def sidewall(narrow: Estimate, top: Estimate, width: float, height: float) -> Estimate:
+    """A narrow fin's mobility is the average over its three faces; this takes the top out."""
+    perimeter, sides = width + 2 * height, 2 * height
+    error = math.hypot((narrow.uncertainty or 0) * perimeter, (top.uncertainty or 0) * width)
+    value = (narrow.value * perimeter - top.value * width) / sides
+    return Estimate(value, error / sides, narrow.doubt or top.doubt)

@@ -1,0 +1,237 @@
+"""The current in strong inversion, Id = β·Vds·Vgt / (1 + Θ1·Vgt + Θ2·Vgt²), and its fit."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal, TypeAlias, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from reportgen.core.arrays import Array, Mask
+from reportgen.core.errors import ExtractionError
+from reportgen.core.text import Qty, Text, percent, tr
+from reportgen.dataset.sweeps import Transfer
+from reportgen.methods.axes import MOBILITY_UNIT
+from reportgen.methods.local import too_few_points
+from reportgen.methods.result import Quantity
+from reportgen.methods.subthreshold import steepest_swing
+from reportgen.methods.transconductance import find_peak, outside_linear_region, second_channel
+from reportgen.stats.fitting import fit_line, solve
+from reportgen.stats.student import t_critical
+from reportgen.study.fields import VoltageRange
+from reportgen.study.schema import ParameterOptions
+
+Smoothing: TypeAlias = Literal["model", "polynomial", "none"]
+T = TypeVar("T")
+
+FEWEST_POINTS = 7
+MOST_SCATTER = 0.08  # beyond this uncertainty, over 1 % of values would be 10 % off
+MOST_ERROR = 0.15  # with the choice of window
+_TAILS = 6.0  # weak inversion adds e⁻⁶ to the charge this many nUT above threshold
+_PLAUSIBLE = (1e-4, 2e5)
+
+THRESHOLD = Quantity("V_{th}", "V", tr("threshold voltage"), polar=True)
+THETA1 = Quantity("Θ_{1}", "1/V", tr("first-order attenuation"))
+THETA2 = Quantity("Θ_{2}", "1/V²", tr("second-order attenuation"))
+CHARGE_CAVEAT = tr(
+    "The model takes the inversion charge to be C_{ox}V_{gt}. Real charge approaches that slowly, "
+    "so on a charge-based model this method reads 10–23 % under the carriers' own mobility."
+)
+
+
+def mobility_of(symbol: str) -> Quantity:
+    return Quantity(symbol, MOBILITY_UNIT, tr("mobility"))
+
+
+class WindowOptions(ParameterOptions):
+    window: VoltageRange | None = Field(
+        None, description="The range to fit, in volts above the threshold: `[0.2 V, 1 V]`."
+    )
+
+
+@dataclass(frozen=True)
+class Window:
+    """A range of Vgs. `later` is a second start, which shows how much the choice matters."""
+
+    start: float
+    end: float
+    later: float
+
+    def holds(self, curve: Transfer, start: float | None = None) -> Mask:
+        first = self.start if start is None else start
+        return (curve.x >= first - 1e-6) & (curve.x <= self.end + 1e-6) & (curve.y > 0)
+
+
+@dataclass(frozen=True)
+class Model:
+    """`gain` is β·Vds and `origin` is Vth + Vds/2. `errors` follow the same order."""
+
+    gain: float
+    origin: float
+    theta1: float
+    theta2: float
+    errors: tuple[float, ...] = (math.nan,) * 4
+    misfit: float = 0.0  # the relative residual that noise does not explain
+    rounds: int = 0
+
+    def current(self, vgs: Array) -> Array:
+        vgt = vgs - self.origin
+        return self.gain * vgt / (1 + self.theta1 * vgt + self.theta2 * vgt**2)
+
+    @property
+    def scatter(self) -> float:
+        return self.errors[0] / self.gain
+
+
+def strong_inversion(curve: Transfer, ut: float, given: tuple[float, ...] | None = None) -> Window:
+    """From beyond peak gm, and clear of the weak-inversion tail, to the end of the sweep."""
+    peak, end = find_peak(curve), float(curve.x[-1])
+    if given:
+        low, high = sorted(peak.intercept - curve.vds / 2 + abs(v) for v in given)
+        high = min(high, end)
+        return Window(low, high, low + (high - low) / 6)
+    span = end - peak.intercept
+    tail = 1.25 * ut
+    try:
+        if not (swing := steepest_swing(curve)).doubt:
+            tail = max(swing.value / 1e3 / math.log(10), ut)
+    except ExtractionError:
+        pass
+    offset = max(_TAILS * tail, min(peak.vgs - peak.intercept, span / 4), curve.vds, span / 12)
+    offset = min(offset, max(span / 2, curve.vds))
+    return Window(peak.intercept + offset, end, peak.intercept + offset + min(offset / 2, span / 6))
+
+
+def unsuitable(curve: Transfer) -> Text | None:
+    """Why the model cannot hold on this curve, if there is a reason."""
+    return outside_linear_region(curve) or second_channel(curve) or _no_peak(curve)
+
+
+def _no_peak(curve: Transfer) -> Text | None:
+    peak = find_peak(curve)
+    return peak.doubt if peak.error < 0.1 * peak.gm else None
+
+
+def implausible(mobility: float) -> Text | None:
+    if _PLAUSIBLE[0] < mobility < _PLAUSIBLE[1]:
+        return None
+    return tr("{mobility} is not plausible: check W, L, the oxide and their units", mobility=Qty(mobility, MOBILITY_UNIT))
+
+
+def window_effect(value: float, error: float, other: float, other_error: float) -> float:
+    """How far a later window moves a value, beyond what its extra noise explains."""
+    noise = max(other_error**2 - error**2, 0.0) / 2
+    return 1.3 * math.sqrt(max((value - other) ** 2 - noise, 0.0))
+
+
+def depends_on_window(share: float) -> Text | None:
+    if share <= MOST_ERROR:
+        return None
+    return tr("the result moves by {share} with the choice of window", share=percent(min(share, 9.99)))
+
+
+def attempt(fit: Callable[[], T]) -> T | None:
+    try:
+        return fit()
+    except ExtractionError:
+        return None
+
+
+@lru_cache(maxsize=32)
+def fit_model(
+    curve: Transfer, window: Window, start: float, smoothing: Smoothing = "model", tolerance: float = 1e-4
+) -> Model:
+    """Fleury's recursion on ξ = 1/Y². With `model`, least squares on the current then finishes it,
+    which is the same as taking gm from the model instead of from noisy differences."""
+    inside = window.holds(curve, start)
+    x, y = curve.x[inside], curve.y[inside]
+    if len(x) < FEWEST_POINTS:
+        raise too_few_points()
+    origin = min(find_peak(curve).intercept, float(x[0]) - 0.02 * float(np.ptp(x)))
+    sigma = curve.sigma[inside] + 2e-5 * y
+    if smoothing != "model":
+        found = _recursion(x, y, origin, smoothing, tolerance)
+        return replace(_least_squares(x, y, sigma, found.origin), **_coefficients(found))
+    first = attempt(lambda: _recursion(x, y, origin, "none", tolerance))
+    return replace(_least_squares(x, y, sigma, first.origin if first else origin), rounds=first.rounds if first else 0)
+
+
+def _coefficients(model: Model) -> dict[str, float]:
+    return {name: getattr(model, name) for name in ("gain", "origin", "theta1", "theta2", "rounds")}
+
+
+def _not_converged() -> ExtractionError:
+    return ExtractionError(tr("the fit does not converge: the curve is too noisy, or not of this model"))
+
+
+def _recursion(x: Array, y: Array, origin: float, smoothing: Smoothing, tolerance: float) -> Model:
+    gm = np.gradient(y, x)[1:-1]
+    x, y = x[1:-1], y[1:-1]
+    if smoothing == "polynomial":
+        y, gm = np.polynomial.Polynomial.fit(x, y, 4)(x), np.polynomial.Polynomial.fit(x, gm, 3)(x)
+    for rounds in range(1, 31):
+        if (vgt := x - origin)[0] <= 0:
+            break
+        design = np.column_stack([vgt**2, np.ones(len(x)), 1 / vgt])
+        _, c2, c3 = solve(design, gm / y**2 * vgt**2).coefficients.tolist()
+        if c2 <= 0:
+            break
+        origin += (step := c3 / (2 * c2))
+        if abs(step) < tolerance and x[0] > origin:
+            line = fit_line(x - origin, 1 / (c2 * y) - 1 / (x - origin))
+            return Model(1 / c2, origin, line.intercept, line.slope, rounds=rounds)
+    raise _not_converged()
+
+
+def _least_squares(x: Array, y: Array, sigma: Array, origin: float) -> Model:
+    """Gauss–Newton on 1/Id = a/Vgt + b + c·Vgt, which is linear in all but the threshold."""
+    for _ in range(60):
+        vgt = x - origin
+        design = np.column_stack([1 / vgt, np.ones(len(x)), vgt, 1 / vgt**2])
+        fit = solve(design, 1 / y, sigma / y**2)
+        a, b, c, d = fit.coefficients.tolist()
+        step = d / a if a > 0 else -math.inf
+        limit = float(vgt[0]) / 3
+        origin += min(max(step, -limit), limit)
+        if abs(step) < 1e-7:
+            break
+    else:
+        raise _not_converged()
+    gradients = np.array([[-1 / a**2, 0, 0, 0], [0, 0, 0, 1 / a], [-b / a**2, 1 / a, 0, c / a**2], [-c / a**2, 0, 1 / a, 0]])
+    variances = np.einsum("ij,jk,ik->i", gradients, fit.covariance, gradients)
+    reduced = fit.chi_square / fit.dof
+    errors = t_critical(fit.dof + 3) * np.sqrt(np.abs(variances) * max(reduced, 0.7))
+    misfit = math.sqrt(max(reduced - 4, 0.0) * float(np.mean((sigma / y) ** 2)))
+    return Model(1 / a, origin, b / a, c / a, tuple(errors.tolist()), misfit)
+
+
+def reference_model(curve: Transfer, ut: float) -> Model | None:
+    """Recursive Y in its own window, which the simpler methods check themselves against."""
+    window = strong_inversion(curve, ut)
+    return attempt(lambda: fit_model(curve, window, window.start))
+
+
+def pulled_down(gain: float, curve: Transfer, ut: float) -> Text | None:
+    """The doubt about a peak mobility that lies well under the low-field one."""
+    model = reference_model(curve, ut)
+    if model is None or model.scatter > 0.2:
+        model = _first_order_model(curve, ut)
+    if model is None or gain >= 0.8 * model.gain:
+        return None
+    return tr(
+        "only {share} of what recursive Y gives: series resistance or the gate field pulls it down",
+        share=percent(gain / model.gain),
+    )
+
+
+def _first_order_model(curve: Transfer, ut: float) -> Model | None:
+    """Id/β·Vds + Θ1·Vgt·Id = Vgt, solved as a linear problem: for curves too noisy for Θ2."""
+    inside = strong_inversion(curve, ut).holds(curve)
+    x, y = curve.x[inside], curve.y[inside]
+    if len(x) < 4:
+        return None
+    origin = find_peak(curve).intercept
+    line = fit_line(x - origin, (x - origin) / y)
+    return Model(1 / line.intercept, origin, line.slope / line.intercept, 0) if line.intercept > 0 else None

@@ -1,0 +1,147 @@
+"""The peak of gm, and what its shape says about the curve."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from reportgen.core.arrays import Array
+from reportgen.core.errors import ExtractionError
+from reportgen.core.plots import Panel, Series
+from reportgen.core.text import Qty, Text, tr
+from reportgen.dataset.sweeps import Transfer
+from reportgen.methods.axes import GM, MEASURED, VGS, marker
+from reportgen.methods.local import too_few_points
+from reportgen.methods.result import Method, Quantity, Result, too_uncertain
+from reportgen.stats.fitting import fit_line
+from reportgen.stats.smoothing import derivative
+
+REACHES = (1, 2, 3, 4, 6, 9, 13, 19, 28, 42, 64, 96)
+_QUIET = 0.003  # no wider window is tried once the noise is below this share of the peak
+
+
+@dataclass(frozen=True)
+class Peak:
+    """`x` and `curve` are gm along the sweep, as smoothed to find the peak."""
+
+    vgs: float
+    gm: float
+    error: float
+    current: float
+    x: Array
+    curve: Array
+    sigma: Array
+    window: tuple[float, float]
+    doubt: Text | None
+
+    @property
+    def intercept(self) -> float:
+        return self.vgs - self.current / self.gm
+
+    def panel(self) -> Panel:
+        return Panel(VGS, GM, (Series(self.x, self.curve, label=MEASURED), marker(self.vgs, self.gm)))
+
+
+@lru_cache(maxsize=32)
+def find_peak(curve: Transfer) -> Peak:
+    """Central differences on a quiet curve; on a noisy one, the window with the best lower bound.
+
+    The plain maximum of a noisy derivative is biased upwards, and a wide window flattens the peak.
+    """
+    x, best = curve.x, None
+    for reach in REACHES:
+        if len(x) < 2 * reach + 3:
+            break
+        stencil = derivative(x, reach, 1, 2)
+        gm, sigma = stencil.apply(curve.y), stencil.error(curve.sigma)
+        at = int(np.argmax(bound := gm - 3 * sigma))
+        if best and bound[at] < best[0]:
+            break
+        best = float(bound[at]), reach, at, gm, sigma
+        if sigma[at] < _QUIET * gm[at]:
+            break
+    if best is None:
+        raise too_few_points()
+    _, reach, at, gm, sigma = best
+    if gm[at] <= 0:
+        raise ExtractionError(tr("the current does not rise with the gate voltage"))
+    sides = gm[max(at - reach, 0)] + gm[min(at + reach, len(gm) - 1)]
+    error = math.hypot(2.5 * sigma[at], (2 * gm[at] - sides) / 6)
+    inner, span = x[reach:-reach], slice(at, at + 2 * reach + 1)
+    current = curve.y[at + 1] if reach == 1 else derivative(x, reach, 0, 2).weights[at] @ curve.y[span]
+    doubt = _no_peak(curve, gm, sigma, at, reach) or too_uncertain(gm[at], error, 0.1)
+    window = float(x[at]), float(x[at + 2 * reach])
+    return Peak(float(inner[at]), float(gm[at]), error, float(current), inner, gm, sigma, window, doubt)
+
+
+def _no_peak(curve: Transfer, gm: Array, sigma: Array, at: int, reach: int) -> Text | None:
+    if gm[0] > 0.9 * gm[at]:
+        return tr("g_{m} has no peak: the sweep starts above the threshold")
+    if (gm[at:] + 3 * sigma[at:]).min() < gm[at] - 2 * sigma[at] - 0.002 * gm[at]:
+        return None
+    # No clear fall: gm has levelled off, which is as good as a peak, or it is still rising.
+    start = int(np.argmax(gm > gm[at] / 2)) + reach
+    third = (len(curve.x) - start) // 3
+    if third >= 2:
+        last, middle = slice(-third - 1, None), slice(-2 * third - 1, -third)
+        late, early = (fit_line(curve.x[part], curve.y[part]) for part in (last, middle))
+        noise = math.sqrt(late.slope_variance + early.slope_variance) if third > 4 else sigma[-1]
+        if late.slope < 1.015 * early.slope + min(2 * noise, 0.02 * early.slope):
+            return None
+    return tr("g_{m} has no peak: it is still rising at the end of the sweep")
+
+
+def outside_linear_region(curve: Transfer) -> Text | None:
+    overdrive = float(curve.x[-1]) - find_peak(curve).intercept
+    if curve.vds <= 0:
+        raise ExtractionError(tr("V_{ds} is zero or reversed"))
+    if curve.vds > max(0.255, 0.15 * overdrive) or curve.vds > 0.5 * overdrive:
+        return tr("|V_{ds}| = {vds} is outside the linear region", vds=Qty(curve.vds, "V"))
+    return None
+
+
+def second_channel(curve: Transfer) -> Text | None:
+    """An inverted opposite interface: current that stays on, or a plateau of gm before its peak."""
+    peak = find_peak(curve)
+    rising = peak.curve[: int(np.searchsorted(peak.x, peak.vgs)) + 1]
+    if len(rising) < 4 or rising[0] > 0.9 * peak.gm:
+        return None
+    stays_on = curve.y[:2].min() > 0.1 * peak.current and rising[:3].max() - rising[0] < 0.1 * peak.gm
+    if (stays_on and curve.y[0] > 10 * curve.noise.floor) or _has_plateau(peak, rising):
+        return tr(
+            "a second channel conducts, as when the opposite interface is inverted: "
+            "the current does not turn off, or g_{m} has a plateau before its peak"
+        )
+    return None
+
+
+def _has_plateau(peak: Peak, rising: Array) -> bool:
+    """gm should pass from 8 % to 75 % of its peak in one rise, without lingering at any level."""
+    envelope, x = np.maximum.accumulate(rising) / peak.gm, peak.x[: len(rising)]
+    if envelope[0] > 0.75 or peak.sigma[: len(rising)].max() > 0.05 * peak.gm:
+        return False
+    levels = np.linspace(0.08, 0.76, 9)
+    widths = np.diff(np.interp(levels, envelope + 1e-9 * np.arange(len(x)), x))
+    slowest = int(np.argmax(widths))
+    after = widths[slowest + 1 :]
+    return bool(after.size and widths[slowest] > max(5 * after.min(), 0.08))
+
+
+def gm_max(curve: Transfer) -> Result:
+    """The peak of dId/dVgs [S]."""
+    peak = find_peak(curve)
+    return Result(peak.gm, peak.error, peak.doubt, window=peak.window, evidence=lambda: [peak.panel()])
+
+
+GM_MAX = Method(
+    "gm_max",
+    Quantity("g_{m,max}", "S", tr("peak transconductance")),
+    tr(
+        "The peak of the transconductance, by central differences. On a noisy curve the "
+        "difference is widened into a local fit. A g_{m} that is still rising at the end of the "
+        "sweep has no peak."
+    ),
+    (r"g_{\mathrm{m,max}} = \max\,\frac{\partial I_\mathrm{d}}{\partial V_\mathrm{gs}}",),
+    lambda probe, _: gm_max(probe.transfer()),
+)

@@ -1,0 +1,1 @@
+"""What is kept on disk: the cache, and the output folder with its ledger."""

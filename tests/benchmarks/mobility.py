@@ -1,0 +1,85 @@
+"""Accuracy of the mobility methods on seeded curves of known mobility.
+
+`python -m tests.benchmarks.mobility` prints the tables in docs/accuracy.md.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from data.transistor import Transistor, charge_based_current, measured, softplus, sweep
+from reportgen.core.errors import ExtractionError
+from reportgen.dataset.geometry import Channel
+from reportgen.dataset.sweeps import Transfer
+from reportgen.methods.mobility.gm_max import from_gm_max
+from reportgen.methods.mobility.mclarty import mclarty
+from reportgen.methods.mobility.y_function import y_function
+from reportgen.methods.mobility.y_recursive import y_recursive
+
+METHODS = {"Y-function": y_function, "recursive Y": y_recursive, "McLarty": mclarty, "gm,max": from_gm_max}
+
+
+def joined_current(device, vgs, vds):
+    """The Θ1, Θ2 model with series resistance, joined smoothly to weak inversion."""
+    vgt = device.tail * softplus((vgs - device.vth - vds / 2) / device.tail)
+    conductance = device.beta * vgt / (1 + device.theta1 * vgt + device.theta2 * vgt**2)
+    return vds * conductance / (1 + device.rsd * conductance)
+
+
+def cases(count, model=joined_current, seed=2026, noises=(0, 1e-4, 3e-4, 1e-3, 2e-3)):
+    random = np.random.default_rng(seed)
+    for _ in range(count):
+        device = Transistor(
+            length=random.choice([0.5e-6, 1e-6, 10e-6]),
+            mobility=random.uniform(80, 700),
+            vth=random.uniform(0.3, 0.5),
+            n=random.uniform(1.05, 1.4),
+            theta1=random.uniform(0, 0.5),
+            theta2=random.choice([0, random.uniform(0.02, 0.3)]),
+            rsd=random.uniform(0, 150),
+            temperature=random.uniform(77, 400),
+        )
+        vgs = sweep(-0.1, random.choice([1.5, 1.8]), random.choice([0.01, 0.02, 0.025, 0.05]))
+        vds = random.choice([0.01, 0.05])
+        current = measured(model(device, vgs, vds), random, random.choice(noises), 1e-12)
+        labels = {"w": device.w, "l": device.length, "tox": device.tox, "temperature": device.temperature}
+        yield device, Transfer(vgs, current, vds), Channel(labels)
+
+
+@dataclass
+class Score:
+    ok: float
+    ok_without_theta2: float
+    within_10: float
+    covered: float
+    median_error: float
+    largest_error: float
+
+
+def score(method, curves):
+    rows = []
+    for device, curve, channel in curves:
+        try:
+            result = method(curve, channel)
+            rows.append((not result.doubt, device.theta2 == 0, result.value / device.mobility - 1, result.uncertainty / device.mobility))
+        except ExtractionError:
+            rows.append((False, device.theta2 == 0, np.nan, np.nan))
+    ok, straight, error, stated = (np.array(column) for column in zip(*rows, strict=True))
+    size = np.abs(error[ok])
+    return Score(ok.mean(), ok[straight].mean(), np.mean(size < 0.1), np.mean(size <= stated[ok]), np.median(error[ok]), size.max())
+
+
+def main():
+    curves = list(cases(1000))
+    print("| Method | `ok` | `ok` where Θ2 = 0 | `ok` within 10 % | Interval covers | Median error | Largest error |")
+    for name, method in METHODS.items():
+        print(f"| {name} |", *(f"{100 * share:.1f} % |" for share in vars(score(method, curves)).values()))
+    curves = list(cases(300, charge_based_current))
+    print("\n| Method, charge-based model | `ok` | Median error of `ok` values |")
+    for name, method in METHODS.items():
+        found = score(method, curves)
+        print(f"| {name} | {100 * found.ok:.0f} % | {100 * found.median_error:.0f} % |")
+
+
+if __name__ == "__main__":
+    main()
