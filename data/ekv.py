@@ -16,12 +16,16 @@ DEVICES = {
 SUPPLY = 2.5
 
 
-def sweeps(device: EkvTransistor, random: np.random.Generator, noise: float) -> dict[str, np.ndarray]:
+def sweeps(
+    device: EkvTransistor, random: np.random.Generator, noise: float
+) -> dict[str, np.ndarray]:
     """Rows of Vg, Vd, Vs and Id for each kind of sweep."""
 
     def rows(vg: object, vd: object, vs: object) -> np.ndarray:
         voltages = np.broadcast_arrays(*(np.asarray(v, float) for v in (vg, vd, vs)))
-        return np.column_stack([*voltages, measured(device.current(*voltages), random, noise, noise * 1e-10)])
+        return np.column_stack(
+            [*voltages, measured(device.current(*voltages), random, noise, noise * 1e-10)]
+        )
 
     gate = sweep(0, SUPPLY, 0.025)
     forced = float(f"{device.current(device.vto, SUPPLY, 0.0):.2g}")
@@ -40,4 +44,8 @@ def write(folder: Path) -> None:
     for (kind, w, length), device in DEVICES.items():
         for name, rows in sweeps(device, random, 3e-3).items():
             signed = rows if kind == "n" else -rows
-            write_table(folder / f"{kind}mos_W{w}u_L{length:g}u_{name}.csv", ["Vg", "Vd", "Vs", "Id"], signed.tolist())
+            write_table(
+                folder / f"{kind}mos_W{w}u_L{length:g}u_{name}.csv",
+                ["Vg", "Vd", "Vs", "Id"],
+                signed.tolist(),
+            )

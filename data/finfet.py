@@ -46,17 +46,29 @@ def write(folder: Path) -> None:
                 device = fin(kind, w * 1e-9, length * 1e-9, temperature)
                 current = measured(device.current(gate, VDS), random, 2e-4, 2e-14)
                 capacitance = measured(device.capacitance(gate) + 4e-14, random, 0.0, 4e-18)
-                rows += [[w, length, temperature, *row] for row in zip(sign * gate, sign * current, capacitance, strict=True)]
+                rows += [
+                    [w, length, temperature, *row]
+                    for row in zip(sign * gate, sign * current, capacitance, strict=True)
+                ]
                 truth.append([kind, w, length, temperature, device.mobility])
             wide = replace(fin(kind, 9870e-9, 1500e-9, temperature), theta1=0.1, rsd=0.0)
             for field in _FIELDS:
                 device = replace(wide, hall_mobility=1.6 * wide.mobility, field=field)
                 current = measured(device.current(gate[::2], VDS), random, 1e-4, 2e-14)
-                magnet += [[temperature, field, *row] for row in zip(sign * gate[::2], sign * current, strict=True)]
+                magnet += [
+                    [temperature, field, *row]
+                    for row in zip(sign * gate[::2], sign * current, strict=True)
+                ]
         setting = f"VD{sign * VDS:+}"
-        write_table(folder / f"fins_{kind}_{setting}.csv", ["W (nm)", "L (nm)", "T (K)", "Vg", "Id", "Cgc"], rows)
+        write_table(
+            folder / f"fins_{kind}_{setting}.csv",
+            ["W (nm)", "L (nm)", "T (K)", "Vg", "Id", "Cgc"],
+            rows,
+        )
         write_table(folder / f"magnet_{kind}_{setting}.csv", ["T (K)", "B (T)", "Vg", "Id"], magnet)
-        write_table(folder / f"truth_{kind}.csv", ["type", "W (nm)", "L (nm)", "T (K)", "mobility"], truth)
+        write_table(
+            folder / f"truth_{kind}.csv", ["type", "W (nm)", "L (nm)", "T (K)", "mobility"], truth
+        )
     _write_thin_film(folder, random)
 
 
@@ -70,5 +82,8 @@ def _write_thin_film(folder: Path, random: np.random.Generator) -> None:
         channel = replace(front, mobility=front.mobility * (1 + 0.008 * vb))
         current = channel.current(gate, 0.05, vb) + back.current(vb, 0.05)
         rows += [[vg, vb, i] for vg, i in zip(gate, measured(current, random), strict=True)]
-    rows += [[-0.3, vb, i] for vb, i in zip(substrate, measured(back.current(substrate, 0.05), random), strict=True)]
+    rows += [
+        [-0.3, vb, i]
+        for vb, i in zip(substrate, measured(back.current(substrate, 0.05), random), strict=True)
+    ]
     write_table(folder / "film_n_VD+0.05.csv", ["Vg", "Vb", "Id"], rows)

@@ -19,7 +19,12 @@ def write(folder: Path, months: list[str] = MONTHS) -> None:
     for month in months:
         random = np.random.default_rng([6, int(month.replace("-", ""))])
         shift = random.normal(0, 0.002) + 0.038 * (month == EXCURSION)
-        batch = replace(_NOMINAL, vth=0.445 + shift, mobility=380 * random.normal(1, 0.005), n=random.normal(1.25, 0.003))
+        batch = replace(
+            _NOMINAL,
+            vth=0.445 + shift,
+            mobility=380 * random.normal(1, 0.005),
+            n=random.normal(1.25, 0.003),
+        )
         tester = []
         for wafer in (1, 2, 3):
             offset, rows = random.normal(0, 0.003), []
@@ -40,8 +45,22 @@ def write(folder: Path, months: list[str] = MONTHS) -> None:
                         currents = [np.full(len(gate), vds / 900) for vds in (0.05, 1.2)]
                     readings = [measured(current, random, 3e-4, 2e-14) for current in currents]
                     rows += [[die, name, *row] for row in zip(gate, *readings, strict=True)]
-                    results = [device.vth, 1e6 * readings[1][-1], device.swing] if fate >= 0.012 else ["", "", ""]
+                    results = (
+                        [device.vth, 1e6 * readings[1][-1], device.swing]
+                        if fate >= 0.012
+                        else ["", "", ""]
+                    )
                     tester.append([wafer, die, x, y, name, *results])
-            write_table(folder / month / f"wafer{wafer}.csv", ["die", "device", "Vg", "Id Vd=0.05", "Id Vd=1.2"], rows)
-        write_table(folder / month / "tester.csv", ["wafer", "die", "x", "y", "device", "VTN", "IDSAT", "SS"], tester)
-    write_table(folder / "dies.csv", ["die", "x", "y"], [[die, *place] for die, place in enumerate(DIES, 1)])
+            write_table(
+                folder / month / f"wafer{wafer}.csv",
+                ["die", "device", "Vg", "Id Vd=0.05", "Id Vd=1.2"],
+                rows,
+            )
+        write_table(
+            folder / month / "tester.csv",
+            ["wafer", "die", "x", "y", "device", "VTN", "IDSAT", "SS"],
+            tester,
+        )
+    write_table(
+        folder / "dies.csv", ["die", "x", "y"], [[die, *place] for die, place in enumerate(DIES, 1)]
+    )

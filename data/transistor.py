@@ -67,7 +67,9 @@ class Transistor:
         low = np.zeros_like(high)
         for _ in range(50):  # bisection: half of the series resistance lies at the source
             guess = (low + high) / 2
-            above = self._channel(gate - guess * self.rsd / 2, drain - guess * self.rsd, vbs) > guess
+            above = (
+                self._channel(gate - guess * self.rsd / 2, drain - guess * self.rsd, vbs) > guess
+            )
             low, high = np.where(above, guess, low), np.where(above, high, guess)
         return (low + high) / 2
 
@@ -129,4 +131,6 @@ def measured(
     current: Array, random: np.random.Generator, relative: float = 3e-4, floor: float = 2e-13
 ) -> Array:
     """What an instrument reads: proportional noise and a noise floor."""
-    return current * random.normal(1, relative, current.shape) + random.normal(0, floor, current.shape)
+    return current * random.normal(1, relative, current.shape) + random.normal(
+        0, floor, current.shape
+    )

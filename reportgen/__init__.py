@@ -1,3 +1,9 @@
-"""A report compiler for MOSFET characterization."""
+"""A report compiler for MOSFET characterization. What `__all__` names is the public interface."""
 
 __version__ = "0.1.0"
+
+from reportgen.api import Study, load_study
+from reportgen.core.errors import ReportgenError, StudyError
+from reportgen.pipeline.request import Outcome
+
+__all__ = ["Outcome", "ReportgenError", "Study", "StudyError", "__version__", "load_study"]

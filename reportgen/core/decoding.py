@@ -21,7 +21,9 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         try:
             text = data.decode(wide)
         except UnicodeDecodeError:
-            raise ReadError(tr("the file is cut off or damaged. Copy or export it again.")) from None
+            raise ReadError(
+                tr("the file is cut off or damaged. Copy or export it again.")
+            ) from None
     elif encoding and not wide:
         text = data.decode(encoding, "replace")
     else:

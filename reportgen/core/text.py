@@ -110,6 +110,14 @@ def _marked(markup: str, italic: re.Pattern[str] | None = None) -> str:
     return _SCRIPT.sub(lambda m: f"{SUB if m[1] == '_' else SUP}{m[2]}{_END}", markup)
 
 
+def cause_of(reason: Phrase | None) -> object:
+    """Equal for reasons that differ only in their numbers and names."""
+    if isinstance(reason, Text):
+        inner = (arg for name, arg in reason.args if name in ("reason", "reasons"))
+        return reason.template, *map(cause_of, inner)
+    return tuple(map(cause_of, reason.items)) if isinstance(reason, Join) else reason
+
+
 def placeholders(template: str) -> set[str]:
     return {match[1] for match in _PLACEHOLDER.finditer(template)}
 
@@ -130,7 +138,9 @@ class Language:
             case Text(template, args):
                 template = _marked(self.messages.get(template, template), _SUBSCRIPTED)
                 values = dict(args)
-                return _PLACEHOLDER.sub(lambda m: self._fill(m, values), template)
+                said = _PLACEHOLDER.sub(lambda m: self._fill(m, values), template)
+                is_sentence = template.startswith("{") and template.endswith(".")
+                return _capital(said) if is_sentence and self._opens_with_word(phrase) else said
             case Qty(value, unit, uncertainty, digits, signed):
                 shown = format_quantity(value, unit, uncertainty, digits)
                 sign = "+" if signed and value > 0 else ""
@@ -142,11 +152,27 @@ class Language:
                 return (separator or "").join(said)
         return str(phrase)
 
+    def heading(self, phrase: Phrase) -> str:
+        """With a capital, unless the phrase opens with a symbol or a user's own text."""
+        return _capital(self.say(phrase)) if self._opens_with_word(phrase) else self.say(phrase)
+
+    def _opens_with_word(self, phrase: Phrase) -> bool:
+        if isinstance(phrase, Join):
+            return bool(phrase.items) and self._opens_with_word(phrase.items[0])
+        if not isinstance(phrase, Text):
+            return False
+        opening = _PLACEHOLDER.match(self.messages.get(phrase.template, phrase.template))
+        return not opening or self._opens_with_word(dict(phrase.args).get(opening[1], ""))
+
     def _fill(self, match: re.Match[str], values: Mapping[str, Phrase]) -> str:
         value = values.get(match[1], match[0])
         if match[2] is not None:
             return match[2] if value == 1 else match[3]
         return self.say(value)
+
+
+def _capital(said: str) -> str:
+    return said[:1].upper() + said[1:]
 
 
 ENGLISH = Language()

@@ -34,7 +34,7 @@ def assemble(study: Study, workers: Workers) -> Dataset:
     if not study.root.is_dir():
         advice = "Correct it, or give the folder with --data."
         study.document.report(("data", "root"), f"there is no folder {study.root}. {advice}")
-        study.raise_mistakes()
+        study.document.raise_mistakes()
     loaded = _load_entries(study, workers)
     parts = list({p.digest: p for file in loaded for p in file.parts}.values())
     drafts = _grouped([part for part in parts if part.curves])
@@ -54,9 +54,11 @@ def assemble(study: Study, workers: Workers) -> Dataset:
         tuple(warnings),
     )
     if not drafts:
-        study.raise_mistakes()
+        study.document.raise_mistakes()
         lines = [f"{file.path}: {file.problem}" for file in dataset.unreadable[:20]]
-        raise ReportgenError("\n".join([*lines, "No file holds a curve or a value that can be read."]))
+        raise ReportgenError(
+            "\n".join([*lines, "No file holds a curve or a value that can be read."])
+        )
     return dataset
 
 
@@ -78,14 +80,18 @@ def _load_entries(study: Study, workers: Workers) -> list[Loaded]:
             study.document.report((*path, "path"), no_match_advice(study.root, entry.path))
         size = min(_FILES_PER_TASK, len(matches) // (4 * workers.jobs) + 1)
         for chunk in in_chunks(matches, size):
-            jobs.append((path, Job(study.root, entry, chunk, supplied, study.mentioned_labels, study.per)))
+            jobs.append(
+                (path, Job(study.root, entry, chunk, supplied, study.mentioned_labels, study.per))
+            )
     by_entry: dict[KeyPath, list[Loaded]] = {}
     results = workers.map("Reading", load, [job for _, job in jobs])
     for files, (path, _) in zip(results, jobs, strict=True):
         by_entry.setdefault(path, []).extend(files)
     for path, files in by_entry.items():
         if all(file.needs_units for file in files):
-            study.document.report((*path, "path"), f"{files[0].input.path}: {files[0].input.problem}")
+            study.document.report(
+                (*path, "path"), f"{files[0].input.path}: {files[0].input.problem}"
+            )
     return [file for files in by_entry.values() for file in files]
 
 

@@ -102,7 +102,10 @@ class Trace:
         scale *= 1.0 if forward.max() >= -forward.min() else -1.0
         other = None
         if curve.other_branch:
-            other = sign * (curve.other_branch[0][order] - source), scale * curve.other_branch[1][order]
+            other = (
+                sign * (curve.other_branch[0][order] - source),
+                scale * curve.other_branch[1][order],
+            )
         gate = curve.y.get("ig") if self.kind == "transfer" else None
         sweep = _SWEEPS[self.kind](x, scale * y, self.held, self.vbs)
         gate = None if gate is None else gate * scale
@@ -138,7 +141,9 @@ class Device:
             for recorded in self.measurement.curves:
                 if recorded.curve.kind == kind:
                     held, vbs = self._biases(recorded)
-                    trace = next((t for t in found if _near(t.held, held) and _near(t.vbs, vbs)), None)
+                    trace = next(
+                        (t for t in found if _near(t.held, held) and _near(t.vbs, vbs)), None
+                    )
                     if trace:
                         trace.recorded.append(recorded)
                     else:
@@ -155,13 +160,18 @@ class Device:
         curve = recorded.curve
         known = {**curve.fixed, **curve.y, curve.swept: curve.x}
         vg, vd, vs = (
-            self.sign * (np.broadcast_to(known.get(role, math.nan), curve.x.shape) - known.get("vb", 0.0))
+            self.sign
+            * (np.broadcast_to(known.get(role, math.nan), curve.x.shape) - known.get("vb", 0.0))
             for role in ("vg", "vd", "vs")
         )
         current = np.abs(np.broadcast_to(known["id"], curve.x.shape)) * self.current_scale(recorded)
         order = np.argsort(self.sign * curve.x)
         vd = np.where(np.isnan(vd), np.maximum(vg, vs) + 1, vd)
-        floor = Sweep(-vs[order][::-1], current[order][::-1]).noise.floor if curve.kind == "source" else 0
+        floor = (
+            Sweep(-vs[order][::-1], current[order][::-1]).noise.floor
+            if curve.kind == "source"
+            else 0
+        )
         return Points(curve.kind, vg[order], vd[order], vs[order], current[order], floor)
 
     def _biases(self, recorded: Recorded) -> tuple[float, float]:

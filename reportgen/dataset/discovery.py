@@ -38,7 +38,9 @@ def searched(pattern: Pattern) -> tuple[str, int | None]:
 
 
 def find_matches(root: Path, pattern: Pattern) -> list[Match]:
-    found = ((path, pattern.match(printable(path))) for path in list_files(root, *searched(pattern)))
+    found = (
+        (path, pattern.match(printable(path))) for path in list_files(root, *searched(pattern))
+    )
     matches = [Match(path, captures) for path, captures in found if captures is not None]
     return sorted(matches, key=lambda match: natural_key(match.path))
 

@@ -42,7 +42,9 @@ class Channel:
                 raise ExtractionError(
                     tr("the oxide thickness is unknown: give {name} under devices", name=name)
                 )
-            raise ExtractionError(tr("the geometry is incomplete: give {name} under devices", name=name))
+            raise ExtractionError(
+                tr("the geometry is incomplete: give {name} under devices", name=name)
+            )
         return value
 
     @property

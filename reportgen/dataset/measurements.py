@@ -57,7 +57,9 @@ class Measurement:
 
     @property
     def sources(self) -> list[str]:
-        return list(dict.fromkeys([r.source for r in self.curves] + [s.source for s in self.stored]))
+        return list(
+            dict.fromkeys([r.source for r in self.curves] + [s.source for s in self.stored])
+        )
 
 
 @dataclass(frozen=True)

@@ -87,11 +87,22 @@ class Probe:
         limit = next((t.own.compliance for t in self.used if t.own.sweep is sweep), None)
         if limit and x > sweep.x[-1]:
             raise ExtractionError(
-                tr("compliance plateau: at {bias} the current is held at {current}", bias=bias, current=Qty(limit, "A"))
+                tr(
+                    "compliance plateau: at {bias} the current is held at {current}",
+                    bias=bias,
+                    current=Qty(limit, "A"),
+                )
             )
-        start, end = (Qty(self.device.sign * float(v) + 0.0, "V") for v in (sweep.x[0], sweep.x[-1]))
+        start, end = (
+            Qty(self.device.sign * float(v) + 0.0, "V") for v in (sweep.x[0], sweep.x[-1])
+        )
         raise ExtractionError(
-            tr("{bias} lies outside the sweep, which runs from {start} to {end}", bias=bias, start=start, end=end)
+            tr(
+                "{bias} lies outside the sweep, which runs from {start} to {end}",
+                bias=bias,
+                start=start,
+                end=end,
+            )
         )
 
     def gate_voltage(self) -> float:
@@ -138,12 +149,17 @@ class Probe:
             if (fault := trace.screened.fault) and not trace.screened.dead:
                 raise ExtractionError(fault)
             if fault or math.isnan(trace.held):
-                faults.append(fault or tr("the file does not give its fixed bias: add it with {key}", key="with"))
+                faults.append(
+                    fault
+                    or tr("the file does not give its fixed bias: add it with {key}", key="with")
+                )
                 continue
             sweep = self._use(trace, None)
             held, source = np.full(len(sweep.x), sweep.held), np.full(len(sweep.x), -sweep.vbs)
             vgs, vds = (held, sweep.x) if trace.kind == "output" else (sweep.x, held)
-            found.append(Points(trace.kind, vgs + source, vds + source, source, sweep.y, sweep.noise.floor))
+            found.append(
+                Points(trace.kind, vgs + source, vds + source, source, sweep.y, sweep.noise.floor)
+            )
         if not found:
             raise ExtractionError(faults[0]) if faults else NoCurveError
         return found
@@ -156,11 +172,15 @@ class Probe:
         # A device with no other gate is switched by its substrate.
         return [t for t in device.traces("back") if "vg" not in t.recorded[0].curve.fixed]
 
-    def _nearest(self, traces: list[Trace], held: float | None, within: float | None) -> Trace | None:
+    def _nearest(
+        self, traces: list[Trace], held: float | None, within: float | None
+    ) -> Trace | None:
         reach, vbs = max(within or 0.0, _EXACT) + 1e-9, self.bias.vbs or 0.0
         near = [trace for trace in traces if abs(trace.vbs - vbs) <= reach]
         if held is None:
-            forward = [t for t in near if t.held > _EXACT] or [t for t in near if math.isnan(t.held)]
+            forward = [t for t in near if t.held > _EXACT] or [
+                t for t in near if math.isnan(t.held)
+            ]
             return min(forward, key=lambda t: (abs(t.vbs - vbs), t.held), default=None)
         near = [trace for trace in near if abs(trace.held - held) <= reach]
         return min(near, key=lambda t: abs(t.held - held) + abs(t.vbs - vbs), default=None)
@@ -180,23 +200,43 @@ class Probe:
 
     def _absent(self, traces: list[Trace], held: float | None) -> Text:
         is_output = bool(traces) and traces[0].kind == "output"
-        symbol, other, vbs = _VGS if is_output else _VDS, _VGS if self.back else _VBS, self.bias.vbs or 0.0
+        symbol, other, vbs = (
+            _VGS if is_output else _VDS,
+            _VGS if self.back else _VBS,
+            self.bias.vbs or 0.0,
+        )
         if all(math.isnan(trace.held) for trace in traces):
             example = "with: {vg: 1 V}" if is_output else "with: {vd: 50 mV}"
-            return tr("the file does not give {bias}: add it to its entry, like {example}", bias=symbol, example=example)
+            return tr(
+                "the file does not give {bias}: add it to its entry, like {example}",
+                bias=symbol,
+                example=example,
+            )
         if not is_output and all(abs(trace.held) <= _EXACT for trace in traces):
-            return tr("V_{ds} is zero: if the source was not at 0 V, give it, like {example}", example="with: {vs: 1.8 V}")
+            return tr(
+                "V_{ds} is zero: if the source was not at 0 V, give it, like {example}",
+                example="with: {vs: 1.8 V}",
+            )
         at_vbs = [trace for trace in traces if abs(trace.vbs - vbs) <= _EXACT]
         if at_vbs:
             levels = [trace.held for trace in at_vbs if not math.isnan(trace.held)]
             wanted, present = self._named(symbol, [held or 0.0]), self._named(symbol, levels)
         else:
             wanted, present = self._named(other, [vbs]), self._named(other, [t.vbs for t in traces])
-        curve = Symbol("I_{d}–V_{d}" if is_output else "I_{d}–V_{b}" if self.back else "I_{d}–V_{g}")
-        return tr("no {curve} curve at {wanted}; it has {present}", curve=curve, wanted=wanted, present=present)
+        curve = Symbol(
+            "I_{d}–V_{d}" if is_output else "I_{d}–V_{b}" if self.back else "I_{d}–V_{g}"
+        )
+        return tr(
+            "no {curve} curve at {wanted}; it has {present}",
+            curve=curve,
+            wanted=wanted,
+            present=present,
+        )
 
     def _named(self, symbol: Symbol, levels: Iterable[float]) -> Phrase:
-        shown = (Qty(self.device.sign * level + 0.0, "V", digits=4) for level in sorted(set(levels)))
+        shown = (
+            Qty(self.device.sign * level + 0.0, "V", digits=4) for level in sorted(set(levels))
+        )
         return join([symbol, listing(shown, 12)], " = ")
 
 

@@ -45,7 +45,9 @@ def apply_rules(study: Study, drafts: Sequence[Draft]) -> tuple[list[Input], lis
             add_angles(draft.labels for draft in drafts)
         chosen = [d for d in drafts if rule.where is None or rule.where.holds(d.labels)]
         if drafts and not chosen:
-            warnings.append(str(study.document.mistake((*path, "where"), "no device matches this rule.")))
+            warnings.append(
+                str(study.document.mistake((*path, "where"), "no device matches this rule."))
+            )
         if rule.table:
             tables += _apply_table(study, (*path, "table"), rule, chosen)
         for draft in chosen:
@@ -79,7 +81,11 @@ def _apply_table(study: Study, path: KeyPath, rule: DeviceRule, drafts: list[Dra
         shares = by_batch if by_batch.keys() - {None} else None
         inputs.append(Input(match.path, sha256(data), slices=shares, is_table=True))
         rows += own
-    if rows and drafts and (problem := _join(rows, drafts, rule.on or _keys(rows, drafts, present))):
+    if (
+        rows
+        and drafts
+        and (problem := _join(rows, drafts, rule.on or _keys(rows, drafts, present)))
+    ):
         study.document.report(path, problem)
     return inputs
 
@@ -116,7 +122,9 @@ def _join(rows: Sequence[Labels], drafts: Sequence[Draft], keys: Sequence[str]) 
             joined += 1
     if joined:
         return None
-    theirs, ours = (", ".join(str(labels.get(k)) for k in keys) for labels in (rows[0], drafts[0].labels))
+    theirs, ours = (
+        ", ".join(str(labels.get(k)) for k in keys) for labels in (rows[0], drafts[0].labels)
+    )
     return (
         f"no row matches a device on {', '.join(keys)}: the table has {theirs}; the data have "
         f'{ours}. Choose the labels to join with "on".'

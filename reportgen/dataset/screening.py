@@ -57,7 +57,9 @@ def screen(
     if other_branch and is_transfer:
         shift = _hysteresis(sweep, *other_branch)
         allowed = settings.hysteresis or max(0.02, 0.01 * float(sweep.x[-1] - sweep.x[0]))
-        found = tr("hysteresis: the two branches lie {shift} apart", shift=Qty(shift, "V", digits=2))
+        found = tr(
+            "hysteresis: the two branches lie {shift} apart", shift=Qty(shift, "V", digits=2)
+        )
         doubt = doubt or (found if shift > allowed else None)
         note = note or (found if _NOTED_HYSTERESIS < shift <= allowed else None)
     return Screened(sweep, None, doubt, note, False, limit)
@@ -71,7 +73,10 @@ def open_circuit(sweep: Sweep, settings: Screening) -> Text | None:
     size = np.abs(sweep.y)
     largest = float(np.sort(size)[-2])
     if largest < settings.open or largest < 6 * sweep.noise.floor or _mostly_noise(sweep):
-        return tr("open: the current never exceeds {current}", current=Qty(float(size.max()), "A", digits=2))
+        return tr(
+            "open: the current never exceeds {current}",
+            current=Qty(float(size.max()), "A", digits=2),
+        )
     return None
 
 
@@ -86,8 +91,14 @@ def _dead(sweep: Sweep, settings: Screening) -> Text | None:
     count = max(1, min(3, len(size) // 4))
     ordered = np.sort(size)
     low, high = ordered[len(size) // 10], ordered[-1 - len(size) // 10]
-    if high < _LEAST_CONTROL * (1 + 4 * min(sweep.noise.relative, 0.2)) * low and ordered[-count] < 3 * low:
-        return tr("no gate control: the current stays near {current}", current=Qty(median(size), "A", digits=2))
+    if (
+        high < _LEAST_CONTROL * (1 + 4 * min(sweep.noise.relative, 0.2)) * low
+        and ordered[-count] < 3 * low
+    ):
+        return tr(
+            "no gate control: the current stays near {current}",
+            current=Qty(median(size), "A", digits=2),
+        )
     if size[:count].min() > 3 * size[len(size) // 2 :].max():
         return tr(
             "the current falls as the gate turns on: check the type, and for a p device saved as "
@@ -99,7 +110,11 @@ def _dead(sweep: Sweep, settings: Screening) -> Text | None:
 def _compliance_start(sweep: Sweep, known: float | None) -> int | None:
     """Where the current meets a ceiling: at the instrument's limit, or abruptly and for good."""
     x, y = sweep.x, sweep.y
-    if known and (held := np.flatnonzero(np.abs(y / known - 1) < 3e-3)).size and y.max() < 1.02 * known:
+    if (
+        known
+        and (held := np.flatnonzero(np.abs(y / known - 1) < 3e-3)).size
+        and y.max() < 1.02 * known
+    ):
         return int(held[0])
     top = float(y[-1])
     if top <= 0 or len(y) < 6 or abs(y[-2] / top - 1) > 5e-3:

@@ -35,7 +35,10 @@ class Transfer(Sweep):
     def vds(self) -> float:
         if math.isnan(self.held):
             raise ExtractionError(
-                tr("the file does not give V_{ds}: add it to its entry, like {example}", example="with: {vd: 50 mV}")
+                tr(
+                    "the file does not give V_{ds}: add it to its entry, like {example}",
+                    example="with: {vd: 50 mV}",
+                )
             )
         return self.held
 

@@ -21,7 +21,9 @@ def row_labels(
         header, cells = table.names[index], table.columns[index]
         for name in label_names(header, table.names, mentioned) if header else ():
             unit = units.get(name) or table.units[index]
-            parsed = {cell: _parsed(table, index, name, cell, unit) for cell in dict.fromkeys(cells)}
+            parsed = {
+                cell: _parsed(table, index, name, cell, unit) for cell in dict.fromkeys(cells)
+            }
             for row, cell in zip(rows, cells, strict=True):
                 if (value := parsed[cell]) is not None:
                     row[name] = value
@@ -41,4 +43,6 @@ def _parsed(table: Table, index: int, name: str, cell: str, unit: str | None) ->
         if isinstance(error, QuantityError):
             reason = unusable(header, cell, name, error).reason
             raise ReadError(tr("line {line}: {reason}", line=line, reason=reason)) from None
-        raise ReadError(Numbers.damage(cell, line, header, isinstance(error, AmbiguousError))) from None
+        raise ReadError(
+            Numbers.damage(cell, line, header, isinstance(error, AmbiguousError))
+        ) from None

@@ -67,7 +67,13 @@ def read_values(
             stored = Stored(name, value, path, problem, points[row], entry.repeats)
             found.setdefault(keys[row], []).append(stored)
     parts = [
-        Part(dict(key), {}, sha256(repr((key, [(s.parameter, s.value, s.bias) for s in stored]))), (), tuple(stored))
+        Part(
+            dict(key),
+            {},
+            sha256(repr((key, [(s.parameter, s.value, s.bias) for s in stored]))),
+            (),
+            tuple(stored),
+        )
         for key, stored in found.items()
     ]
     return parts, parameters
@@ -86,7 +92,10 @@ def _long(table: Table, entry: ValuesEntry) -> Iterator[Cell]:
     wanted = {fold(spec.column or name): name for name, spec in entry.parameters.items()}
     if wanted and wanted.keys().isdisjoint(map(fold, names)):
         raise ReadError(
-            tr("none of the study's parameters is in it. It has {names}.", names=listing(dict.fromkeys(names)))
+            tr(
+                "none of the study's parameters is in it. It has {names}.",
+                names=listing(dict.fromkeys(names)),
+            )
         )
     for row, written in enumerate(names):
         if name := wanted.get(fold(written)) if wanted else written:
@@ -94,9 +103,15 @@ def _long(table: Table, entry: ValuesEntry) -> Iterator[Cell]:
             yield row, name, column, unit or table.units[column]
 
 
-def _bias_points(table: Table, columns: dict[int, str], source: Source) -> list[tuple[float | None, ...]]:
+def _bias_points(
+    table: Table, columns: dict[int, str], source: Source
+) -> list[tuple[float | None, ...]]:
     fixed = source.options.fixed
-    given = {f"{role}s": fixed[role] - fixed.get("vs", 0.0) for role in ("vd", "vg", "vb") if role in fixed}
+    given = {
+        f"{role}s": fixed[role] - fixed.get("vs", 0.0)
+        for role in ("vd", "vg", "vb")
+        if role in fixed
+    }
     points = []
     for row in range(len(table.lines) if columns else 1):
         own = {name: _value(table, row, i, table.units[i])[0] for i, name in columns.items()}
@@ -108,14 +123,26 @@ def _bias_points(table: Table, columns: dict[int, str], source: Source) -> list[
 def _value(table: Table, row: int, column: int, unit: str | None) -> tuple[float, str, Text | None]:
     cell, standard = table.columns[column][row], standard_unit(unit)
     try:
-        number, own_unit, flagged = parse_cell(cell.removesuffix("%" * (unit == "%")), table.decimal)
+        number, own_unit, flagged = parse_cell(
+            cell.removesuffix("%" * (unit == "%")), table.decimal
+        )
     except AmbiguousError:
         raise ReadError(Numbers.damage(cell, table.lines[row], table.names[column], True)) from None
     except ValueError:
-        return math.nan, standard.base, tr('the table has "{cell}" in place of a number', cell=cell[:30])
+        return (
+            math.nan,
+            standard.base,
+            tr('the table has "{cell}" in place of a number', cell=cell[:30]),
+        )
     if not abs(number) < OVERFLOW:
-        problem = tr("the table has no value") if math.isnan(number) else tr("the instrument overflowed")
+        problem = (
+            tr("the table has no value") if math.isnan(number) else tr("the instrument overflowed")
+        )
         return math.nan, standard.base, problem
     if flagged:
-        return math.nan, standard.base, tr('the table has "{cell}" in place of a number', cell=cell[:30])
+        return (
+            math.nan,
+            standard.base,
+            tr('the table has "{cell}" in place of a number', cell=cell[:30]),
+        )
     return (number, own_unit, None) if own_unit else (standard.to_base(number), standard.base, None)

@@ -5,7 +5,20 @@ from collections.abc import Iterable, Mapping
 
 from reportgen.core.labels import Labels, LabelValue, natural_key
 
-_MONTHS = ("jan", "fe[bv]", "mar", "a[pb]r", "ma[yi]", "jun", "jul", "aug|ago", "se[pt]", "o[cu]t", "nov", "de[cz]")
+_MONTHS = (
+    "jan",
+    "fe[bv]",
+    "mar",
+    "a[pb]r",
+    "ma[yi]",
+    "jun",
+    "jul",
+    "aug|ago",
+    "se[pt]",
+    "o[cu]t",
+    "nov",
+    "de[cz]",
+)
 Date = tuple[int, ...]
 
 
@@ -17,14 +30,20 @@ def batch_order(devices: Iterable[Labels], label: str) -> list[LabelValue]:
     dates: dict[LabelValue, set[str]] = {}
     for labels in devices:
         if label in labels:
-            dates.setdefault(labels[label], set()).update([str(labels["date"])] if "date" in labels else [])
+            dates.setdefault(labels[label], set()).update(
+                [str(labels["date"])] if "date" in labels else []
+            )
     by_name = sorted(dates, key=natural_key)
     if not dates or not all(dates.values()):
         return by_name
-    orders = [order for day_first in (True, False) if (order := _by_date(by_name, dates, day_first))]
+    orders = [
+        order for day_first in (True, False) if (order := _by_date(by_name, dates, day_first))
+    ]
     example = min(next(iter(dates.values())))
     if not orders:
-        raise DateError(f'the dates, such as "{example}", cannot all be read. Write them like 2026-03-31.')
+        raise DateError(
+            f'the dates, such as "{example}", cannot all be read. Write them like 2026-03-31.'
+        )
     if orders[0] != orders[-1]:
         raise DateError(
             f'dates such as "{example}" put the batches in a different order if the day or the '
@@ -33,9 +52,13 @@ def batch_order(devices: Iterable[Labels], label: str) -> list[LabelValue]:
     return orders[0]
 
 
-def _by_date(batches: list[LabelValue], dates: Mapping[LabelValue, set[str]], day_first: bool) -> list[LabelValue]:
+def _by_date(
+    batches: list[LabelValue], dates: Mapping[LabelValue, set[str]], day_first: bool
+) -> list[LabelValue]:
     try:
-        return sorted(batches, key=lambda batch: min(_parsed(text, day_first) for text in dates[batch]))
+        return sorted(
+            batches, key=lambda batch: min(_parsed(text, day_first) for text in dates[batch])
+        )
     except DateError:
         return []
 
@@ -43,7 +66,10 @@ def _by_date(batches: list[LabelValue], dates: Mapping[LabelValue, set[str]], da
 def _parsed(text: str, day_first: bool) -> Date:
     fields = re.findall(r"\d+", text)
     numbers = list(map(int, fields))
-    month = next((i for i, name in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z])({name})", text.lower())), 0)
+    month = next(
+        (i for i, name in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z])({name})", text.lower())),
+        0,
+    )
     if month:
         return max(numbers[:2], default=0), month, min(numbers[:2]) if len(numbers) > 1 else 0
     if not numbers:

@@ -28,7 +28,9 @@ class Bounds:
         return (self.low is None or value >= self.low) and (self.high is None or value <= self.high)
 
 
-def check_references(study: Study, definitions: Mapping[str, Definition], dataset: Dataset | None) -> None:
+def check_references(
+    study: Study, definitions: Mapping[str, Definition], dataset: Dataset | None
+) -> None:
     """Without a dataset, only the names that the study itself defines are checked."""
     devices = [m.labels for m in dataset.measurements] if dataset else []
     labels = [*dict.fromkeys(name for each in devices for name in each), *DEFAULTS, *BIASES]
@@ -43,14 +45,18 @@ def check_references(study: Study, definitions: Mapping[str, Definition], datase
         elif isinstance(name, LabelRef):
             optional = path[0] == "devices" or "pool" in path
             kind, known = "label", labels
-            exists = dataset is None or name in labels or (optional and name in (*KNOWN_LABELS, "bias"))
+            exists = (
+                dataset is None or name in labels or (optional and name in (*KNOWN_LABELS, "bias"))
+            )
         else:
             kind, known = "label or parameter", [*labels, *definitions]
             exists = dataset is None or is_parameter or name in labels
         if not exists:
             study.document.report(path, f'there is no {kind} "{name}". {suggest(name, known)}')
     for name, selection in study.sets.items() if dataset else ():
-        if all(c.label in labels for c in selection.conditions) and not any(map(selection.holds, devices)):
+        if all(c.label in labels for c in selection.conditions) and not any(
+            map(selection.holds, devices)
+        ):
             study.document.report(("sets", name), _empty_set(selection, dataset))
 
 
@@ -60,7 +66,9 @@ def _empty_set(selection: Selection, dataset: Dataset | None) -> str:
         if not (remaining := [labels for labels in devices if condition.holds(labels)]):
             unit = LABEL_UNITS.get(condition.label, "")
             present = [v for v in distinct(devices, condition.label) if v is not None]
-            shown = [v if isinstance(v, str) else english(Qty(v, unit, digits=4)) for v in present[:12]]
+            shown = [
+                v if isinstance(v, str) else english(Qty(v, unit, digits=4)) for v in present[:12]
+            ]
             more = ", …" if len(present) > 12 else ""
             return f"no device matches this set. The candidates have {condition.label}: {', '.join(shown) or 'none'}{more}."
         devices = remaining
@@ -78,9 +86,13 @@ def resolve_limits(study: Study, definitions: Mapping[str, Definition]) -> dict[
                     for text in (limit.min, limit.target, limit.max)
                 )
             except QuantityError as error:
-                study.document.report(path, f"{error}. {name} is in {unit or 'no unit; give it one'}.")
+                study.document.report(
+                    path, f"{error}. {name} is in {unit or 'no unit; give it one'}."
+                )
                 continue
             if low is not None and high is not None and low >= high:
-                study.document.report(path, "min must be below max. Limits of a p device keep their sign.")
+                study.document.report(
+                    path, "min must be below max. Limits of a p device keep their sign."
+                )
             resolved.setdefault(name, []).append(Bounds(low, target, high, limit.set))
     return resolved

@@ -35,7 +35,11 @@ _USUAL_STORED = {
         }.items()
     },
 }  # fmt: skip
-_BY_METHOD = {"vth.extrapolation": "ext", "vth.second_derivative": "SD", "vth.constant_current": "CC"}
+_BY_METHOD = {
+    "vth.extrapolation": "ext",
+    "vth.second_derivative": "SD",
+    "vth.constant_current": "CC",
+}
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,9 @@ def in_dependency_order(study: Study) -> list[str]:
         return [name for name in TopologicalSorter(graph).static_order() if name in graph]
     except CycleError as error:
         cycle = error.args[1]
-        study.document.report(("parameters", cycle[0]), f"it depends on itself: {' → '.join(cycle)}.")
+        study.document.report(
+            ("parameters", cycle[0]), f"it depends on itself: {' → '.join(cycle)}."
+        )
         return []
 
 
@@ -87,7 +93,9 @@ def define(study: Study, stored: Mapping[str, StoredParameter]) -> dict[str, Def
     for name in in_dependency_order(study):
         options = study.parameters[name]
         if name in stored:
-            study.document.report(("parameters", name), "a values table has this name too. Rename one.")
+            study.document.report(
+                ("parameters", name), "a values table has this name too. Rename one."
+            )
         quantity = METHODS[options.method].quantity
         title = options.title or _USUAL.get(_bare(name), ("", quantity.title))[1]
         symbol: Phrase = Symbol(symbols[name])
@@ -99,7 +107,12 @@ def define(study: Study, stored: Mapping[str, StoredParameter]) -> dict[str, Def
         main = Definition(name, symbol, title, quantity.unit, options)
         found |= {d.name: d for d in (_divided(main, options.per), *_extras(name, options))}
     order = [*study.parameters, *stored]
-    return dict(sorted(found.items(), key=lambda item: order.index(item[0] if item[0] in order else item[0].split(".")[0])))
+    return dict(
+        sorted(
+            found.items(),
+            key=lambda item: order.index(item[0] if item[0] in order else item[0].split(".")[0]),
+        )
+    )
 
 
 def _bare(name: str) -> str:
@@ -109,7 +122,8 @@ def _bare(name: str) -> str:
 def _symbols(parameters: Mapping[str, ParameterOptions]) -> dict[str, str]:
     """Parameters that would share a symbol gain a subscript from their names."""
     symbols = {
-        name: options.symbol or _USUAL.get(_bare(name), (METHODS[options.method].quantity.symbol,))[0]
+        name: options.symbol
+        or _USUAL.get(_bare(name), (METHODS[options.method].quantity.symbol,))[0]
         for name, options in parameters.items()
     }
     counts = Counter((symbol, parameters[name].per) for name, symbol in symbols.items())
@@ -117,11 +131,15 @@ def _symbols(parameters: Mapping[str, ParameterOptions]) -> dict[str, str]:
         options = parameters[name]
         if counts[symbol, options.per] > 1 and not options.symbol:
             stem = re.sub(r"[\W_]", "", symbol).lower().replace("µ", "mu")
-            words = [w for w in re.split(r"[_-]", name) if w.lower() not in (stem, "mu", "ss", "swing")]
+            words = [
+                w for w in re.split(r"[_-]", name) if w.lower() not in (stem, "mu", "ss", "swing")
+            ]
             tag = ",".join(words).removeprefix(stem)
             tag = _BY_METHOD.get(options.method, tag) if tag in ("", "cc", "sd") and words else tag
             if tag:
-                symbols[name] = f"{symbol[:-1]},{tag}}}" if symbol.endswith("}") else f"{symbol}_{{{tag}}}"
+                symbols[name] = (
+                    f"{symbol[:-1]},{tag}}}" if symbol.endswith("}") else f"{symbol}_{{{tag}}}"
+                )
     return symbols
 
 
@@ -139,7 +157,9 @@ def _stored(name: str, parameter: StoredParameter) -> Definition:
         usual, title = _USUAL_STORED[head.lower()]
         usual = f"{usual[:-1]},{tail}}}" if usual.endswith("}") else f"{usual}_{{{tail}}}"
     symbol: Phrase = Symbol(markup) if (markup := column.symbol or usual) else name
-    return _divided(Definition(name, symbol, column.title or title or symbol, parameter.unit), column.per)
+    return _divided(
+        Definition(name, symbol, column.title or title or symbol, parameter.unit), column.per
+    )
 
 
 def _divided(definition: Definition, per: str | None) -> Definition:

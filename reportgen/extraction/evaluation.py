@@ -11,7 +11,7 @@ import numpy as np
 from reportgen.core.errors import ExtractionError
 from reportgen.core.labels import VOLTAGE_TOLERANCE
 from reportgen.core.text import Phrase, Text, join, listing, tr
-from reportgen.dataset.device import Device
+from reportgen.dataset.device import Device, Trace
 from reportgen.dataset.geometry import Channel
 from reportgen.dataset.measurements import Measurement, Stored
 from reportgen.dataset.probe import NoCurveError, Probe
@@ -93,7 +93,9 @@ class Evaluation:
         options = self.plan.parameters[name]
         back = options.gate == "back"
         companions = [
-            self.device if other.digest == self.measurement.digest else Device(other, self.plan.screening)
+            self.device
+            if other.digest == self.measurement.digest
+            else Device(other, self.plan.screening)
             for other in self.subject.companions.get(name) or ()
         ]
         seen = replace(bias, vgs=bias.vbs, vbs=bias.vgs) if back else bias
@@ -110,6 +112,21 @@ class Evaluation:
             raise ExtractionError(found.doubt) if found.doubt else _degenerate()
         return found
 
+    def again(self, parameter: str, bias: Bias) -> tuple[Result | None, list[Trace]]:
+        """The result behind a value, if it has one, and the current curves that were at hand."""
+        name = parameter.split(".")[0]
+        options = self.plan.parameters.get(name)
+        if options is None or isinstance(options, RatioOptions):
+            return None, []
+        if (options.threshold or options.at.threshold) and not self.values:
+            self.run()
+        probe = self.probe(name, bias)
+        try:
+            return self.result(name, probe), probe.used
+        except (ExtractionError, NoCurveError):
+            used = [trace for trace in probe.used if trace.kind in ("transfer", "back", "output")]
+            return None, used or self.device.traces("transfer")
+
     def _extract(self, name: str, bias: Bias) -> Iterator[Value]:
         options, probe = self.plan.parameters[name], self.probe(name, bias)
         method = METHODS[options.method]
@@ -122,7 +139,9 @@ class Evaluation:
             result, divisor = Result(math.nan, doubt=error.reason), 1.0
         failed = math.isnan(result.value)
         doubt = result.doubt if failed else self._screening_doubt(probe, result) or result.doubt
-        note = result.note or next((t.screened.note for t in probe.used if t.kind in _SCREENED and t.screened.note), None)
+        note = result.note or next(
+            (t.screened.note for t in probe.used if t.kind in _SCREENED and t.screened.note), None
+        )
         row = self._row(name, bias, probe)
         if method.companions == "fields":
             row.labels = {k: v for k, v in row.labels.items() if k != "field"}
@@ -137,12 +156,27 @@ class Evaluation:
 
     def _row(self, name: str, bias: Bias, probe: Probe) -> Value:
         used = {"vds": probe.bias.vds, "vgs": probe.bias.vgs, "vbs": probe.bias.vbs} | probe.actual
-        vds, vgs, vbs = (None if v is None else round(self.device.sign * v, 9) + 0.0 for v in used.values())
+        vds, vgs, vbs = (
+            None if v is None else round(self.device.sign * v, 9) + 0.0 for v in used.values()
+        )
         if probe.back:
             vgs, vbs = vbs, vgs
         files = dict.fromkeys(source for trace in probe.used for source in trace.sources)
         source = "; ".join(files or self.measurement.sources)
-        return Value(self.measurement, self.measurement.labels, name, bias, vds, vgs, vbs, math.nan, None, "failed", None, source)
+        return Value(
+            self.measurement,
+            self.measurement.labels,
+            name,
+            bias,
+            vds,
+            vgs,
+            vbs,
+            math.nan,
+            None,
+            "failed",
+            None,
+            source,
+        )
 
     def _screening_doubt(self, probe: Probe, result: Result) -> Text | None:
         for trace in probe.used:
@@ -150,7 +184,9 @@ class Evaluation:
                 return trace.screened.doubt
             if len(flagged := trace.flagged):
                 low, high = result.window or (-math.inf, math.inf)
-                if ((flagged > low - VOLTAGE_TOLERANCE) & (flagged < high + VOLTAGE_TOLERANCE)).any():
+                if (
+                    (flagged > low - VOLTAGE_TOLERANCE) & (flagged < high + VOLTAGE_TOLERANCE)
+                ).any():
                     return tr("it rests on points that the instrument flagged")
         return next(iter(probe.doubts), self.measurement.doubt)
 
@@ -162,12 +198,16 @@ class Evaluation:
             found = next((v for v in at_vbs if v.bias.vds == bias.vds), next(iter(at_vbs), None))
             if found is None or found.status == "failed":
                 raise _no_threshold(found and found.reason)
-            return self.device.sign * found.value, cast(Text, found.reason) if found.status == "doubtful" else None
+            return self.device.sign * found.value, cast(
+                Text, found.reason
+            ) if found.status == "doubtful" else None
         probe = Probe(self.device, Bias(vbs=bias.vbs))
         try:
             result = by_extrapolation(probe.transfer())
         except ExtractionError as error:
-            raise error if any(t.screened.dead for t in probe.used) else _no_threshold(error.reason) from None
+            raise (
+                error if any(t.screened.dead for t in probe.used) else _no_threshold(error.reason)
+            ) from None
         except NoCurveError:
             raise _no_threshold(None) from None
         return result.value, self._screening_doubt(probe, result) or result.doubt
@@ -181,11 +221,17 @@ class Evaluation:
             varying = bottom if len(tops) < count else top
             source = "; ".join(dict.fromkeys([*top.source.split("; "), *bottom.source.split("; ")]))
             row = replace(varying, parameter=name, source=source)
-            terms = [Result(v.value, v.uncertainty, cast(Text, v.reason) if v.status != "ok" else None) for v in (top, bottom)]
+            terms = [
+                Result(v.value, v.uncertainty, cast(Text, v.reason) if v.status != "ok" else None)
+                for v in (top, bottom)
+            ]
             found = quotient(*terms)
             doubt = next((t.doubt for t in terms if math.isnan(t.value)), found.doubt)
             if {len(tops), len(bottoms)} - {1, count}:
-                found, doubt = Result(math.nan), tr("its two parameters have different numbers of bias points")
+                found, doubt = (
+                    Result(math.nan),
+                    tr("its two parameters have different numbers of bias points"),
+                )
             elif bottom.value == 0:
                 doubt = tr("its denominator is zero")
             elif bottom.status == "doubtful" and top.status == "ok":
@@ -201,7 +247,20 @@ class Evaluation:
             vds, vgs, vgt, vbs = first.bias
             bias = Bias(*(None if v is None else sign * v + 0.0 for v in (vds, vgs, vgt, vbs)))
             source = "; ".join(dict.fromkeys(stored.source for stored in group))
-            row = Value(self.measurement, self.measurement.labels, first.parameter, bias, vds, vgs, vbs, math.nan, None, "failed", None, source)
+            row = Value(
+                self.measurement,
+                self.measurement.labels,
+                first.parameter,
+                bias,
+                vds,
+                vgs,
+                vbs,
+                math.nan,
+                None,
+                "failed",
+                None,
+                source,
+            )
             yield self._divided(row, _settled(group), self.plan.stored_per.get(first.parameter))
 
     def _divided(self, row: Value, estimate: Estimate, per: str | None) -> Value:
@@ -216,9 +275,15 @@ _SCREENED = ("transfer", "back", "output", "cv")
 
 def _filled(row: Value, estimate: Estimate, factor: float) -> Value:
     value, error = float(estimate.value * factor), estimate.uncertainty
-    status: Status = "failed" if not math.isfinite(value) else "doubtful" if estimate.doubt else "ok"
+    status: Status = (
+        "failed" if not math.isfinite(value) else "doubtful" if estimate.doubt else "ok"
+    )
     row.value, row.status = math.nan if status == "failed" else value, status
-    row.uncertainty = float(abs(error * factor)) if error and status != "failed" and math.isfinite(error) else None
+    row.uncertainty = (
+        float(abs(error * factor))
+        if error and status != "failed" and math.isfinite(error)
+        else None
+    )
     row.reason = estimate.doubt or (_degenerate().reason if status == "failed" else estimate.note)
     return row
 

@@ -7,22 +7,46 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any
 
-from reportgen.core.errors import ExtractionError
+import numpy as np
+
 from reportgen.core.files import sha256
 from reportgen.core.labels import LabelValue, same
+from reportgen.core.plots import Panel
 from reportgen.core.workers import Workers
 from reportgen.dataset.measurements import Measurement
-from reportgen.dataset.probe import NoCurveError
 from reportgen.extraction.evaluation import Evaluation, Plan, Subject
 from reportgen.extraction.values import Value
 from reportgen.methods import METHODS
-from reportgen.methods.ratio import RatioOptions
+from reportgen.methods.axes import on_curve
 from reportgen.methods.result import Result
 from reportgen.store.cache import Cache
 from reportgen.store.phrases import from_json, to_json
 from reportgen.store.program import program_digest
 from reportgen.study.bias import Bias
 from reportgen.study.schema import ParameterOptions
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Can be sent to a worker. `digest` covers everything that its panels depend on."""
+
+    plan: Plan
+    subject: Subject
+    wanted: tuple[tuple[str, Bias], ...]
+    digest: str
+
+    def panels(self) -> Iterator[Sequence[Panel]]:
+        """What each method drew. Where it failed, the curve that it could not use."""
+        evaluation = Evaluation(self.plan, self.subject)
+        for parameter, bias in self.wanted:
+            result, traces = evaluation.again(parameter, bias)
+            with np.errstate(all="ignore"):
+                drawn = (
+                    result.evidence()
+                    if result
+                    else [on_curve(t.own.sweep, log=t.kind != "output") for t in traces[:1]]
+                )
+            yield [panel.mirrored() for panel in drawn] if evaluation.device.sign < 0 else drawn
 
 
 @dataclass(frozen=True)
@@ -43,8 +67,12 @@ class Extractor:
         chunks = [[self.subject(m) for m in chunk] for chunk in self._chunks(measurements)]
         keys = [sha256("values", self._digest, *map(_digest, chunk)) for chunk in chunks]
         stored = {key: self.cache.get(key) for key in keys}
-        missing = [(key, chunk) for key, chunk in zip(keys, chunks, strict=True) if stored[key] is None]
-        results = self.workers.map("Extracting", _evaluate, [(self.plan, chunk) for _, chunk in missing])
+        missing = [
+            (key, chunk) for key, chunk in zip(keys, chunks, strict=True) if stored[key] is None
+        ]
+        results = self.workers.map(
+            "Extracting", _evaluate, [(self.plan, chunk) for _, chunk in missing]
+        )
         for rows, (key, _) in zip(results, missing, strict=True):
             self.cache.put(key, rows)
             stored[key] = rows
@@ -58,19 +86,17 @@ class Extractor:
     def evaluation(self, measurement: Measurement) -> Evaluation:
         return Evaluation(self.plan, self.subject(measurement))
 
-    def result(self, value: Value, evaluation: Evaluation | None = None) -> Result | None:
+    def result(self, value: Value) -> Result | None:
         """The whole result behind a value, worked out again, with its evidence and detail."""
-        name = value.parameter.split(".")[0]
-        options = self.plan.parameters.get(name)
-        if options is None or isinstance(options, RatioOptions):
-            return None
-        evaluation = evaluation or self.evaluation(value.measurement)
-        if (options.threshold or options.at.threshold) and not evaluation.values:
-            evaluation.run()
-        try:
-            return evaluation.result(name, evaluation.probe(name, value.bias))
-        except (ExtractionError, NoCurveError):
-            return None
+        return self.evaluation(value.measurement).again(value.parameter, value.bias)[0]
+
+    def evidence(self, values: Sequence[Value]) -> "Evidence":
+        """A task that draws the curves behind values of one measurement."""
+        subject = self.subject(values[0].measurement)
+        wanted = tuple((value.parameter, value.bias) for value in values)
+        return Evidence(
+            self.plan, subject, wanted, sha256(self._digest, _digest(subject), repr(wanted))
+        )
 
     def subject(self, measurement: Measurement) -> Subject:
         companions: dict[str, Sequence[Measurement] | None] = {}
@@ -82,7 +108,10 @@ class Extractor:
         return Subject(measurement, companions)
 
     def _matches(self, capacitor: Measurement, device: Measurement) -> bool:
-        own_batch = self.per is None or capacitor.labels.get(self.per) in (None, device.labels.get(self.per))
+        own_batch = self.per is None or capacitor.labels.get(self.per) in (
+            None,
+            device.labels.get(self.per),
+        )
         return own_batch and all(
             same(name, capacitor.labels.get(name), device.labels.get(name))
             for name in ("type", "temperature")
@@ -90,7 +119,9 @@ class Extractor:
 
     @cached_property
     def _capacitors(self) -> dict[str, list[Measurement]]:
-        chosen = {n: s for n, o in self.plan.parameters.items() if (s := getattr(o, "capacitance", None))}
+        chosen = {
+            n: s for n, o in self.plan.parameters.items() if (s := getattr(o, "capacitance", None))
+        }
         return {
             name: [
                 m
@@ -148,7 +179,10 @@ def measurement_digest(m: Measurement) -> str:
 
 
 def _digest(subject: Subject) -> str:
-    others = [(n, c if c is None else list(map(measurement_digest, c))) for n, c in subject.companions.items()]
+    others = [
+        (n, c if c is None else list(map(measurement_digest, c)))
+        for n, c in subject.companions.items()
+    ]
     return f"{measurement_digest(subject.measurement)}{others}"
 
 
@@ -166,7 +200,9 @@ def _evaluate(task: tuple[Plan, Sequence[Subject]]) -> bytes:
     return json.dumps([list(map(astuple, biases)), rows], separators=(",", ":")).encode()
 
 
-def _decoded(stored: bytes, subjects: Sequence[Subject], shared: dict[object, Any]) -> Iterator[Value]:
+def _decoded(
+    stored: bytes, subjects: Sequence[Subject], shared: dict[object, Any]
+) -> Iterator[Value]:
     """`shared` lets equal strings and biases be one object, which matters for a whole lot."""
     points, rows = json.loads(stored)
     biases = [shared.setdefault(bias, bias) for bias in (Bias(*point) for point in points)]

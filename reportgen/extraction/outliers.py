@@ -26,4 +26,6 @@ def mark_outliers(values: Sequence[Value], rule: Outliers) -> None:
             value = group[index]
             value.status, value.outlier = "doubtful", True
             distance = Qty(float(abs(value.value - centre) / spread), digits=2)
-            value.reason = tr("outlier: {distance} robust deviations from the median", distance=distance)
+            value.reason = tr(
+                "outlier: {distance} robust deviations from the median", distance=distance
+            )

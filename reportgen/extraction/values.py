@@ -38,6 +38,8 @@ class Value:
         Devices asked for one Vgt, or the curve nearest one Vgs, belong together although their
         true biases differ. Where the lowest Vds was taken, it is the true one that counts.
         """
+        if name == "parameter":
+            return self.parameter
         if name not in BIASES:
             return self.labels.get(name, DEFAULTS.get(name))
         asked: float | None = getattr(self.bias, name)

@@ -1,8 +1,22 @@
 """Device physics: arrays in, a result out. A new method is one module and one line here."""
 
-from reportgen.methods import operating_point, output_curve, ratio, subthreshold, threshold, transconductance
+from reportgen.methods import (
+    operating_point,
+    output_curve,
+    ratio,
+    subthreshold,
+    threshold,
+    transconductance,
+)
 from reportgen.methods.ekv import method as ekv
-from reportgen.methods.mobility import gm_max, magnetoresistance, mclarty, split_cv, y_function, y_recursive
+from reportgen.methods.mobility import (
+    gm_max,
+    magnetoresistance,
+    mclarty,
+    split_cv,
+    y_function,
+    y_recursive,
+)
 
 METHODS = {
     method.name: method

@@ -27,4 +27,6 @@ def marker(x: float, y: float) -> Series:
 def on_curve(sweep: Sweep, *more: Series, log: bool = False, marks: tuple[Mark, ...] = ()) -> Panel:
     """The measured curve, with what a method found drawn over it."""
     data = Series(sweep.x, abs(sweep.y) if log else sweep.y, label=MEASURED)
-    return Panel(VDS if isinstance(sweep, Output) else VGS, LOG_ID if log else ID, (data, *more), marks)
+    return Panel(
+        VDS if isinstance(sweep, Output) else VGS, LOG_ID if log else ID, (data, *more), marks
+    )

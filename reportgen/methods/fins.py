@@ -18,7 +18,7 @@ from reportgen.stats.fitting import Line, fit_line
 class Separation:
     top: Estimate
     side: Estimate
-    line: Line | None = None  # of mobility × (w + 2·h_fin) against w
+    line: Line  # of mobility × (w + 2·h_fin) against w
 
 
 def by_width(widths: Array, mobility: Array, height: float, oxide_ratio: float = 1.0) -> Separation:
@@ -32,7 +32,9 @@ def by_width(widths: Array, mobility: Array, height: float, oxide_ratio: float =
     conductance = mobility * (widths + 2 * height)
     line = fit_line(widths, conductance, conductance)
     top = Estimate(line.slope * oxide_ratio, line.slope_error * oxide_ratio)
-    return Separation(top, Estimate(line.intercept / (2 * height), line.intercept_error / (2 * height)), line)
+    return Separation(
+        top, Estimate(line.intercept / (2 * height), line.intercept_error / (2 * height)), line
+    )
 
 
 def differential_mobility(

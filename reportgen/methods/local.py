@@ -57,7 +57,9 @@ def slope_at(sweep: Sweep, at: float) -> Local:
 
 
 def too_few_points() -> ExtractionError:
-    return ExtractionError(tr("too few points where the method needs them: sweep further or in finer steps"))
+    return ExtractionError(
+        tr("too few points where the method needs them: sweep further or in finer steps")
+    )
 
 
 def _around(x: Array, at: float, count: int) -> slice:

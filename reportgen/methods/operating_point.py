@@ -43,7 +43,10 @@ def _at_floor(sweep: Sweep, value: float) -> Text | None:
     if value > 20 * sweep.noise.floor:
         return None
     bound = max(abs(value), sweep.noise.floor)
-    return tr("only an upper bound: the current is at the noise floor, about {floor}", floor=Qty(bound, "A", digits=1))
+    return tr(
+        "only an upper bound: the current is at the noise floor, about {floor}",
+        floor=Qty(bound, "A", digits=1),
+    )
 
 
 def slope(sweep: Sweep, at: float) -> Result:
@@ -85,7 +88,10 @@ def _gm_over_id(probe: Probe, _: PointOptions) -> Result:
     gm = slope(curve, at)
     found = replace(quotient(gm, current(curve, at)), evidence=gm.evidence)
     if found.value > 1.02 / probe.channel.ut:
-        return replace(found, doubt=tr("above the thermal limit q/kT: it is noise, or the temperature is wrong"))
+        return replace(
+            found,
+            doubt=tr("above the thermal limit q/kT: it is noise, or the temperature is wrong"),
+        )
     return found
 
 
@@ -114,7 +120,9 @@ CURRENT = Method(
 GM = Method(
     "gm",
     Quantity("g_{m}", "S", tr("transconductance")),
-    tr("The slope of the transfer curve at a bias point, from a local cubic that widens with the noise."),
+    tr(
+        "The slope of the transfer curve at a bias point, from a local cubic that widens with the noise."
+    ),
     (r"g_\mathrm{m} = \partial I_\mathrm{d}/\partial V_\mathrm{gs}",),
     lambda probe, _: gm_at(probe),
     PointOptions,
@@ -132,7 +140,9 @@ GM_OVER_ID = Method(
 UNITY_GAIN_FREQUENCY = Method(
     "unity_gain_frequency",
     Quantity("f_{T}", "Hz", tr("unity-gain frequency")),
-    tr("The frequency at which the transistor, driving a given load capacitance, has a gain of one."),
+    tr(
+        "The frequency at which the transistor, driving a given load capacitance, has a gain of one."
+    ),
     (r"f_\mathrm{T} = g_\mathrm{m}\,/\,(2\pi\,C_\mathrm{L})",),
     _unity_gain_frequency,
     FrequencyOptions,

@@ -36,7 +36,10 @@ def early_voltage(curve: Output, start: float, end: float) -> Result:
     x, y = curve.x[inside], curve.y[inside]
     if len(x) < 3:
         raise ExtractionError(
-            tr("fewer than three points in saturation, beyond |V_{ds}| = {start}", start=Qty(start, "V"))
+            tr(
+                "fewer than three points in saturation, beyond |V_{ds}| = {start}",
+                start=Qty(start, "V"),
+            )
         )
     line = fit_line(x, y)
     if abs(line.slope) * np.ptp(x) <= 1e-9 * abs(y[-1]):
@@ -77,7 +80,9 @@ def on_resistance(curve: Output, vgt: float) -> Result:
         count += 1
     if conductance <= 0:
         raise ExtractionError(tr("the current does not rise with the drain voltage"))
-    shifted = solve(x[: count + 1, None] ** powers, y[: count + 1], sigma[: count + 1] + 1e-4 * sigma[count - 1])
+    shifted = solve(
+        x[: count + 1, None] ** powers, y[: count + 1], sigma[: count + 1] + 1e-4 * sigma[count - 1]
+    )
     share = math.hypot(2 * noise, shifted.coefficients[-2] - conductance) / conductance
     doubt, step = too_uncertain(1.0, share, 0.1), float(x[2] - x[1])
     if step > 1.05 * vgt / 3:
@@ -89,14 +94,22 @@ def on_resistance(curve: Output, vgt: float) -> Result:
 
     def evidence() -> list[Panel]:
         ends = np.array([0, min(x[-1], y.max() / conductance)])
-        return [on_curve(curve, Series(ends, conductance * ends, "line", FIT, 1), marks=(shaded(*window),))]
+        return [
+            on_curve(
+                curve, Series(ends, conductance * ends, "line", FIT, 1), marks=(shaded(*window),)
+            )
+        ]
 
     return Result(1 / conductance, share / conductance, doubt, window=window, evidence=evidence)
 
 
 class DrainOptions(PointOptions):
     def check_bias(self) -> str | None:
-        return super().check_bias() if self.at.vds else "this method needs a drain voltage: give vds in at."
+        return (
+            super().check_bias()
+            if self.at.vds
+            else "this method needs a drain voltage: give vds in at."
+        )
 
 
 class EarlyOptions(PointOptions):
@@ -118,7 +131,9 @@ def _gd(probe: Probe) -> Result:
 def _gain(probe: Probe, _: DrainOptions) -> Result:
     gd = _gd(probe)
     found = quotient(gm_at(probe, probe.actual["vgs"]), gd)
-    doubt = found.doubt or too_uncertain(found.value, found.uncertainty or 0, 1.3 * MOST_SLOPE_ERROR)
+    doubt = found.doubt or too_uncertain(
+        found.value, found.uncertainty or 0, 1.3 * MOST_SLOPE_ERROR
+    )
     return replace(found, doubt=doubt)
 
 
@@ -138,7 +153,9 @@ def _on_resistance(probe: Probe, _: PointOptions) -> Result:
 GD = Method(
     "gd",
     Quantity("g_{d}", "S", tr("output conductance")),
-    tr("The slope of the output curve at a bias point, from a local polynomial that widens with the noise."),
+    tr(
+        "The slope of the output curve at a bias point, from a local polynomial that widens with the noise."
+    ),
     (r"g_\mathrm{d} = \partial I_\mathrm{d}/\partial V_\mathrm{ds}",),
     lambda probe, _: _gd(probe),
     DrainOptions,
@@ -147,7 +164,9 @@ GD = Method(
 INTRINSIC_GAIN = Method(
     "intrinsic_gain",
     Quantity("A_{V}", "1", tr("intrinsic gain")),
-    tr("The transconductance over the output conductance, both at the gate voltage of the output curve."),
+    tr(
+        "The transconductance over the output conductance, both at the gate voltage of the output curve."
+    ),
     (r"A_\mathrm{V} = g_\mathrm{m}/g_\mathrm{d}",),
     _gain,
     DrainOptions,

@@ -33,15 +33,23 @@ def from_total_resistance(
     """R = Rsd + r·(L − ΔL) at equal Vgt, so each line's intercept is Rsd − r·ΔL."""
     reach = min(float(curve.x[-1]) - origin for curve, origin in zip(curves, origins, strict=True))
     overdrives = reach * np.array([0.4, 0.55, 0.75, 1.0])
-    currents = np.array([np.interp(o + overdrives, c.x, c.y) for c, o in zip(curves, origins, strict=True)]).T
+    currents = np.array(
+        [np.interp(o + overdrives, c.x, c.y) for c, o in zip(curves, origins, strict=True)]
+    ).T
     if reach <= 0 or currents.min() <= 0:
         return None
     resistance = np.array([curve.vds for curve in curves]) / currents
     lines = tuple(fit_line(lengths, row, row) for row in resistance)
-    crossing = fit_line(np.array([line.slope for line in lines]), np.array([line.intercept for line in lines]))
+    crossing = fit_line(
+        np.array([line.slope for line in lines]), np.array([line.intercept for line in lines])
+    )
     # The lines share their devices, so the scatter of their intercepts understates the error.
     error = float(np.hypot(crossing.intercept_error, lines[-1].intercept_error))
     offset_error = float(np.hypot(crossing.slope_error, error / abs(lines[-1].slope)))
     return LengthLines(
-        overdrives, resistance, lines, Estimate(crossing.intercept, error), Estimate(-crossing.slope, offset_error)
+        overdrives,
+        resistance,
+        lines,
+        Estimate(crossing.intercept, error),
+        Estimate(-crossing.slope, offset_error),
     )

@@ -69,4 +69,7 @@ def too_uncertain(value: float, uncertainty: float, most: float) -> Text | None:
         return None
     if not value or not math.isfinite(uncertainty) or uncertainty > abs(value):
         return tr("lost in the noise: the uncertainty exceeds the value")
-    return tr("uncertain by {share}: the curve is too noisy or too coarse", share=percent(uncertainty / abs(value)))
+    return tr(
+        "uncertain by {share}: the curve is too noisy or too coarse",
+        share=percent(uncertainty / abs(value)),
+    )

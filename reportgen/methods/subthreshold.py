@@ -51,7 +51,9 @@ def steepest_swing(curve: Transfer) -> Result:
     span = slice(int(low[-1]) + 1 if low.size else 0, top + 1)
     x, y = curve.x[span], curve.y[span]
     if len(x) < 4 or y[-1] < 5 * y[0]:
-        raise ExtractionError(tr("no subthreshold slope stands clear of the noise floor or the leakage"))
+        raise ExtractionError(
+            tr("no subthreshold slope stands clear of the noise floor or the leakage")
+        )
     logs, noise = np.log(y), curve.sigma[span] / y
     steps = np.diff(x)
     slope, sigma = np.diff(logs) / steps, np.hypot(noise[1:], noise[:-1]) / steps
@@ -68,19 +70,25 @@ def steepest_swing(curve: Transfer) -> Result:
         best = float(bound[at]), slope, sigma, at, 2 * reach
     _, slope, sigma, at, width = best
     if slope[at] <= 0:
-        raise ExtractionError(tr("no subthreshold slope stands clear of the noise floor or the leakage"))
+        raise ExtractionError(
+            tr("no subthreshold slope stands clear of the noise floor or the leakage")
+        )
     # In true weak inversion the slope is the same a decade higher. If it is not, it would go on
     # steepening below the floor, by roughly half as much again.
     higher = min(max(at + 1, int(np.searchsorted(logs, logs[at] + math.log(10)))), len(slope) - 1)
     decades = max(float(logs[higher] - logs[at]) / math.log(10), 0.3)
-    excess = max(float(slope[at] / max(slope[higher], 1e-9)) - 1, 0.0) / (10 ** (0.55 * decades) - 1)
+    excess = max(float(slope[at] / max(slope[higher], 1e-9)) - 1, 0.0) / (
+        10 ** (0.55 * decades) - 1
+    )
     excess *= logs[at] - logs[0] < math.log(10)
     swing = _MV_PER_DECADE / float(slope[at])
     offset = level / float(y[at]) / max(float(logs[at + width] - logs[at]), 1.0)
     error = swing * math.hypot(2.5 * sigma[at] / slope[at], min(excess, 1.0), offset)
     doubt = too_uncertain(swing, error, 0.1)
     if excess > _MOST_EXCESS:
-        doubt = tr("an upper bound: the slope is still steepening where the sweep, the noise floor or the leakage ends it")
+        doubt = tr(
+            "an upper bound: the slope is still steepening where the sweep, the noise floor or the leakage ends it"
+        )
     ends = float(x[at]), float(x[at + width])
     return _result(curve, swing, error, doubt, ends, math.sqrt(y[at] * y[at + width]))
 
@@ -92,12 +100,20 @@ def swing_between(curve: Transfer, low: float, high: float) -> Result:
     swing, error = 1e3 * (end - start) / decades, 1e3 * math.hypot(start_error, end_error) / decades
     doubt = too_uncertain(swing, error, 0.1)
     if low < 10 * off_level(curve):
-        doubt = tr("{current} is too near the noise floor or the leakage: raise current", current=Qty(low, "A"))
+        doubt = tr(
+            "{current} is too near the noise floor or the leakage: raise current",
+            current=Qty(low, "A"),
+        )
     return _result(curve, swing, error, doubt, (start, end), math.sqrt(low * high))
 
 
 def _result(
-    curve: Transfer, swing: float, error: float, doubt: Text | None, ends: tuple[float, float], middle: float
+    curve: Transfer,
+    swing: float,
+    error: float,
+    doubt: Text | None,
+    ends: tuple[float, float],
+    middle: float,
 ) -> Result:
     def evidence() -> list[Panel]:
         reach = max(1.5, 1e3 * (ends[1] - ends[0]) / swing)
@@ -124,7 +140,9 @@ def interface_traps(found: Result, channel: Channel) -> Result:
     per_unit = channel.cox / CHARGE / CM2
     limit = swing_limit(channel.temperature)
     value, error = per_unit * (found.value / limit - 1), per_unit * (found.uncertainty or 0) / limit
-    return replace(found, value=value, uncertainty=error, doubt=found.doubt or too_uncertain(value, error, 0.5))
+    return replace(
+        found, value=value, uncertainty=error, doubt=found.doubt or too_uncertain(value, error, 0.5)
+    )
 
 
 class SwingOptions(ParameterOptions):

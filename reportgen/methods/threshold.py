@@ -39,7 +39,9 @@ def by_extrapolation(curve: Transfer) -> Result:
         return [on_curve(curve, tangent), peak.panel()]
 
     doubt = outside_linear_region(curve) or peak.doubt or second_channel(curve)
-    return Result(peak.intercept - curve.vds / 2, error, doubt, window=peak.window, evidence=evidence)
+    return Result(
+        peak.intercept - curve.vds / 2, error, doubt, window=peak.window, evidence=evidence
+    )
 
 
 def by_second_derivative(curve: Transfer) -> Result:
@@ -81,14 +83,15 @@ def crossing(curve: Transfer, current: float) -> tuple[float, float]:
     x, y = curve.x, curve.y
     below = np.flatnonzero(y[: int(np.argmax(y)) + 1] < current)
     if not below.size or y.max() < current:
-        raise ExtractionError(tr("the sweep does not pass through {current}", current=Qty(current, "A")))
+        raise ExtractionError(
+            tr("the sweep does not pass through {current}", current=Qty(current, "A"))
+        )
     at = int(below[-1])
     low = max(float(y[at]), curve.noise.floor / 10)
     slope = float(x[at + 1] - x[at]) / max(math.log(y[at + 1] / low), 1e-12)
     straight = found = float(x[at + 1]) - slope * math.log(y[at + 1] / current)
     span = slice(max(at - 1, 0), at + 3)
     if len(x[span]) == 4 and y[span].min() > 10 * curve.noise.floor:
-
         scaled = np.log(y[span] / current)
         if (np.diff(scaled) > 0).all():
             found = float(weights_at(scaled, 0.0, 0, 3) @ x[span])
@@ -102,7 +105,10 @@ def by_constant_current(curve: Transfer, current: float) -> Result:
     vth, error = crossing(curve, current)
     doubt = None
     if current < 10 * curve.noise.floor or current < 3 * np.abs(curve.y[:2]).min() > curve.y[2] / 2:
-        doubt = tr("{current} is too near the noise floor or the leakage: raise current", current=Qty(current, "A"))
+        doubt = tr(
+            "{current} is too near the noise floor or the leakage: raise current",
+            current=Qty(current, "A"),
+        )
     marks = (Mark("y", current),)
     return Result(
         vth, error, doubt,
@@ -123,13 +129,17 @@ def dibl(low: Transfer, high: Transfer, current: float) -> Result:
             Series(c.x, abs(c.y), "points", tr("|V_{ds}| = {vds}", vds=Qty(c.vds, "V")), colour)
             for colour, c in ((0, low), (2, high))
         ]
-        found = Series(array(first.value, second.value), array(current, current), "hollow", tr("result"), 1)
+        found = Series(
+            array(first.value, second.value), array(current, current), "hollow", tr("result"), 1
+        )
         return [Panel(VGS, LOG_ID, (*series, found), (Mark("y", current),))]
 
     shift = first.value - second.value
     window = min(first.value, second.value), max(first.value, second.value)
     doubt = first.doubt or second.doubt
-    return Result(1e3 * shift / step, 1e3 * error / abs(step), doubt, window=window, evidence=evidence)
+    return Result(
+        1e3 * shift / step, 1e3 * error / abs(step), doubt, window=window, evidence=evidence
+    )
 
 
 class ConstantCurrentOptions(ParameterOptions):
@@ -179,7 +189,9 @@ CONSTANT_CURRENT = Method(
     VTH,
     tr("The gate voltage at a fixed current per square, interpolated in log current."),
     (r"I_\mathrm{d}(V_\mathrm{th}) = I_0\,W/L",),
-    lambda probe, options: by_constant_current(probe.transfer(), options.current * probe.channel.aspect),
+    lambda probe, options: by_constant_current(
+        probe.transfer(), options.current * probe.channel.aspect
+    ),
     ConstantCurrentOptions,
     how=tr("constant current"),
 )

@@ -40,7 +40,9 @@ class Peak:
         return self.vgs - self.current / self.gm
 
     def panel(self) -> Panel:
-        return Panel(VGS, GM, (Series(self.x, self.curve, label=MEASURED), marker(self.vgs, self.gm)))
+        return Panel(
+            VGS, GM, (Series(self.x, self.curve, label=MEASURED), marker(self.vgs, self.gm))
+        )
 
 
 @lru_cache(maxsize=32)
@@ -69,10 +71,14 @@ def find_peak(curve: Transfer) -> Peak:
     sides = gm[max(at - reach, 0)] + gm[min(at + reach, len(gm) - 1)]
     error = math.hypot(2.5 * sigma[at], (2 * gm[at] - sides) / 6)
     inner, span = x[reach:-reach], slice(at, at + 2 * reach + 1)
-    current = curve.y[at + 1] if reach == 1 else derivative(x, reach, 0, 2).weights[at] @ curve.y[span]
+    current = (
+        curve.y[at + 1] if reach == 1 else derivative(x, reach, 0, 2).weights[at] @ curve.y[span]
+    )
     doubt = _no_peak(curve, gm, sigma, at, reach) or too_uncertain(gm[at], error, 0.1)
     window = float(x[at]), float(x[at + 2 * reach])
-    return Peak(float(inner[at]), float(gm[at]), error, float(current), inner, gm, sigma, window, doubt)
+    return Peak(
+        float(inner[at]), float(gm[at]), error, float(current), inner, gm, sigma, window, doubt
+    )
 
 
 def _no_peak(curve: Transfer, gm: Array, sigma: Array, at: int, reach: int) -> Text | None:
@@ -107,7 +113,9 @@ def second_channel(curve: Transfer) -> Text | None:
     rising = peak.curve[: int(np.searchsorted(peak.x, peak.vgs)) + 1]
     if len(rising) < 4 or rising[0] > 0.9 * peak.gm:
         return None
-    stays_on = curve.y[:2].min() > 0.1 * peak.current and rising[:3].max() - rising[0] < 0.1 * peak.gm
+    stays_on = (
+        curve.y[:2].min() > 0.1 * peak.current and rising[:3].max() - rising[0] < 0.1 * peak.gm
+    )
     if (stays_on and curve.y[0] > 10 * curve.noise.floor) or _has_plateau(peak, rising):
         return tr(
             "a second channel conducts, as when the opposite interface is inverted: "
@@ -131,7 +139,9 @@ def _has_plateau(peak: Peak, rising: Array) -> bool:
 def gm_max(curve: Transfer) -> Result:
     """The peak of dId/dVgs [S]."""
     peak = find_peak(curve)
-    return Result(peak.gm, peak.error, peak.doubt, window=peak.window, evidence=lambda: [peak.panel()])
+    return Result(
+        peak.gm, peak.error, peak.doubt, window=peak.window, evidence=lambda: [peak.panel()]
+    )
 
 
 GM_MAX = Method(

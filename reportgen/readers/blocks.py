@@ -58,7 +58,9 @@ def read_columns(grid: Grid, block: Block) -> list[Column]:
     for position, column in enumerate(columns if len(slabs) > 1 else ()):
         parts = [slab[position] for slab in slabs]
         if any(part.flagged is not None for part in parts):
-            flags = [np.zeros(len(p.values), bool) if p.flagged is None else p.flagged for p in parts]
+            flags = [
+                np.zeros(len(p.values), bool) if p.flagged is None else p.flagged for p in parts
+            ]
             column.flagged = np.concatenate(flags)
         column.values = np.concatenate([part.values for part in parts])
         column.damage = next((part.damage for part in parts if part.damage), None)
@@ -83,10 +85,16 @@ def _read_slab(grid: Grid, block: Block, span: range) -> list[Column]:
     for position, cells in enumerate(zip(*rows, strict=True) if rows else [()] * width):
         name, parsed = block.names[position], parse_column(cells, grid.decimal)
         column = Column(name, parsed.values, parsed.unit or block.units[position] or None)
-        column.flagged, column.in_si, column.position = parsed.flagged, bool(parsed.unit), position + 1
+        column.flagged, column.in_si, column.position = (
+            parsed.flagged,
+            bool(parsed.unit),
+            position + 1,
+        )
         if parsed.bad is not None:
             shown = name or str(position + 1)
-            column.damage = parsed.damage(cells[parsed.bad], numbers[parsed.bad] + 1, shown, parsed.ambiguous)
+            column.damage = parsed.damage(
+                cells[parsed.bad], numbers[parsed.bad] + 1, shown, parsed.ambiguous
+            )
         if len(grid.rows) <= SLAB:
             column.cells = cells
         elif len(set(cells)) <= max(len(cells) / 3, 8):
@@ -192,11 +200,15 @@ def _without_footer(grid: Grid, start: int, end: int, anchor: int) -> int:
 
 def _headed(grid: Grid, above: list[int], span: range, last: Block | None) -> Block:
     first_rows = [row for row in grid.rows[span.start : span.start + 3] if "".join(row).strip()]
-    filled = max(len("\0".join(c.strip() for c in row).rstrip("\0").split("\0")) for row in first_rows)
+    filled = max(
+        len("\0".join(c.strip() for c in row).rstrip("\0").split("\0")) for row in first_rows
+    )
     candidates = {i: _header_cells(grid, i, filled) for i in above[-_HEADER_ROWS:]}
     scores = {i: _header_score(grid, i, cells, filled) for i, cells in candidates.items()}
     header = max(scores, key=lambda i: (scores[i], i), default=None)
-    if header is not None and (scores[header] <= 0 or (last and scores[header] < 2 and len(above) == 1)):
+    if header is not None and (
+        scores[header] <= 0 or (last and scores[header] < 2 and len(above) == 1)
+    ):
         header = None
     notes = [grid.line(i) for i in above if header is None or i < header]
     facts = dict(last.facts) if last else {}
@@ -235,7 +247,9 @@ def _headed(grid: Grid, above: list[int], span: range, last: Block | None) -> Bl
 def _refuse_junk(grid: Grid, between: list[int], has_facts: bool) -> None:
     for index in () if has_facts else between:
         line = grid.line(index).strip()
-        if not line.startswith(COMMENT) and not re.fullmatch(r"[-=_\s,;]+|[\w\s:#,;]*\d[\s,;]*", line):
+        if not line.startswith(COMMENT) and not re.fullmatch(
+            r"[-=_\s,;]+|[\w\s:#,;]*\d[\s,;]*", line
+        ):
             raise ReadError(
                 tr("line {line} is not a row of the table. Correct or delete it.", line=index + 1)
             )
@@ -253,7 +267,11 @@ def _header_cells(grid: Grid, index: int, width: int) -> Row:
     own = split_spaces(line) if grid.delimiter == " " else _rejoined(grid.rows[index], grid)
     if len(own) == width or (grid.delimiter != " " and len(own) > 1):
         return own
-    others = (re.split(r"\s{2,}|\t", line), re.split("[,;]", line), re.split(r"(?<=[)\]])\s+", line))
+    others = (
+        re.split(r"\s{2,}|\t", line),
+        re.split("[,;]", line),
+        re.split(r"(?<=[)\]])\s+", line),
+    )
     return next((cells for cells in (*others, split_spaces(line)) if len(cells) == width), own)
 
 

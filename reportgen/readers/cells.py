@@ -120,7 +120,9 @@ def _parse_each(cells: Sequence[str], decimal: str | None) -> Numbers:
         bad = next(i for i, cell in enumerate(cells) if known[cell][1] not in (None, units[0]))
     values = without_overflow(np.array([known[cell][0] for cell in cells], dtype=float))
     flagged = np.array([known[cell][2] for cell in cells], dtype=bool)
-    return Numbers(values, flagged if flagged.any() else None, next(iter(units), None), bad, ambiguous)
+    return Numbers(
+        values, flagged if flagged.any() else None, next(iter(units), None), bad, ambiguous
+    )
 
 
 def _grouped(cell: str) -> bool:

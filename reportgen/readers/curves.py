@@ -109,9 +109,7 @@ def _chosen_branch(sweep: Sweep, x: Array, branch: str) -> tuple[Array, Array | 
     """The rows of the branch to use and of the other one, each by ascending voltage."""
     branches = list(sweep.branches)
     if len(branches[0]) > limits.POINTS_PER_CURVE:
-        raise ReadError(
-            tr("a curve has over {n} points. Thin it out.", n=limits.POINTS_PER_CURVE)
-        )
+        raise ReadError(tr("a curve has over {n} points. Thin it out.", n=limits.POINTS_PER_CURVE))
     rises = x[branches[0][-1]] > x[branches[0][0]]
     if branch == "second" or branch == ("down" if rises else "up"):
         branches.reverse()

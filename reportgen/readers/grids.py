@@ -83,7 +83,11 @@ def text_grid(text: str, decimal: str | None = None) -> Grid:
     elif decimal is None:
         cells = [cell for line in _sample(lines, 60) for cell in split(line)]
         decimal = sniff_decimal(cells)
-        if decimal is None and delimiter == ";" and not any("." in c and is_number(c) for c in cells):
+        if (
+            decimal is None
+            and delimiter == ";"
+            and not any("." in c and is_number(c) for c in cells)
+        ):
             decimal = ","
     rows = _LazyRows(lines, split) if len(lines) > SLAB else list(map(split, lines))
     return Grid(rows, decimal, lines, delimiter, unterminated=unterminated)
@@ -125,7 +129,9 @@ def chosen(names: list[str], source: Source) -> list[str]:
         return names
     if found := [name for name in names if name.strip().casefold() == wanted.strip().casefold()]:
         return found
-    raise ReadError(tr('there is no sheet "{sheet}". It has {names}.', sheet=wanted, names=listing(names)))
+    raise ReadError(
+        tr('there is no sheet "{sheet}". It has {names}.', sheet=wanted, names=listing(names))
+    )
 
 
 def _refuse_expansion(data: bytes) -> None:
@@ -176,7 +182,9 @@ def _logical_lines(text: str) -> list[str]:
         for end in range(start + 1, min(start + 6, len(lines))):
             if lines[end].count('"') % 2:
                 if re.match(r'(?:[^"]|"")*"(?:[,;\t]|$)', lines[end]):
-                    lines[start : end + 1] = [" ".join(lines[start : end + 1])] + [""] * (end - start)
+                    lines[start : end + 1] = [" ".join(lines[start : end + 1])] + [""] * (
+                        end - start
+                    )
                 break
     return lines
 
@@ -208,7 +216,9 @@ def _delimiter(sample: list[str]) -> str:
             return mark
     if not in_most(","):
         return max(";,\t ", key=lambda mark: sum(mark in line.strip() for line in bare))
-    spaced = all(re.fullmatch(r"\s*[^\s,]+(,\d[^\s,]*)?(\s+[^\s,]+(,\d[^\s,]*)?)+\s*", b) for b in bare)
+    spaced = all(
+        re.fullmatch(r"\s*[^\s,]+(,\d[^\s,]*)?(\s+[^\s,]+(,\d[^\s,]*)?)+\s*", b) for b in bare
+    )
     return " " if spaced and all(is_number(line.split()[-1]) for line in bare) else ","
 
 

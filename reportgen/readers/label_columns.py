@@ -58,7 +58,9 @@ def label_groups(
     for values, codes in coded.values():
         key = np.unique(key * len(values) + codes, return_inverse=True)[1]
     order = np.argsort(key, kind="stable")
-    for rows in sorted(np.split(order, np.flatnonzero(np.diff(key[order])) + 1), key=lambda r: r[0]):
+    for rows in sorted(
+        np.split(order, np.flatnonzero(np.diff(key[order])) + 1), key=lambda r: r[0]
+    ):
         found = {name: values[codes[rows[0]]] for name, (values, codes) in coded.items()}
         yield {name: value for name, value in found.items() if value is not None}, rows
 
@@ -84,7 +86,11 @@ def _label_columns(unused: list[Column], options: ReadOptions) -> dict[str, Colu
             chosen = dict.fromkeys(names, column) | chosen
     if missing:
         raise ReadError(
-            tr('there is no column "{name}". It has {names}.', name=min(missing), names=listing(headers))
+            tr(
+                'there is no column "{name}". It has {names}.',
+                name=min(missing),
+                names=listing(headers),
+            )
         )
     return chosen
 
@@ -122,7 +128,11 @@ def _coded(
         values = _settled(name, values)
     merged = {value: i for i, value in enumerate(dict.fromkeys(values))}
     codes = np.array([merged[value] for value in values], dtype=np.intp)[codes]
-    if None in merged and len(merged) > 1 and (name not in LABEL_UNITS or _only_heads(codes, merged[None])):
+    if (
+        None in merged
+        and len(merged) > 1
+        and (name not in LABEL_UNITS or _only_heads(codes, merged[None]))
+    ):
         codes = _filled_down(codes, merged[None])
     return list(merged), codes
 

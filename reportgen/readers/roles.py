@@ -101,10 +101,19 @@ def unusable(name: str, text: str, label: str, error: QuantityError) -> ReadErro
     if isinstance(error, BareNumberError):
         example = f"units: {{{label}: {'K' if label == 'temperature' else 'um'}}}"
         return ReadError(
-            tr("{name} is {value}, with no unit. Add one, like {example}.", name=name, value=text, example=example)
+            tr(
+                "{name} is {value}, with no unit. Add one, like {example}.",
+                name=name,
+                value=text,
+                example=example,
+            )
         )
     return ReadError(
-        tr('"{value}" is not a possible value of {name}. Correct it, or the pattern that captures it.', value=text, name=name)
+        tr(
+            '"{value}" is not a possible value of {name}. Correct it, or the pattern that captures it.',
+            value=text,
+            name=name,
+        )
     )
 
 
@@ -118,7 +127,11 @@ def _choose_columns(record: Record, options: ReadOptions) -> dict[str, tuple[Col
             chosen[role] = column, _as_given(role, column.name, flipped=name != wanted)
         elif fold(name) not in map(fold, (*record.facts, *record.steps)):
             raise RolesError(
-                tr('there is no column "{name}". It has {names}.', name=name, names=column_names(record))
+                tr(
+                    'there is no column "{name}". It has {names}.',
+                    name=name,
+                    names=column_names(record),
+                )
             )
     taken = {id(column) for column, _ in chosen.values()}
     rivals: dict[str, list[tuple[Column, Role]]] = {}

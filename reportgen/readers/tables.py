@@ -40,7 +40,9 @@ class Table:
     def require(self, wanted: str) -> int:
         if (found := self.find(wanted)) is None:
             names = listing(filter(None, self.names), 16)
-            raise ReadError(tr('there is no column "{name}". It has {names}.', name=wanted, names=names))
+            raise ReadError(
+                tr('there is no column "{name}". It has {names}.', name=wanted, names=names)
+            )
         return found
 
 
@@ -88,7 +90,11 @@ def _table(grid: Grid, header: int) -> Table:
     for line, cells in enumerate(grid.rows[header + 1 :], header + 2):
         row = [cell.strip() for cell in cells]
         filled = sum(map(bool, row))
-        if filled < 2 and (not filled or len(row) == 1 or len(names) > 2) and not _cut(grid, line, row):
+        if (
+            filled < 2
+            and (not filled or len(row) == 1 or len(names) > 2)
+            and not _cut(grid, line, row)
+        ):
             continue  # blank, or a note
         if (row[0].startswith(COMMENT[:4]) and len(row) != len(names)) or row[1:] == names[1:]:
             continue
@@ -115,4 +121,6 @@ def _cut(grid: Grid, line: int, row: Row) -> bool:
 
 
 def _gives_units(row: Row) -> bool:
-    return fold(row[0]) in ("", "unit", "units") or (is_units_row(row) and len(row[0]) < 5 and row[0][0] in "[(-")
+    return fold(row[0]) in ("", "unit", "units") or (
+        is_units_row(row) and len(row[0]) < 5 and row[0][0] in "[(-"
+    )

@@ -37,7 +37,10 @@ def _xy_pairs(columns: list[Column]) -> list[list[Column]]:
     xs, ys = named[::2], named[1::2]
     if not xs or len(xs) != len(ys):
         return []
-    if not all(x.name[-2:].upper() == " X" and y.name[-2:].upper() == " Y" for x, y in zip(xs, ys, strict=True)):
+    if not all(
+        x.name[-2:].upper() == " X" and y.name[-2:].upper() == " Y"
+        for x, y in zip(xs, ys, strict=True)
+    ):
         return []
     pairs = []
     for x, y in zip(xs, ys, strict=True):

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import time
+import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -43,11 +44,11 @@ class Cache:
             self._used[key] = len(content) + 32
 
     def get_json(self, key: str) -> Any:
-        return None if (content := self.get(key)) is None else json.loads(content)
+        return None if (content := self.get(key)) is None else json.loads(zlib.decompress(content))
 
     def put_json(self, key: str, value: Any) -> None:
         if self._folder is not None:
-            self.put(key, json.dumps(value, separators=(",", ":")).encode())
+            self.put(key, zlib.compress(json.dumps(value, separators=(",", ":")).encode(), 1))
 
     def trim(self) -> None:
         """Removes the entries used longest ago, down to a multiple of what a build needs."""
@@ -64,7 +65,11 @@ class Cache:
         for modified, size, name in sorted(entries, reverse=True):
             kept += size
             being_written = name.endswith(".tmp") and modified > time.time() - _ORPHAN_SECONDS
-            if (kept > _ROOM * needed or name.endswith(".tmp")) and name not in self._used and not being_written:
+            if (
+                (kept > _ROOM * needed or name.endswith(".tmp"))
+                and name not in self._used
+                and not being_written
+            ):
                 with suppress(OSError):
                     os.unlink(self._folder / name)
 

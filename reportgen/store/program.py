@@ -22,5 +22,7 @@ def program_digest() -> str:
     ]
     libraries = set()
     for folder in filter(os.path.isdir, sys.path):
-        libraries |= {name for name in os.listdir(folder) if name.endswith((".dist-info", ".egg-info"))}
+        libraries |= {
+            name for name in os.listdir(folder) if name.endswith((".dist-info", ".egg-info"))
+        }
     return sha256(sys.version, sys.platform, *own, *sorted(libraries))

@@ -37,6 +37,10 @@ class Document:
     def report(self, path: KeyPath, message: str) -> None:
         self.mistakes.append(self.mistake(path, message))
 
+    def raise_mistakes(self) -> None:
+        if self.mistakes:
+            raise StudyError(self.mistakes)
+
 
 def parse_document(name: str, text: str) -> Document:
     document = Document(name, text)
@@ -110,7 +114,9 @@ def _refuse_deep_brackets(document: Document) -> None:
 
 
 def _too_deep(document: Document, line: int) -> StudyError:
-    message = f"the study is nested over {limits.STUDY_DEPTH} levels deep, or an alias holds itself."
+    message = (
+        f"the study is nested over {limits.STUDY_DEPTH} levels deep, or an alias holds itself."
+    )
     return StudyError([Mistake(document.name, line, "", message)])
 
 

@@ -14,7 +14,9 @@ _MOST_WILDCARDS = 24
 
 def check_label_name(name: str) -> None:
     if name in OUTPUT_COLUMNS:
-        advice = f'For a fixed bias write "{name[:2]}"' if name[-1] == "s" and name[0] == "v" else ""
+        advice = (
+            f'For a fixed bias write "{name[:2]}"' if name[-1] == "s" and name[0] == "v" else ""
+        )
         raise ValueError(
             f'"{name}" is a column of the output, so it cannot be a label. '
             f"{advice or 'Choose another name'}"

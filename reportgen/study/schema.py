@@ -193,7 +193,8 @@ class DeviceRule(TableOptions):
 class Screening(Options):
     open: Amperes = Field(1e-10, description="A device that never reaches this current is open.")
     gate_leakage: Fraction = Field(
-        0.1, description="The gate current, as a share of the on-current, that puts a curve in doubt."
+        0.1,
+        description="The gate current, as a share of the on-current, that puts a curve in doubt.",
     )
     hysteresis: Annotated[Volts, Positive] | None = Field(
         None,

@@ -87,10 +87,6 @@ class Study:
         listed = (entry.labels or () for entry in (*self.curves.values(), *self.values.values()))
         return frozenset(used.union(*listed, *(rule.on for rule in self.devices.values())))
 
-    def raise_mistakes(self) -> None:
-        if self.document.mistakes:
-            raise StudyError(self.document.mistakes)
-
 
 def read_study(
     file: Path,
@@ -101,7 +97,9 @@ def read_study(
     """Reads a study, given the options that each method and each kind of section takes."""
     document = parse_document(str(file), _text_of(file))
     if not isinstance(document.content, dict):
-        message = 'a study has the keys "format", "data" and "parameters". `reportgen init` writes one.'
+        message = (
+            'a study has the keys "format", "data" and "parameters". `reportgen init` writes one.'
+        )
         raise StudyError([document.mistake((), message)])
     front = validate(Front, document.content, document, ()) or _front_to_go_on_with(document)
     parts = _Parts(document, {})
@@ -223,7 +221,7 @@ class _Parts:
             path: KeyPath = ("report", "sections", index)
             item = {item: None} if isinstance(item, str) else item
             if not isinstance(item, dict) or len(item) != 1:
-                message = 'a section is a name, or a name with its options indented below it.'
+                message = "a section is a name, or a name with its options indented below it."
                 self.document.report(path, message)
                 continue
             ((kind, options),) = item.items()

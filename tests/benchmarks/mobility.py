@@ -16,7 +16,12 @@ from reportgen.methods.mobility.mclarty import mclarty
 from reportgen.methods.mobility.y_function import y_function
 from reportgen.methods.mobility.y_recursive import y_recursive
 
-METHODS = {"Y-function": y_function, "recursive Y": y_recursive, "McLarty": mclarty, "gm,max": from_gm_max}
+METHODS = {
+    "Y-function": y_function,
+    "recursive Y": y_recursive,
+    "McLarty": mclarty,
+    "gm,max": from_gm_max,
+}
 
 
 def joined_current(device, vgs, vds):
@@ -42,7 +47,12 @@ def cases(count, model=joined_current, seed=2026, noises=(0, 1e-4, 3e-4, 1e-3, 2
         vgs = sweep(-0.1, random.choice([1.5, 1.8]), random.choice([0.01, 0.02, 0.025, 0.05]))
         vds = random.choice([0.01, 0.05])
         current = measured(model(device, vgs, vds), random, random.choice(noises), 1e-12)
-        labels = {"w": device.w, "l": device.length, "tox": device.tox, "temperature": device.temperature}
+        labels = {
+            "w": device.w,
+            "l": device.length,
+            "tox": device.tox,
+            "temperature": device.temperature,
+        }
         yield device, Transfer(vgs, current, vds), Channel(labels)
 
 
@@ -61,19 +71,38 @@ def score(method, curves):
     for device, curve, channel in curves:
         try:
             result = method(curve, channel)
-            rows.append((not result.doubt, device.theta2 == 0, result.value / device.mobility - 1, result.uncertainty / device.mobility))
+            rows.append(
+                (
+                    not result.doubt,
+                    device.theta2 == 0,
+                    result.value / device.mobility - 1,
+                    result.uncertainty / device.mobility,
+                )
+            )
         except ExtractionError:
             rows.append((False, device.theta2 == 0, np.nan, np.nan))
     ok, straight, error, stated = (np.array(column) for column in zip(*rows, strict=True))
     size = np.abs(error[ok])
-    return Score(ok.mean(), ok[straight].mean(), np.mean(size < 0.1), np.mean(size <= stated[ok]), np.median(error[ok]), size.max())
+    return Score(
+        ok.mean(),
+        ok[straight].mean(),
+        np.mean(size < 0.1),
+        np.mean(size <= stated[ok]),
+        np.median(error[ok]),
+        size.max(),
+    )
 
 
 def main():
     curves = list(cases(1000))
-    print("| Method | `ok` | `ok` where Θ2 = 0 | `ok` within 10 % | Interval covers | Median error | Largest error |")
+    print(
+        "| Method | `ok` | `ok` where Θ2 = 0 | `ok` within 10 % | Interval covers | Median error | Largest error |"
+    )
     for name, method in METHODS.items():
-        print(f"| {name} |", *(f"{100 * share:.1f} % |" for share in vars(score(method, curves)).values()))
+        print(
+            f"| {name} |",
+            *(f"{100 * share:.1f} % |" for share in vars(score(method, curves)).values()),
+        )
     curves = list(cases(300, charge_based_current))
     print("\n| Method, charge-based model | `ok` | Median error of `ok` values |")
     for name, method in METHODS.items():

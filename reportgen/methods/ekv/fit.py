@@ -87,12 +87,16 @@ def _covariance(jacobian: Array, residuals: Array, scale: float, curves: NDArray
     inverse = np.linalg.pinv(jacobian.T @ jacobian, rcond=1e-14, hermitian=True)
     # The solver scales each row of the Jacobian by the root of the loss's curvature.
     scores = jacobian * (residuals * (1 + (residuals / scale) ** 2) ** 0.25)[:, None]
-    by_point = inverse @ (scores.T @ scores) @ inverse * (1.15 * t_critical(len(residuals) - 5)) ** 2
+    by_point = (
+        inverse @ (scores.T @ scores) @ inverse * (1.15 * t_critical(len(residuals) - 5)) ** 2
+    )
     count = len(np.unique(curves))
     if count < 3:
         return by_point
     sums = np.array([scores[curves == curve].sum(axis=0) for curve in np.unique(curves)])
-    by_curve = inverse @ (sums.T @ sums) @ inverse * count / (count - 1) * t_critical(count - 1) ** 2
+    by_curve = (
+        inverse @ (sums.T @ sums) @ inverse * count / (count - 1) * t_critical(count - 1) ** 2
+    )
     widen = np.sqrt(np.maximum(np.diag(by_curve) / np.diag(by_point).clip(1e-300), 1.0))
     return by_point * np.outer(widen, widen)
 

@@ -42,12 +42,16 @@ class Extraction:
     steps: Steps
     curves: Sequence[Points]
 
-    def errors(self, kinds: Sequence[str] = ("transfer", "output", "source")) -> tuple[Array, Array]:
+    def errors(
+        self, kinds: Sequence[str] = ("transfer", "output", "source")
+    ) -> tuple[Array, Array]:
         """Each counted point's inversion coefficient Id/IS, and its signed relative error."""
         coefficients, errors = [np.empty(0)], [np.empty(0)]
         for curve in (c for c in self.curves if c.kind in kinds):
             kept = counted(curve)
-            coefficients.append(curve.id[kept] / self.model.specific_current(self.model.pinch_off(curve.vg[kept])))
+            coefficients.append(
+                curve.id[kept] / self.model.specific_current(self.model.pinch_off(curve.vg[kept]))
+            )
             errors.append(relative_error(self.model, curve))
         return np.concatenate(coefficients), np.concatenate(errors)
 
@@ -79,8 +83,12 @@ def ekv(curves: Sequence[Points], channel: Channel) -> Result:
 def _phi(phi: Estimate) -> Estimate:
     note = None
     if phi.value < _LEAST_PHYSICAL_PHI:
-        note = tr("PHI is too low to be twice the Fermi potential: as with pocket implants, it is only a fitting number")
-    return Estimate(phi.value, phi.uncertainty, too_uncertain(phi.value, phi.uncertainty or 0, 0.5), note)
+        note = tr(
+            "PHI is too low to be twice the Fermi potential: as with pocket implants, it is only a fitting number"
+        )
+    return Estimate(
+        phi.value, phi.uncertainty, too_uncertain(phi.value, phi.uncertainty or 0, 0.5), note
+    )
 
 
 def _doubt(fit: Fit, curves: Sequence[Points], typical: float, body_effect: bool) -> Text | None:
@@ -89,9 +97,19 @@ def _doubt(fit: Fit, curves: Sequence[Points], typical: float, body_effect: bool
     shift = _drain_shift(fit.model, curves)
     reasons = []
     if typical > _MOST_ERROR:
-        reasons.append(tr("the long-channel model does not describe this device, as on a short channel: its median error is {error}", error=percent(typical)))
+        reasons.append(
+            tr(
+                "the long-channel model does not describe this device, as on a short channel: its median error is {error}",
+                error=percent(typical),
+            )
+        )
     elif shift > _MOST_DIBL:
-        reasons.append(tr("the long-channel model does not describe this device, as on a short channel: the drain lowers its threshold by {dibl}", dibl=Qty(1e3 * shift, "mV/V", digits=2)))
+        reasons.append(
+            tr(
+                "the long-channel model does not describe this device, as on a short channel: the drain lowers its threshold by {dibl}",
+                dibl=Qty(1e3 * shift, "mV/V", digits=2),
+            )
+        )
     if fit.at_bound:
         reasons.append(tr("{names} stopped at the bound of the fit", names=listing(fit.at_bound)))
     if fit.model.theta < -max(fit.error(_RESULTS["theta"]), 1e-3):
@@ -106,7 +124,12 @@ def _drain_shift(model: Ekv, curves: Sequence[Points]) -> float:
         vp = model.pinch_off(curve.vg[counted(curve)])
         if (weak := vp < 0).any():
             ratio = np.log(np.maximum(1 + relative_error(model, curve)[weak], 1e-9))
-            shifts.append((float(curve.vd[0]), -float(np.median(ratio * model.slope_factor(vp[weak]))) * model.ut))
+            shifts.append(
+                (
+                    float(curve.vd[0]),
+                    -float(np.median(ratio * model.slope_factor(vp[weak]))) * model.ut,
+                )
+            )
     if len(shifts) < 2 or max(shifts)[0] - min(shifts)[0] < 0.2:
         return 0.0
     return (max(shifts)[1] - min(shifts)[1]) / (max(shifts)[0] - min(shifts)[0])
@@ -122,7 +145,11 @@ def _evidence(found: Extraction) -> list[Panel]:
         data.append(Series(vgs, curve.id[kept], label=MEASURED))
         fitted.append(Series(vgs, curve.id[kept] * (1 + error), "line", FIT, 1))
         errors.append(Series(vgs, 100 * error))
-    return [Panel(VGS, LOG_ID, (*data, *fitted)), Panel(VGS, ERROR_AXIS, tuple(errors))] if data else []
+    return (
+        [Panel(VGS, LOG_ID, (*data, *fitted)), Panel(VGS, ERROR_AXIS, tuple(errors))]
+        if data
+        else []
+    )
 
 
 class EkvOptions(ParameterOptions):

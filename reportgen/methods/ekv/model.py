@@ -21,7 +21,11 @@ class Ekv:
 
     def pinch_off(self, vg: Array) -> Array:
         shifted = np.maximum(vg - self.vto + self.phi + self.gamma * np.sqrt(self.phi), 0.0)
-        return shifted - self.phi - self.gamma * (np.sqrt(shifted + self.gamma**2 / 4) - self.gamma / 2)
+        return (
+            shifted
+            - self.phi
+            - self.gamma * (np.sqrt(shifted + self.gamma**2 / 4) - self.gamma / 2)
+        )
 
     def slope_factor(self, vp: Array) -> Array:
         return 1 + self.gamma / (2 * np.sqrt(np.maximum(vp + self.phi, 0.0) + 4 * self.ut))

@@ -28,13 +28,21 @@ def step_by_step(curves: Sequence[Points], aspect: float, ut: float) -> Steps:
     transfers = _most_saturated([c for c in curves if c.kind == "transfer"])
     pinch_offs = [c for c in curves if c.kind == "pinch-off"]
     if not transfers and not (lines and pinch_offs):
-        raise ExtractionError(tr("EKV needs an I_{d}–V_{g} curve, or both I_{d}–V_{s} and V_{P}–V_{G}"))
-    ispec = float(np.mean([(2 * line.slope * ut) ** 2 for _, line in lines])) if lines else _from_slope(transfers[0], ut)
+        raise ExtractionError(
+            tr("EKV needs an I_{d}–V_{g} curve, or both I_{d}–V_{s} and V_{P}–V_{G}")
+        )
+    ispec = (
+        float(np.mean([(2 * line.slope * ut) ** 2 for _, line in lines]))
+        if lines
+        else _from_slope(transfers[0], ut)
+    )
     model = Ekv(0.0, 0.5, 0.7, ispec / (2.6 * aspect * ut**2), 0.0, aspect, ut)
     vp_of_is = specific = np.empty(0)
     for _ in range(4):
         if pinch_offs:
-            vg, vp = (np.concatenate([getattr(c, name) for c in pinch_offs]) for name in ("vg", "vs"))
+            vg, vp = (
+                np.concatenate([getattr(c, name) for c in pinch_offs]) for name in ("vg", "vs")
+            )
         else:
             vg, vp = _crossings(transfers, model)
         model = _fit_pinch_off(model, vg, vp)

@@ -74,8 +74,12 @@ def magnetoresistance(
     offsets = squares - squares.mean()
     slopes = offsets @ resistance / (offsets @ offsets)
     channel_resistance = resistance.mean(axis=0) - slopes * squares.mean() - series_resistance
-    along = CM2 * np.sqrt(np.where((slopes > 0) & (channel_resistance > 0), slopes / channel_resistance, np.nan))
-    detail = Magnetoresistance(np.sqrt(squares), vgs, resistance, along, inverse_beta / line.intercept)
+    along = CM2 * np.sqrt(
+        np.where((slopes > 0) & (channel_resistance > 0), slopes / channel_resistance, np.nan)
+    )
+    detail = Magnetoresistance(
+        np.sqrt(squares), vgs, resistance, along, inverse_beta / line.intercept
+    )
     shape_doubt, note = _shape(channel)
     return Result(
         mobility, mobility * share, shape_doubt or doubt or too_uncertain(1.0, share, 0.1), note,
@@ -93,21 +97,28 @@ def _shape(channel: Channel) -> tuple[Text | None, Text | None]:
         return None, tr("W/L is not known; the method needs it above 5")
     if aspect > _LEAST_ASPECT * 1.001:
         return None, None
-    return tr("W/L = {aspect} is not above 5, so the Hall voltage is not shorted out", aspect=Qty(aspect)), None
+    return tr(
+        "W/L = {aspect} is not above 5, so the Hall voltage is not shorted out", aspect=Qty(aspect)
+    ), None
 
 
 def _evidence(found: Magnetoresistance, mobility: float) -> list[Panel]:
     ends = array(0.0, float(found.fields[-1]) ** 2)
     line = Series(ends, 1 + (mobility / CM2) ** 2 * ends, "line", FIT, 1)
     return [
-        Panel(B_SQUARED, Axis(Symbol("µ_{0}(0)/µ_{0}(B)")), (Series(found.fields**2, found.ratios, label=MEASURED), line)),
+        Panel(
+            B_SQUARED,
+            Axis(Symbol("µ_{0}(0)/µ_{0}(B)")),
+            (Series(found.fields**2, found.ratios, label=MEASURED), line),
+        ),
         Panel(VGS, Axis(Symbol("µ_{MR}"), MOBILITY_UNIT), (Series(found.vgs, found.mobility),)),
     ]
 
 
 class FieldOptions(current_model.WindowOptions):
     series_resistance: Ohms = Field(
-        0.0, description="Subtracted from the resistance for µMR(Vgs). The main result is free of it."
+        0.0,
+        description="Subtracted from the resistance for µMR(Vgs). The main result is free of it.",
     )
 
 

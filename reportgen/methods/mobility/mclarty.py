@@ -49,7 +49,9 @@ def mclarty(curve: Transfer, channel: Channel, given: tuple[float, ...] | None =
     gain, origin = 2 * fit.line.slope**3, fit.line.root
     moved = 0.05
     if later:
-        moved = current_model.window_effect(1.0, fit.scatter, (later.line.slope / fit.line.slope) ** 3, later.scatter)
+        moved = current_model.window_effect(
+            1.0, fit.scatter, (later.line.slope / fit.line.slope) ** 3, later.scatter
+        )
     share = math.hypot(fit.scatter, moved, 0.01)
     vgt = curve.x[inside] - origin
     thetas = fit_line(vgt, gain / curve.y[inside] - 1 / vgt)
@@ -57,8 +59,18 @@ def mclarty(curve: Transfer, channel: Channel, given: tuple[float, ...] | None =
 
     def evidence() -> list[Panel]:
         ends = array(origin, float(fit.x[-1]))
-        series = (Series(fit.x, fit.f2, label=MEASURED), Series(ends, fit.line(ends), "line", FIT, 1))
-        return [Panel(VGS, Axis(Symbol("F_{2}"), "(A·V²)^{1/3}"), series, (shaded(window.start, window.end),))]
+        series = (
+            Series(fit.x, fit.f2, label=MEASURED),
+            Series(ends, fit.line(ends), "line", FIT, 1),
+        )
+        return [
+            Panel(
+                VGS,
+                Axis(Symbol("F_{2}"), "(A·V²)^{1/3}"),
+                series,
+                (shaded(window.start, window.end),),
+            )
+        ]
 
     doubt = (
         doubt
@@ -120,7 +132,9 @@ def _fit(x: Array, resistance: Array, sigma: Array, stride: int) -> _Fit | None:
     if line.root >= x[0]:
         return None
     # Neighbouring differences share points, so the noise is carried back to those points.
-    levers = np.column_stack([centres - origin, (centres - origin) * (1 / (x[index] - origin)).mean(axis=1)])
+    levers = np.column_stack(
+        [centres - origin, (centres - origin) * (1 / (x[index] - origin)).mean(axis=1)]
+    )
     influence = np.linalg.pinv(levers / spread[:, None])[0] / spread * f2 / (3 * second)
     carried = np.bincount(index.ravel(), (influence[:, None] * weights).ravel(), len(x))
     return _Fit(centres, f2, line, 6 * float(np.linalg.norm(carried * sigma)) / line.slope)
@@ -144,6 +158,10 @@ METHOD = Method(
     ),
     lambda probe, options: mclarty(probe.transfer(), probe.channel, options.window),
     current_model.WindowOptions,
-    {"vth": current_model.THRESHOLD, "theta1": current_model.THETA1, "theta2": current_model.THETA2},
+    {
+        "vth": current_model.THRESHOLD,
+        "theta1": current_model.THETA1,
+        "theta2": current_model.THETA2,
+    },
     how=tr("McLarty"),
 )

@@ -117,7 +117,10 @@ def _no_peak(curve: Transfer) -> Text | None:
 def implausible(mobility: float) -> Text | None:
     if _PLAUSIBLE[0] < mobility < _PLAUSIBLE[1]:
         return None
-    return tr("{mobility} is not plausible: check W, L, the oxide and their units", mobility=Qty(mobility, MOBILITY_UNIT))
+    return tr(
+        "{mobility} is not plausible: check W, L, the oxide and their units",
+        mobility=Qty(mobility, MOBILITY_UNIT),
+    )
 
 
 def window_effect(value: float, error: float, other: float, other_error: float) -> float:
@@ -129,7 +132,9 @@ def window_effect(value: float, error: float, other: float, other_error: float) 
 def depends_on_window(share: float) -> Text | None:
     if share <= MOST_ERROR:
         return None
-    return tr("the result moves by {share} with the choice of window", share=percent(min(share, 9.99)))
+    return tr(
+        "the result moves by {share} with the choice of window", share=percent(min(share, 9.99))
+    )
 
 
 def attempt(fit: Callable[[], T]) -> T | None:
@@ -141,7 +146,11 @@ def attempt(fit: Callable[[], T]) -> T | None:
 
 @lru_cache(maxsize=32)
 def fit_model(
-    curve: Transfer, window: Window, start: float, smoothing: Smoothing = "model", tolerance: float = 1e-4
+    curve: Transfer,
+    window: Window,
+    start: float,
+    smoothing: Smoothing = "model",
+    tolerance: float = 1e-4,
 ) -> Model:
     """Fleury's recursion on ξ = 1/Y². With `model`, least squares on the current then finishes it,
     which is the same as taking gm from the model instead of from noisy differences."""
@@ -155,7 +164,10 @@ def fit_model(
         found = _recursion(x, y, origin, smoothing, tolerance)
         return replace(_least_squares(x, y, sigma, found.origin), **_coefficients(found))
     first = attempt(lambda: _recursion(x, y, origin, "none", tolerance))
-    return replace(_least_squares(x, y, sigma, first.origin if first else origin), rounds=first.rounds if first else 0)
+    return replace(
+        _least_squares(x, y, sigma, first.origin if first else origin),
+        rounds=first.rounds if first else 0,
+    )
 
 
 def _coefficients(model: Model) -> dict[str, float]:
@@ -163,7 +175,9 @@ def _coefficients(model: Model) -> dict[str, float]:
 
 
 def _not_converged() -> ExtractionError:
-    return ExtractionError(tr("the fit does not converge: the curve is too noisy, or not of this model"))
+    return ExtractionError(
+        tr("the fit does not converge: the curve is too noisy, or not of this model")
+    )
 
 
 def _recursion(x: Array, y: Array, origin: float, smoothing: Smoothing, tolerance: float) -> Model:
@@ -199,7 +213,14 @@ def _least_squares(x: Array, y: Array, sigma: Array, origin: float) -> Model:
             break
     else:
         raise _not_converged()
-    gradients = np.array([[-1 / a**2, 0, 0, 0], [0, 0, 0, 1 / a], [-b / a**2, 1 / a, 0, c / a**2], [-c / a**2, 0, 1 / a, 0]])
+    gradients = np.array(
+        [
+            [-1 / a**2, 0, 0, 0],
+            [0, 0, 0, 1 / a],
+            [-b / a**2, 1 / a, 0, c / a**2],
+            [-c / a**2, 0, 1 / a, 0],
+        ]
+    )
     variances = np.einsum("ij,jk,ik->i", gradients, fit.covariance, gradients)
     reduced = fit.chi_square / fit.dof
     errors = t_critical(fit.dof + 3) * np.sqrt(np.abs(variances) * max(reduced, 0.7))
@@ -234,4 +255,8 @@ def _first_order_model(curve: Transfer, ut: float) -> Model | None:
         return None
     origin = find_peak(curve).intercept
     line = fit_line(x - origin, (x - origin) / y)
-    return Model(1 / line.intercept, origin, line.slope / line.intercept, 0) if line.intercept > 0 else None
+    return (
+        Model(1 / line.intercept, origin, line.slope / line.intercept, 0)
+        if line.intercept > 0
+        else None
+    )

@@ -64,7 +64,11 @@ def inversion_charge(curve: Capacitance) -> Charge:
     if top - c[lowest] < max(0.02 * abs(top), 10 * float(curve.sigma.max())) or rise == lowest:
         raise ExtractionError(tr("the C–V curve does not rise into inversion"))
     # The floor is read just below the rise: overlap capacitance drifts further into accumulation.
-    foot = int(np.flatnonzero(c[:rise] <= c[lowest] + 0.02 * (top - c[lowest]) + 2 * curve.sigma[:rise])[-1])
+    foot = int(
+        np.flatnonzero(c[:rise] <= c[lowest] + 0.02 * (top - c[lowest]) + 2 * curve.sigma[:rise])[
+            -1
+        ]
+    )
     width = float(x[rise] - x[foot])
     flat = (x <= x[foot] - width) & (x >= x[foot] - 3 * width)
     floor = median(c[flat]) if flat.any() else float(c[lowest])
@@ -84,7 +88,11 @@ def effective_mobility(curve: Transfer, charge: Charge, area: float, aspect: flo
     """µeff = Id / (W/L · Vds · Q), with Q at mid-channel. Below inversion the ratio is 0/0."""
     middle = curve.x - curve.vds / 2
     density = charge.at(middle) / area
-    kept = (middle >= charge.inverted_from) & (curve.x >= find_peak(curve).intercept + curve.vds / 2) & (density > 0)
+    kept = (
+        (middle >= charge.inverted_from)
+        & (curve.x >= find_peak(curve).intercept + curve.vds / 2)
+        & (density > 0)
+    )
     if kept.sum() < 3:
         raise ExtractionError(tr("the C–V and transfer curves do not overlap in inversion"))
     mobility = CM2 * curve.y[kept] / (aspect * curve.vds * density[kept])
@@ -108,7 +116,9 @@ def split_cv(curve: Transfer, channel: Channel, cv: Capacitance, capacitor: Chan
     if capacitor is not channel:
         share = math.hypot(share, min(misaligned, overdrive) / 2 / overdrive)
     oxide = _wrong_oxide(tox, channel)
-    doubt = doubt or oxide or charge.doubt or too_uncertain(1.0, share, 0.15) or implausible(mobility)
+    doubt = (
+        doubt or oxide or charge.doubt or too_uncertain(1.0, share, 0.15) or implausible(mobility)
+    )
     gain = mobility / CM2 * EPSILON_OXIDE / tox * channel.aspect * curve.vds
     axis = Axis(Symbol("µ_{eff}"), MOBILITY_UNIT)
     return Result(
@@ -166,7 +176,9 @@ def _capacitor(probe: Probe) -> Device:
             return near[0]
         if near:
             files = listing((source for c in near for source in c.measurement.sources), 3)
-            raise ExtractionError(tr("several capacitors fit ({files}): narrow the set to one", files=files))
+            raise ExtractionError(
+                tr("several capacitors fit ({files}): narrow the set to one", files=files)
+            )
     raise ExtractionError(tr("the capacitance set has no C–V curve of this type and temperature"))
 
 

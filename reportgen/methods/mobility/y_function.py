@@ -35,11 +35,16 @@ def y_function(curve: Transfer, channel: Channel, given: tuple[float, ...] | Non
     # Differences over a stride keep the noise of gm small. With Id² taken as the product of the
     # stride's two ends, Y² is exact for the model however long the stride is.
     noise = float(np.mean(curve.sigma[inside]))
-    stride = int(min(max(1, 40 * noise / max(abs(y[-1] - y[-len(y) // 3]), noise) * len(y) / 3), len(y) // 3))
+    stride = int(
+        min(max(1, 40 * noise / max(abs(y[-1] - y[-len(y) // 3]), noise) * len(y) / 3), len(y) // 3)
+    )
     gm = (y[stride:] - y[:-stride]) / (x[stride:] - x[:-stride])
     if (rising := gm > 0).sum() < 4:
         raise ExtractionError(doubt or tr("the current does not rise with the gate voltage"))
-    middle, half = ((x[stride:] + x[:-stride]) / 2)[rising], ((x[stride:] - x[:-stride]) / 2)[rising]
+    middle, half = (
+        ((x[stride:] + x[:-stride]) / 2)[rising],
+        ((x[stride:] - x[:-stride]) / 2)[rising],
+    )
     squared = (y[stride:] * y[:-stride])[rising] / gm[rising]
     line = fit_line(middle, big_y := np.sqrt(squared))
     for _ in range(4):
@@ -53,7 +58,9 @@ def y_function(curve: Transfer, channel: Channel, given: tuple[float, ...] | Non
     def evidence() -> list[Panel]:
         ends = array(origin, window.end)
         series = (Series(middle, big_y, label=MEASURED), Series(ends, line(ends), "line", FIT, 1))
-        return [Panel(VGS, Axis(Symbol("Y"), "√(A·V)"), series, (shaded(window.start, window.end),))]
+        return [
+            Panel(VGS, Axis(Symbol("Y"), "√(A·V)"), series, (shaded(window.start, window.end),))
+        ]
 
     overdrive = window.start - origin
     return Result(
@@ -67,7 +74,9 @@ def y_function(curve: Transfer, channel: Channel, given: tuple[float, ...] | Non
     )  # fmt: skip
 
 
-def _checked(mobility: float, scatter: float, curve: Transfer, channel: Channel) -> tuple[float, Text | None]:
+def _checked(
+    mobility: float, scatter: float, curve: Transfer, channel: Channel
+) -> tuple[float, Text | None]:
     """The relative uncertainty, and the doubt if Y is bent or could be."""
     unverified = tr("the curve is too noisy or too short to show that Y is straight")
     if not (reference := current_model.attempt(lambda: y_recursive(curve, channel))):

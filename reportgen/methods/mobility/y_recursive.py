@@ -46,14 +46,20 @@ def y_recursive(
         model = fit_model(curve, window, window.start, smoothing, tolerance)
     except ExtractionError as error:
         raise ExtractionError(doubt or error.reason) from None
-    errors = _with_window_effect(model, attempt(lambda: fit_model(curve, window, window.later, smoothing, tolerance)))
+    errors = _with_window_effect(
+        model, attempt(lambda: fit_model(curve, window, window.later, smoothing, tolerance))
+    )
     if smoothing != "model" and (best := attempt(lambda: fit_model(curve, window, window.start))):
         errors[0] = math.hypot(errors[0], model.gain - best.gain)
     if model.misfit > _MOST_MISFIT:
         doubt = doubt or tr("the model misses the curve by {share}", share=percent(model.misfit))
     doubt = (
         doubt
-        or too_uncertain(model.gain, model.errors[0] if smoothing == "model" else errors[0], current_model.MOST_SCATTER)
+        or too_uncertain(
+            model.gain,
+            model.errors[0] if smoothing == "model" else errors[0],
+            current_model.MOST_SCATTER,
+        )
         or current_model.depends_on_window(errors[0] / model.gain)
         or current_model.implausible(per_gain * model.gain)
     )
@@ -77,7 +83,9 @@ def _with_window_effect(model: Model, later: Model | None) -> list[float]:
     values = [(m.gain, m.origin, m.theta1, m.theta2) for m in (model, later or model)]
     rows = zip(values[0], model.errors, values[1], (later or model).errors, strict=True)
     errors = [math.hypot(row[1], current_model.window_effect(*row)) for row in rows]
-    errors[0] = math.hypot(errors[0], (0.01 if later else 0.05) * model.gain)  # the tail's remainder
+    errors[0] = math.hypot(
+        errors[0], (0.01 if later else 0.05) * model.gain
+    )  # the tail's remainder
     return errors
 
 
@@ -94,7 +102,10 @@ def _conventional(curve: Transfer, model: Model, theta2_error: float) -> dict[st
     theta2 = model.theta2 / remainder
     theta1 = model.theta1 * (1 + theta2 * shift**2) + 2 * theta2 * shift
     note = tr("a convention, not a measurement")
-    return {name: Estimate(value, note=note) for name, value in zip(_CONVENTIONAL, (shift, theta1, theta2), strict=True)}
+    return {
+        name: Estimate(value, note=note)
+        for name, value in zip(_CONVENTIONAL, (shift, theta1, theta2), strict=True)
+    }
 
 
 def _evidence(curve: Transfer, model: Model, window: Window) -> list[Panel]:
@@ -104,7 +115,12 @@ def _evidence(curve: Transfer, model: Model, window: Window) -> list[Panel]:
     marks = (shaded(window.start, window.end),)
     return [
         on_curve(curve, Series(x, model.current(x), "line", FIT, 1), marks=marks),
-        Panel(VGS, Axis(tr("model error"), "%"), (Series(curve.x[shown], error),), (*marks, Mark("y", 0, faint=True))),
+        Panel(
+            VGS,
+            Axis(tr("model error"), "%"),
+            (Series(curve.x[shown], error),),
+            (*marks, Mark("y", 0, faint=True)),
+        ),
     ]
 
 
@@ -131,7 +147,9 @@ METHOD = Method(
         r"\frac{1}{Y^2} = \frac{V_\mathrm{gt}^{-2} - \Theta_2}{\beta\,V_\mathrm{ds}},\qquad"
         r"\beta = \mu_0\,C_\mathrm{ox}\,W/L",
     ),
-    lambda probe, o: y_recursive(probe.transfer(), probe.channel, o.window, o.smoothing, o.tolerance),
+    lambda probe, o: y_recursive(
+        probe.transfer(), probe.channel, o.window, o.smoothing, o.tolerance
+    ),
     RecursiveOptions,
     {
         "vth": current_model.THRESHOLD,

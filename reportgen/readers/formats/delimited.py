@@ -45,7 +45,9 @@ def _add_ranges(record: Record, notes: list[str]) -> None:
     for name, (start, stop, count) in ranges.items():
         if fold(name) not in present:
             points = [n for other, (_, _, n) in ranges.items() if fold(other) in present]
-            if rows % count or (points and rows // count not in (points[0], 2 * points[0], 2 * points[0] - 1)):
+            if rows % count or (
+                points and rows // count not in (points[0], 2 * points[0], 2 * points[0] - 1)
+            ):
                 raise cut_off()
             levels = np.repeat(np.linspace(start, stop, count), rows // count)
             record.columns.append(Column(name, levels, "V"))

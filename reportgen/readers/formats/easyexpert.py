@@ -46,7 +46,12 @@ def _tests(grid: Grid) -> list[_Test]:
         if not "".join(cells).strip():
             continue
         test, tag = tests[-1], fold(cells[0])
-        if tag == "datavalue" or (test.names and not test.tagged and any(map(is_number, cells[:2])) and tag not in ("name", "value")):
+        if tag == "datavalue" or (
+            test.names
+            and not test.tagged
+            and any(map(is_number, cells[:2]))
+            and tag not in ("name", "value")
+        ):
             test.first, test.last = test.first or index, index
             continue
         row = [cell.strip() for cell in cells]
@@ -68,7 +73,9 @@ def _tests(grid: Grid) -> list[_Test]:
             test.units = row
         else:
             test.settings[row[0]] = row[1:]
-            following = next((r for r in grid.rows[index + 1 : index + 4] if "".join(r).strip()), [""])
+            following = next(
+                (r for r in grid.rows[index + 1 : index + 4] if "".join(r).strip()), [""]
+            )
             units = is_units_row(following) and len(following[0].strip()) < 5
             if not test.tagged and (is_number(following[0]) or units):
                 test.names = test.settings.pop(row[0]) and row
@@ -145,14 +152,23 @@ def _add_application(record: Record, test: _Test, decimal: str | None) -> None:
             record.facts[key] = value + _DUT_UNITS[name.label] * value[-1].isdigit()
         elif name.role and name.role.name[0] == "v":
             record.facts[key] = value
-        elif key.endswith("Start") and (role := parse_name(key[:-5]).role) and role.name not in measured:
+        elif (
+            key.endswith("Start")
+            and (role := parse_name(key[:-5]).role)
+            and role.name not in measured
+        ):
             start, stop, step = (
-                parse_cell(test.one(key[:-5] + part), decimal)[0] for part in ("Start", "Stop", "Step")
+                parse_cell(test.one(key[:-5] + part), decimal)[0]
+                for part in ("Start", "Stop", "Step")
             )
-            count = round(abs((stop - start) / step)) + 1 if step and np.isfinite(stop + step) else 1
+            count = (
+                round(abs((stop - start) / step)) + 1 if step and np.isfinite(stop + step) else 1
+            )
             if rows % count:
                 raise cut_off()
-            levels = np.repeat(np.linspace(start, stop if count > 1 else start, count), rows // count)
+            levels = np.repeat(
+                np.linspace(start, stop if count > 1 else start, count), rows // count
+            )
             record.columns.append(Column(key[:-5], levels, "V"))
 
 

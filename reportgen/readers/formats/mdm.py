@@ -117,10 +117,14 @@ def _record(block: str, header: _Header) -> Record:
             columns[name.lower()] = Column(name, ratio * columns[master].values + offset, "V")
     limits = {c.name: header.compliance[n] for n, c in columns.items() if n in header.compliance}
     roles = [role and role.name for role in (parse_name(name).role for name in header.units)]
-    foreign = "F" in header.units.values() or (all(roles) and "id" not in roles and "is" not in roles)
+    foreign = "F" in header.units.values() or (
+        all(roles) and "id" not in roles and "is" not in roles
+    )
     return Record(list(columns.values()), facts, steps, limits, foreign=foreign)
 
 
 FORMAT = Format(
-    "IC-CAP .mdm", lambda source: "BEGIN_HEADER" in source.head or source.head.startswith("! VERSION"), read
+    "IC-CAP .mdm",
+    lambda source: "BEGIN_HEADER" in source.head or source.head.startswith("! VERSION"),
+    read,
 )

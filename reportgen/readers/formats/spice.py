@@ -28,17 +28,25 @@ def read(source: Source) -> list[Record]:
 
 def _plot(data: bytes, encoding: str) -> tuple[Record | None, bytes]:
     """The first plot, unless it is no DC sweep, and the bytes after it."""
-    marks = (f"\n{word}:{end}".encode(encoding) for word in ("Binary", "Values") for end in ("\n", "\r\n"))
+    marks = (
+        f"\n{word}:{end}".encode(encoding)
+        for word in ("Binary", "Values")
+        for end in ("\n", "\r\n")
+    )
     end = min(data.index(mark) + len(mark) for mark in marks if mark in data)
     header, body = data[:end].decode(encoding).replace("\r", ""), data[end:]
     fields = dict(re.findall(r"^([A-Za-z. ]+):[ \t]*(.*)$", header, re.MULTILINE))
-    variables = re.findall(r"^[ \t]*\d+[ \t]+(\S+)[ \t]+(\S+)", header.split("\nVariables:")[1], re.M)
+    variables = re.findall(
+        r"^[ \t]*\d+[ \t]+(\S+)[ \t]+(\S+)", header.split("\nVariables:")[1], re.M
+    )
     points, flags = int(fields["No. Points"]), fields["Flags"].lower()
     if len(variables) != int(fields["No. Variables"]) or points < 0:
         raise cut_off()
     if "Binary" in fields:
         single = "LTspice" in header or encoding != "latin-1"
-        values, rest = _binary(body, points, len(variables), flags, single and "double" not in flags)
+        values, rest = _binary(
+            body, points, len(variables), flags, single and "double" not in flags
+        )
     else:
         text, title, more = body.decode(encoding).partition("Title:")
         rest = (title + more).encode(encoding)
@@ -49,20 +57,30 @@ def _plot(data: bytes, encoding: str) -> tuple[Record | None, bytes]:
             raise cut_off()
     if "complex" in flags or points < 2 or variables[0][0].lower() == "time":
         return None, rest
-    columns = [_column(name, kind, row) for (name, kind), row in zip(variables, values, strict=True)]
+    columns = [
+        _column(name, kind, row) for (name, kind), row in zip(variables, values, strict=True)
+    ]
     _prefer_nodes(columns)
     return Record(columns), rest
 
 
-def _binary(body: bytes, points: int, count: int, flags: str, single: bool) -> tuple[list[Array], bytes]:
-    types = ["<c16"] * count if "complex" in flags else ["<f8"] + ["<f4" if single else "<f8"] * (count - 1)
+def _binary(
+    body: bytes, points: int, count: int, flags: str, single: bool
+) -> tuple[list[Array], bytes]:
+    types = (
+        ["<c16"] * count
+        if "complex" in flags
+        else ["<f8"] + ["<f4" if single else "<f8"] * (count - 1)
+    )
     layout = np.dtype([(f"v{i}", kind) for i, kind in enumerate(types)])
     size = points * layout.itemsize
     if len(body) < size:
         raise cut_off()
     if "fastaccess" in flags:  # stored variable by variable
         offsets = np.cumsum([0] + [points * np.dtype(kind).itemsize for kind in types])
-        rows = [np.frombuffer(body, t, points, int(at)) for t, at in zip(types, offsets, strict=False)]
+        rows = [
+            np.frombuffer(body, t, points, int(at)) for t, at in zip(types, offsets, strict=False)
+        ]
     else:
         table = np.frombuffer(body, layout, points)
         rows = [table[f"v{i}"] for i in range(count)]
@@ -94,5 +112,7 @@ def _prefer_nodes(columns: list[Column]) -> None:
 
 
 FORMAT = Format(
-    "SPICE raw", lambda source: source.head.startswith("Title:") and "Plotname:" in source.head, read
+    "SPICE raw",
+    lambda source: source.head.startswith("Title:") and "Plotname:" in source.head,
+    read,
 )

@@ -53,7 +53,11 @@ def _runs(settings: Grid) -> list[_Run]:
     firsts = [row[0].strip() if row else "" for row in settings.rows]
     for index, row in enumerate(settings.rows):
         around = firsts[max(index - 1, 0) : index + 2 : 2]
-        if len(around) == 2 and all(re.fullmatch("={3,}", cell) for cell in around) and firsts[index]:
+        if (
+            len(around) == 2
+            and all(re.fullmatch("={3,}", cell) for cell in around)
+            and firsts[index]
+        ):
             runs.append(_Run(fold(firsts[index])))
         elif row:
             runs[-1].rows.setdefault(fold(row[0]), [cell.strip() for cell in row[1:]])

@@ -1,0 +1,63 @@
+"""The public Python interface."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from reportgen.build import StrPath, make_request, run
+from reportgen.pipeline.request import Outcome
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Study:
+    """A study whose file has been checked and whose data have been read. `load_study` makes one."""
+
+    def __init__(self, path: StrPath, data: StrPath | None = None, *, jobs: int | None = 1) -> None:
+        from reportgen.core.workers import Workers
+        from reportgen.pipeline.analysis import analyse, open_study
+
+        self._path, self._data, self._jobs = Path(path), None if data is None else Path(data), jobs
+        with Workers(jobs) as workers:
+            self._analysis = analyse(open_study(self._path, self._data), workers)
+
+    @property
+    def unreadable(self) -> dict[str, str]:
+        """The files that could not be read, each with the reason."""
+        return {file.path: str(file.problem) for file in self._analysis.dataset.unreadable}
+
+    def parameters(self) -> "pandas.DataFrame":
+        """One row per value, with the columns of `parameters.csv`, for all batches together."""
+        import pandas
+
+        from reportgen.core.text import english
+        from reportgen.core.workers import Workers
+        from reportgen.render.sheets import parameter_rows
+        from reportgen.store.cache import Cache
+
+        analysis = self._analysis
+        with Workers(self._jobs) as workers:
+            batches = analysis.batches(
+                analysis.extractor(workers, Cache(None)), list(analysis.members)
+            )
+        values = [value for batch in batches for value in batch.values]
+        names, rows = parameter_rows(values, analysis.definitions)
+        frame = pandas.DataFrame(list(rows), columns=names)
+        frame["reason"] = [english(value.reason or "") for value in values]
+        return frame.astype(dict.fromkeys(("vds", "vgs", "vbs", "value", "uncertainty"), float))
+
+    def build(
+        self, out: StrPath | None = None, *, to: str | Iterable[str] | None = None,
+        batch: str | None = None, only: str | None = None, cache: bool = True,
+    ) -> Outcome:  # fmt: skip
+        """Does what `reportgen build` does, from the files as they are now."""
+        return run(make_request(self._path, self._data, out, to, batch, only), self._jobs, cache)
+
+
+def load_study(path: StrPath, data: StrPath | None = None, *, jobs: int | None = 1) -> Study:
+    """Reads a study and its data. `data` replaces its data folder; `jobs=None` uses every core.
+
+    Raises `ReportgenError`, or `StudyError` with every mistake in the file.
+    """
+    return Study(path, data, jobs=jobs)

@@ -1,0 +1,154 @@
+"""From a study file to its values, batch by batch."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from reportgen.core.errors import ReportgenError
+from reportgen.core.labels import LabelValue, natural_key, representatives, same
+from reportgen.core.workers import Workers
+from reportgen.dataset.assembly import assemble
+from reportgen.dataset.measurements import Dataset, Measurement, StoredParameter
+from reportgen.extraction.batches import DateError, batch_order
+from reportgen.extraction.checks import Bounds, check_references, resolve_limits
+from reportgen.extraction.definitions import Definition, define, in_dependency_order
+from reportgen.extraction.evaluation import Plan
+from reportgen.extraction.extractor import Extractor
+from reportgen.extraction.outliers import mark_outliers
+from reportgen.extraction.values import Value
+from reportgen.methods import METHODS
+from reportgen.pipeline.assets import Assets
+from reportgen.render.pages.look import Look
+from reportgen.sections.compose import with_ids
+from reportgen.sections.context import Batch
+from reportgen.sections.kinds import KINDS
+from reportgen.store.cache import Cache
+from reportgen.study.study import Study, read_study
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A study with no mistakes, and its data. Nothing has been extracted yet."""
+
+    study: Study
+    look: Look
+    assets: Assets
+    dataset: Dataset
+    definitions: Mapping[str, Definition]
+    limits: Mapping[str, Sequence[Bounds]]
+    members: Mapping[LabelValue | None, Sequence[Measurement]]  # by batch, oldest first
+
+    def extractor(self, workers: Workers, cache: Cache) -> Extractor:
+        study = self.study
+        parameters = {name: study.parameters[name] for name in in_dependency_order(study)}
+        per = {
+            name: stored.column.per
+            for name, stored in self.dataset.stored.items()
+            if stored.column.per
+        }
+        return Extractor(
+            Plan(parameters, study.sets, study.front.screening, per),
+            self.dataset.measurements,
+            workers,
+            cache,
+            study.per,
+        )
+
+    def batches(self, extractor: Extractor, names: Sequence[LabelValue | None]) -> list[Batch]:
+        found: dict[int, list[Value]] = {}
+        for value in extractor.extract([m for name in names for m in self.members[name]]):
+            found.setdefault(id(value.measurement), []).append(value)
+        batches = [
+            Batch(
+                name,
+                self.members[name],
+                [v for m in self.members[name] for v in found.get(id(m), ())],
+            )
+            for name in names
+        ]
+        if rule := self.study.outliers:
+            for batch in batches:
+                mark_outliers(batch.values, rule)
+        return batches
+
+    @cached_property
+    def batches_of(self) -> dict[str, set[LabelValue | None]]:
+        """The batches that each file belongs to. A file that is not listed concerns them all."""
+        found: dict[str, set[LabelValue | None]] = {}
+        for name, members in self.members.items():
+            for source in (s for m in members if name is not None for s in m.sources):
+                found.setdefault(source, set()).add(name)
+        for file in self.dataset.inputs:
+            if (own := file.labels.get(self.study.per or "")) is not None:
+                found.setdefault(
+                    file.path,
+                    {name for name in self.members if same(self.study.per or "", name, own)},
+                )
+        return found
+
+
+def open_study(file: Path, data: Path | None = None) -> Study:
+    methods = {name: method.options for name, method in METHODS.items()}
+    return read_study(file, methods, {name: kind.options for name, kind in KINDS.items()}, data)
+
+
+def analyse(study: Study, workers: Workers) -> Analysis:
+    """Raises every mistake that the study and its data show, together."""
+    assets = Assets(study)
+    look = assets.look()
+    with_ids(study, study.sections or ())
+    # A faulty entry or rule leaves labels out, and sets would then be blamed for it.
+    labels_known = not any(m.key.startswith(("data", "devices")) for m in study.document.mistakes)
+    dataset = None
+    try:
+        dataset = assemble(study, workers)
+    except ReportgenError:
+        if not study.document.mistakes:
+            raise
+    labels_known &= not any(m.key.startswith(("data", "devices")) for m in study.document.mistakes)
+    declared = {
+        n: StoredParameter(c.unit or "", c)
+        for e in study.values.values()
+        for n, c in e.parameters.items()
+    }
+    definitions = define(study, dataset.stored if dataset else declared)
+    check_references(study, definitions, dataset if labels_known else None)
+    limits = resolve_limits(study, definitions) if dataset else {}
+    if (
+        dataset
+        and not definitions
+        and not study.document.mistakes
+        and study.sections is None
+        and "parameters" not in study.document.content
+    ):
+        study.document.report(
+            ("parameters",), "list what to extract, like vth: {method: vth.extrapolation}."
+        )
+    study.document.raise_mistakes()
+    assert dataset is not None
+    return Analysis(study, look, assets, dataset, definitions, limits, _members(study, dataset))
+
+
+def _members(study: Study, dataset: Dataset) -> dict[LabelValue | None, list[Measurement]]:
+    """Measurements that lack the label get a report of their own, which comes last."""
+    if study.per is None:
+        return {None: list(dataset.measurements)}
+    devices = [m.labels for m in dataset.measurements]
+    named = {labels.get(study.per) for labels in devices}
+    lost = [file.labels for file in dataset.unreadable if file.labels.get(study.per) not in named]
+    try:
+        order = batch_order(devices, study.per)
+    except DateError as error:
+        raise ReportgenError(str(study.document.mistake(("report", "per"), str(error)))) from None
+    # A batch of which nothing could be read still gets its report, where its name puts it.
+    everyone = (
+        batch_order([*devices, *lost], study.per)
+        if order == sorted(order, key=natural_key)
+        else [*order, *batch_order(lost, study.per)]
+    )
+    alike = representatives(study.per, [*everyone, None])
+    members: dict[LabelValue | None, list[Measurement]] = {alike[name]: [] for name in everyone}
+    for measurement in dataset.measurements:
+        members.setdefault(alike[measurement.labels.get(study.per)], []).append(measurement)
+    return members

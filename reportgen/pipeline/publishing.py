@@ -1,0 +1,310 @@
+"""Makes the files of each report, skipping those whose inputs have not changed."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from reportgen.core.errors import ReportgenError, suggest
+from reportgen.core.files import file_digest, sha256
+from reportgen.core.labels import LabelValue
+from reportgen.core.text import tr
+from reportgen.core.workers import Workers
+from reportgen.dataset.discovery import printable
+from reportgen.extraction.extractor import measurement_digest
+from reportgen.pipeline import sources
+from reportgen.pipeline.analysis import Analysis
+from reportgen.pipeline.assets import Asset, Assets
+from reportgen.pipeline.folders import batch_folders, batch_name
+from reportgen.pipeline.request import Request
+from reportgen.render import sheets
+from reportgen.render.jobs import Jobs, Later
+from reportgen.render.outputs import Outputs
+from reportgen.render.pages.index import Digest, index_html
+from reportgen.render.pages.pdf import NoPangoError
+from reportgen.sections.blocks import Figure, Report, Table
+from reportgen.sections.compose import compose
+from reportgen.sections.context import Batch, Context
+from reportgen.store.cache import Cache
+from reportgen.store.folder import OutputFolder
+from reportgen.store.program import program_digest
+
+BatchName = LabelValue | None
+
+
+@dataclass
+class _Started:
+    name: BatchName
+    digest: Digest
+    assets: dict[str, str]
+    files: dict[str, Later]
+    ids: list[str]
+    pdf: Callable[[], Later] | None = None
+
+
+@dataclass
+class Publisher:
+    analysis: Analysis
+    request: Request
+    workers: Workers
+    cache: Cache
+    folder: OutputFolder
+    problems: list[str] = field(default_factory=list)
+    assets: dict[str, str] = field(default_factory=dict)  # every one that a report used
+    _digests: dict[BatchName, Digest] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        analysis = self.analysis
+        self._order = list(analysis.members)
+        self._folders = batch_folders(self._order) if analysis.study.per else {None: ""}
+        self._extractor = analysis.extractor(self.workers, self.cache)
+        self._batches: dict[BatchName, Batch] = {}
+        self._known_ids: set[str] = set()
+        self._used: dict[Path, Asset] = {}
+        self._keys = self._report_keys()
+        self.wanted = self._wanted()
+
+    def publish(self) -> None:
+        stale = [name for name in self.wanted if not self._reuse(name)]
+        started: deque[_Started] = deque()
+        for done, name in enumerate(stale):
+            self.workers.progress("Writing", done - len(started), len(stale))
+            started.append(self._start(name))
+            # Several reports are under way at once, to keep every worker busy.
+            if len(started) > self.workers.jobs:
+                self._finish(started.popleft())
+        self._check_ids()
+        while started:
+            self._finish(started.popleft())
+            self.workers.progress("Writing", len(stale) - len(started), len(stale))
+        if self.analysis.study.per and self.request.formats & {"pdf", "html"}:
+            self._stage_index()
+        if "bundle" in self.request.formats:
+            self._stage_bundle()
+
+    def is_obsolete(self, file: str) -> bool:
+        """Of an earlier build's files that this one did not write."""
+        if self.request.only or (file.endswith("report.pdf") and self.problems):
+            return False
+        per, (first, _, rest) = self.analysis.study.per, file.partition("/")
+        if file in ("index.html", "bundle.zip"):
+            return file == "index.html" and not per
+        if per and first not in self._folders.values():
+            return self.request.batch is None
+        if per and first not in (self._folders[name] for name in self.wanted):
+            return False
+        made_by = _format_of(rest if per else file)
+        return made_by in (None, *self.request.formats)
+
+    def _wanted(self) -> list[BatchName]:
+        if (asked := self.request.batch) is None:
+            return self._order
+        if not self.analysis.study.per:
+            raise ReportgenError(
+                '--batch needs a study with one report for each batch: add "per: batch" under "report".'
+            )
+        names = {batch_name(name): name for name in self._order}
+        if asked == "latest" and asked not in names:
+            return [name for name in self._order if name is not None][-1:]
+        if asked not in names:
+            raise ReportgenError(f'there is no batch "{asked}". {suggest(asked, names)}')
+        return [names[asked]]
+
+    def _history(self, name: BatchName) -> list[BatchName]:
+        """A batch's report rests on itself and the batches before it, never on a later one."""
+        return [None] if name is None else self._order[: self._order.index(name) + 1]
+
+    def _report_keys(self) -> dict[BatchName, str]:
+        analysis, keys = self.analysis, {}
+        study = analysis.study
+        key = sha256(
+            program_digest(), study.file.name, study.document.text, repr(analysis.assets.digests())
+        )
+        unlabelled = analysis.members.get(None, ()) if study.per else ()
+        key = sha256(key, *map(measurement_digest, unlabelled))
+        for name in self._order:
+            inputs = [
+                (file.path, digest, file.problem)
+                for file, digest in sources.inputs_of(analysis, self._history(name))
+            ]
+            keys[name] = key = sha256(
+                key, repr((name, inputs)), *map(measurement_digest, analysis.members[name])
+            )
+        return keys
+
+    def _files_key(self, name: BatchName) -> str:
+        return sha256(
+            self._keys[name],
+            self._folders[name],
+            repr((sorted(self.request.formats), self.request.only)),
+        )
+
+    def _reuse(self, name: BatchName) -> bool:
+        stored = self.cache.get_json(self._files_key(name))
+        if not stored or self.request.only or "bundle" in self.request.formats:
+            return False
+        if any(
+            file_digest(path) != digest for path, digest in stored["assets"].items()
+        ) or not self.folder.holds(stored["files"]):
+            return False
+        self.folder.keep(stored["files"])
+        self.assets |= stored["assets"]
+        self._known_ids.update(stored["ids"])
+        self._digests[name] = Digest(**stored["digest"])
+        return True
+
+    def _compose(self, name: BatchName, assets: Assets) -> tuple[Report, Batch]:
+        analysis, history = self.analysis, self._history(name)
+        if needed := [each for each in history if each not in self._batches]:
+            self._batches |= {
+                batch.name: batch for batch in analysis.batches(self._extractor, needed)
+            }
+        *earlier, batch = (self._batches[each] for each in history)
+        unreadable = [file for file, _ in sources.inputs_of(analysis, [name]) if file.problem]
+        context = Context(
+            analysis.study,
+            analysis.definitions,
+            analysis.limits,
+            self._extractor,
+            batch,
+            assets.read,
+            earlier,
+            unreadable,
+        )
+        return compose(context), batch
+
+    def _start(self, name: BatchName) -> _Started:
+        analysis, formats, study = self.analysis, self.request.formats, self.analysis.study
+        assets = Assets(study, dict(analysis.assets.used))
+        report, batch = self._compose(name, assets)
+        self._used |= assets.used
+        outputs = Outputs(
+            report,
+            analysis.look,
+            Jobs(self.workers, self.cache),
+            study.document,
+            self._only(report),
+        )
+        ids = [b.id for b in report.blocks() if isinstance(b, Figure | Table)]
+        self._known_ids.update(ids, (section.id for section in report.sections))
+        started = _Started(
+            name, Digest.of(report, analysis.look.language), assets.digests(), {}, ids
+        )
+        whole = self.request.only is None
+        if whole and formats & {"pdf", "html", "csv"}:
+            manifest = sources.manifest(
+                study, sources.inputs_of(analysis, self._history(name)), assets.used.values()
+            )
+            started.files |= {"manifest.json": manifest.__bytes__, **outputs.extra_files()}
+        if whole and formats & {"pdf", "csv"}:
+            values = sheets.to_csv(
+                *sheets.parameter_rows(batch.values, analysis.definitions), analysis.look.language
+            )
+            started.files |= {"parameters.csv": values.__bytes__} if "csv" in formats else {}
+        if "pdf" in formats:
+            attached = {
+                printable(study.file.name): sources.portable(study)[0].encode(),
+                "parameters.csv": values,
+                "manifest.json": manifest,
+            }
+            try:
+                started.pdf = outputs.pdf(attached)
+            except NoPangoError as error:
+                self._no_pdf(error)
+        if "html" in formats:
+            started.files["report.html"] = outputs.html()
+        if "csv" in formats:
+            started.files |= outputs.csv()
+        if formats & {"figures", "tex"}:
+            started.files |= (
+                outputs.figure_files() if "figures" in formats else outputs.figure_files(["pdf"])
+            )
+        if "tex" in formats:
+            started.files |= outputs.tex()
+        return started
+
+    def _finish(self, started: _Started) -> None:
+        try:
+            # The PDF is put together in a worker while the HTML is filled in here.
+            started.files |= {"report.pdf": started.pdf()} if started.pdf else {}
+        except NoPangoError as error:
+            self._no_pdf(error)
+        prefix = self._folders[started.name] + "/" * bool(self._folders[started.name])
+        files = {
+            prefix + name: self.folder.stage(prefix + name, later())
+            for name, later in started.files.items()
+        }
+        self._digests[started.name] = started.digest
+        self.assets |= started.assets
+        if not self.problems:
+            stored = {
+                "files": files,
+                "assets": started.assets,
+                "ids": started.ids,
+                "digest": asdict(started.digest),
+            }
+            self.cache.put_json(self._files_key(started.name), stored)
+
+    def _no_pdf(self, error: NoPangoError) -> None:
+        if self.request.formats == {"pdf"}:
+            raise error
+        self.problems[:] = [f"report.pdf was not written: {error}"]
+
+    def _only(self, report: Report) -> set[str] | None:
+        """A figure or table of that id; failing that, those of the section with that id."""
+        if (only := self.request.only) is None:
+            return None
+        ids = {
+            s.id: {b.id for b in s.blocks if isinstance(b, Figure | Table)} for s in report.sections
+        }
+        every = {b.id for b in report.blocks() if isinstance(b, Figure | Table)}
+        return {only} if only in every else ids.get(only, set())
+
+    def _check_ids(self) -> None:
+        study, only = self.analysis.study, self.request.only
+        if only and only not in self._known_ids:
+            raise ReportgenError(
+                f'there is no figure or table "{only}". {suggest(only, sorted(self._known_ids))}'
+            )
+        for name in study.front.figures if self.wanted == self._order else ():
+            if name not in self._known_ids:
+                study.document.report(
+                    ("figures", name),
+                    f'there is no figure "{name}". {suggest(name, sorted(self._known_ids))}',
+                )
+        study.document.raise_mistakes()
+
+    def _stage_index(self) -> None:
+        """It lists every batch that has a report, built now or before."""
+        rows = []
+        for name, folder in self._folders.items():
+            files = [
+                f
+                for f in ("report.html", "report.pdf")
+                if f"{folder}/{f}" in self.folder.written
+                or (self.request.out / folder / f).is_file()
+            ]
+            if files and name not in self._digests:
+                self._digests[name] = Digest.of(
+                    self._compose(name, Assets(self.analysis.study))[0], self.analysis.look.language
+                )
+            rows += [(folder, self._digests[name], files)] if files else []
+        title = self.analysis.study.front.title or tr("MOSFET characterization")
+        self.folder.stage("index.html", index_html(self.analysis.look, title, rows))
+
+    def _stage_bundle(self) -> None:
+        history = [each for name in self.wanted for each in self._history(name)]
+        inputs = [file for file, _ in sources.inputs_of(self.analysis, history)]
+        self.folder.stage(
+            "bundle.zip", sources.bundle(self.analysis.study, inputs, self._used.values())
+        )
+
+
+def _format_of(file: str) -> str | None:
+    """The format that a report's file belongs to; None if a report has no such file."""
+    folder, suffix = file.rpartition("/")[0], file.rpartition(".")[2]
+    if suffix == "tex":
+        return "tex"
+    if folder in ("figures", "tables", "models"):
+        return "figures" if folder == "figures" else "csv"
+    return None if folder else "csv" if suffix == "json" else suffix

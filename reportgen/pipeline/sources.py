@@ -1,0 +1,137 @@
+"""What a report carries of its sources: the study, the manifest and the bundle."""
+
+import io
+import json
+import platform
+import re
+import zipfile
+from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib import metadata
+from pathlib import Path, PurePosixPath, PureWindowsPath
+
+from reportgen import __version__
+from reportgen.core.errors import ReportgenError
+from reportgen.core.files import list_files, sha256
+from reportgen.core.labels import LabelValue
+from reportgen.dataset.discovery import printable
+from reportgen.dataset.measurements import Input
+from reportgen.pipeline.analysis import Analysis
+from reportgen.pipeline.assets import Asset
+from reportgen.study.study import Study
+
+_LIBRARIES = (
+    "jinja2",
+    "markdown-it-py",
+    "matplotlib",
+    "numpy",
+    "pypdf",
+    "python-calamine",
+    "scipy",
+    "weasyprint",
+)
+_ABSOLUTE = re.compile(r"(?<![\w:/.~])(?:~\w*/|/(?=[\w.-]+/)|[A-Za-z]:[\\/]|\\\\)[^\s\"']+")
+_MOVED_ROOT = "data"
+
+
+def portable(study: Study) -> tuple[str, str]:
+    """The study as it is shared, and the data folder that it then names.
+
+    A root outside the study's folder, and any path in a comment, could show who wrote it and where.
+    """
+    text, root = study.document.text, "."
+    if span := study.document.spans.get(("data", "root")):
+        root = (study.document.content["data"]["root"] or ".").replace("\\", "/")
+        if (
+            root.startswith(("/", "~"))
+            or PureWindowsPath(root).drive
+            or ".." in PurePosixPath(root).parts
+        ):
+            text, root = text[: span[0]] + _MOVED_ROOT + text[span[1] :], _MOVED_ROOT
+    comments = re.compile(r"(?:^|(?<=\s))#.*")
+    return comments.sub(lambda comment: _ABSOLUTE.sub("…", comment[0]), text), root
+
+
+def inputs_of(
+    analysis: Analysis, batches: Sequence[LabelValue | None]
+) -> list[tuple[Input, str | None]]:
+    """The files that a report on these batches rests on, each with its hash."""
+    found: list[tuple[Input, str | None]] = []
+    for file in analysis.dataset.inputs:
+        if file.slices:
+            shares = [
+                digest for batch, digest in file.slices.items() if batch is None or batch in batches
+            ]
+            found += [(file, sha256(*sorted(shares)))] if shares else []
+        elif not (own := analysis.batches_of.get(file.path)) or not own.isdisjoint(batches):
+            found.append((file, file.sha256))
+    return sorted(found, key=lambda pair: pair[0].path)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {
+        "reportgen": __version__,
+        "python": platform.python_version(),
+        **{n: metadata.version(n) for n in _LIBRARIES},
+    }
+
+
+def manifest(
+    study: Study, inputs: Sequence[tuple[Input, str | None]], assets: Iterable[Asset]
+) -> bytes:
+    files = [
+        {
+            "path": file.path,
+            "rows_sha256" if file.slices else "sha256": digest,
+            **({"unreadable": True} if file.problem else {}),
+        }
+        for file, digest in inputs
+    ]
+    content = {
+        "versions": _versions(),
+        "study": {
+            "file": printable(study.file.name),
+            "format": study.front.format,
+            "sha256": sha256(portable(study)[0]),
+        },
+        "inputs": files,
+        "assets": sorted(
+            ({"path": PurePosixPath(a.name).name, "sha256": sha256(a.content)} for a in assets),
+            key=str,
+        ),
+    }
+    return (json.dumps(content, indent=1, ensure_ascii=False) + "\n").encode()
+
+
+def bundle(study: Study, inputs: Sequence[Input], assets: Iterable[Asset]) -> bytes:
+    """A zip of the study and every file that it used."""
+    text, root = portable(study)
+    on_disk = (
+        {printable(path): path for path in list_files(study.root)}
+        if any(not f.path.isascii() for f in inputs)
+        else {}
+    )
+    members: dict[str, Path | bytes] = {printable(study.file.name): text.encode()}
+    members |= {str(PurePosixPath(root if a.in_data else "", a.name)): a.content for a in assets}
+    members |= {
+        str(PurePosixPath(root, f.path)): study.root / on_disk.get(f.path, f.path)
+        for f in inputs
+        if f.sha256 or f.problem
+    }
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w") as archive:
+        for name, source in sorted(members.items()):
+            entry = zipfile.ZipInfo(name)  # with no date, owner or system of its own
+            entry.create_system, entry.external_attr = 3, 0o644 << 16
+            try:
+                archive.writestr(
+                    entry,
+                    source if isinstance(source, bytes) else source.read_bytes(),
+                    zipfile.ZIP_DEFLATED,
+                )
+            except OSError as error:
+                raise ReportgenError(
+                    f"{name}: cannot be put into the bundle ({error.strerror})."
+                ) from None
+    return output.getvalue()

@@ -1,0 +1,1 @@
+"""Blocks in, files out. Nothing here knows any physics."""

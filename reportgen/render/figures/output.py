@@ -1,0 +1,125 @@
+"""Drawings and equations to PDF, SVG and PNG. This runs in the workers."""
+
+import io
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from reportgen.render.figures.drawing import Drawing
+from reportgen.render.reproducible import fixed_clock
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from reportgen.render.figures.canvas import Canvas
+
+_SETTINGS = {
+    "pdf.fonttype": 42, "svg.fonttype": "path", "svg.hashsalt": "reportgen",
+    "mathtext.fontset": "stix", "font.family": "STIXGeneral", "path.simplify": False,
+}  # fmt: skip
+_METADATA: dict[str, dict[str, Any]] = {
+    "pdf": {"CreationDate": None, "Creator": "reportgen"},
+    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
+    "png": {"Software": None},
+}
+_PAD = 1.0
+
+
+@dataclass(frozen=True)
+class Formula:
+    tex: str
+    size: float
+    display: bool
+
+
+def paint(drawing: Drawing) -> "Canvas":
+    from reportgen.render.figures.canvas import Canvas
+    from reportgen.render.figures.plots import draw_plots
+    from reportgen.render.figures.wafers import draw_wafers
+
+    canvas = Canvas(drawing.width, drawing.height)
+    if drawing.scale:
+        draw_wafers(canvas, drawing, drawing.scale)
+    else:
+        draw_plots(canvas, drawing)
+    return canvas
+
+
+def measure(formulas: Sequence[Formula]) -> list[tuple[float, float, float] | str]:
+    """The width, height and depth of each in points, or why it cannot be set."""
+    found: list[tuple[float, float, float] | str] = []
+    with _own_settings():
+        for formula in formulas:
+            try:
+                found.append(_extent(formula))
+            except (ValueError, RecursionError) as error:
+                found.append(str(error).strip().splitlines()[-1])
+    return found
+
+
+def files(items: Sequence[Drawing | Formula], kind: str) -> list[bytes]:
+    """A file for each item."""
+    found = []
+    with _own_settings():
+        for item in items:
+            output = io.BytesIO()
+            figure = _figure(item)
+            figure.savefig(
+                output, format=kind, dpi=300 if kind == "png" else 72, metadata=_METADATA[kind]
+            )
+            found.append(output.getvalue())
+    return found
+
+
+def pages(items: Sequence[Drawing | Formula]) -> bytes:
+    """One PDF with a page for each item. They share their fonts, which are slow to embed."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    output = io.BytesIO()
+    with _own_settings(), PdfPages(output, metadata=_METADATA["pdf"]) as document:
+        for item in items:
+            document.savefig(_figure(item), facecolor="none")
+    return output.getvalue()
+
+
+@contextmanager
+def _own_settings() -> Iterator[None]:
+    """A user's matplotlibrc must not change the bytes."""
+    import matplotlib
+
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    for noisy in ("matplotlib", "fontTools"):
+        logging.getLogger(noisy).setLevel(logging.ERROR)
+    with fixed_clock(), matplotlib.rc_context(defaults | _SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def _source(formula: Formula) -> str:
+    tex = " ".join(formula.tex.split())
+    return "$" + (tex.replace(r"\frac", r"\dfrac") if formula.display else tex) + "$"
+
+
+def _extent(formula: Formula) -> tuple[float, float, float]:
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    font = FontProperties(size=formula.size)
+    width, height, depth = text_to_path.get_text_width_height_descent(
+        _source(formula), font, ismath=True
+    )
+    return float(width) + 2 * _PAD, float(height) + 2 * _PAD, float(depth) + _PAD
+
+
+def _figure(item: Drawing | Formula) -> "Figure":
+    if isinstance(item, Drawing):
+        return paint(item).figure
+    from matplotlib.figure import Figure
+
+    width, height, depth = _extent(item)
+    figure = Figure((width / 72, height / 72), dpi=72, facecolor="none")
+    figure.text(_PAD / width, depth / height, _source(item), size=item.size, color="#1a1a1a")
+    return figure

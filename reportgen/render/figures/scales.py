@@ -1,0 +1,133 @@
+"""An axis as it is drawn: its prefix, its range, and its ticks in the report's language."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reportgen.core.arrays import Array
+from reportgen.core.numbers import Scale, fixed, magnitude, trimmed
+from reportgen.core.plots import Axis
+from reportgen.core.text import Language, Symbol
+from reportgen.render.typography import with_unit
+
+_MARGIN = 0.05
+_MOST_DECADES = 14
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """Everything is in the data's own unit; only the labels carry the prefix."""
+
+    title: str
+    low: float
+    high: float
+    log: bool
+    ticks: tuple[tuple[float, str], ...]
+    minor: tuple[float, ...] = ()
+    named: bool = False
+
+    def share(self, values: Array | float) -> Array:
+        """Where values lie along the axis, from 0 to 1; nan where a log axis has no place."""
+        values = np.asarray(values, dtype=float)
+        if not self.log:
+            return (values - self.low) / (self.high - self.low)
+        return np.log(np.where(values > 0, values, np.nan) / self.low) / math.log(
+            self.high / self.low
+        )
+
+
+def ruler(axis: Axis, data: Sequence[Array], language: Language, most_ticks: int) -> Ruler:
+    if axis.categories:
+        ticks = tuple((float(i), language.say(name)) for i, name in enumerate(axis.categories))
+        return Ruler(language.heading(axis.label), -0.6, len(ticks) - 0.4, False, ticks, named=True)
+    values = np.concatenate([np.ravel(each) for each in data] + [np.empty(0)])
+    values = values[np.isfinite(values) & (np.abs(values) < 1e200)]
+    log = axis.log and bool((values > 0).any())
+    low, high = _range(values[values > 0] if log else values, axis.limits, log)
+    decades = math.log10(high / low) if log else 0.0
+    scale = Scale.of([high, low], axis.unit)
+    if log and (decades > 3.2 or scale.unit.startswith("10^")):
+        scale = Scale.of(
+            [1e6 if axis.unit.endswith("/m") else 1e-6 if axis.unit == "m" else 1.0], axis.unit
+        )
+    shown = low / scale.factor, high / scale.factor
+    major, minor = (
+        _log_ticks(*shown, most_ticks) if decades > 0.7 else _linear_ticks(*shown, most_ticks)
+    )
+    ticks = tuple(
+        (at * scale.factor, language.say(Symbol(text.replace(".", language.decimal), True)))
+        for at, text in major
+    )
+    return Ruler(
+        with_unit(language, axis.label, scale.unit),
+        low,
+        high,
+        log,
+        ticks,
+        tuple(at * scale.factor for at in minor),
+    )
+
+
+def _range(
+    values: Array, limits: tuple[float | None, float | None], log: bool
+) -> tuple[float, float]:
+    start, end = (
+        None if v is None or (log and v <= 0) else math.log10(v) if log else v for v in limits
+    )
+    values = np.log10(values) if log else values
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+    low = max(low, high - _MOST_DECADES) if log else low
+    low, high = low if start is None else start, high if end is None else end
+    if high - low <= 1e-9 * max(abs(low), abs(high)):
+        reach = 0.1 if log else 0.05 * abs(high) or 1.0
+        low, high = (
+            (low, low + 2 * reach)
+            if start is not None
+            else (high - 2 * reach, high)
+            if end is not None
+            else (low - reach, high + reach)
+        )
+    margin = _MARGIN * (high - low)
+    low, high = low - margin * (start is None), high + margin * (end is None)
+    return (10**low, 10**high) if log else (low, high)
+
+
+def _linear_ticks(
+    low: float, high: float, most: int
+) -> tuple[list[tuple[float, str]], list[float]]:
+    power = magnitude((high - low) / most)
+    for multiple in (1, 2, 5, 10):
+        step = multiple * 10.0**power
+        steps = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+        if len(steps) <= most or (multiple > 1 and len(steps) <= 4):
+            break
+    halves = [(i + 0.5) * step for i in range(steps.start - 1, steps.stop)]
+    return [(i * step, fixed(i * step, max(0, -magnitude(step)))) for i in steps], [
+        at for at in halves if low < at < high
+    ]
+
+
+def _log_ticks(low: float, high: float, most: int) -> tuple[list[tuple[float, str]], list[float]]:
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+
+    def multiples(digits: Sequence[int]) -> list[float]:
+        return [
+            at
+            for p in powers
+            for d in digits
+            if low * (1 - 1e-9) <= (at := d * 10.0**p) <= high * (1 + 1e-9)
+        ]
+
+    decades = math.log10(high / low)
+    minor = multiples(range(1, 10) if decades < 7 else [1])
+    if decades <= 3.2 and low > 1e-4 and high < 1e6:
+        major = next(
+            (found for d in ((1, 2, 5), (1, 3)) if len(found := multiples(d)) <= most),
+            multiples([1]),
+        )
+        return [(at, trimmed(at)) for at in major], minor
+    stride = math.ceil(len(multiples([1])) / most) or 1
+    major = [at for at in multiples([1]) if magnitude(at) % stride == 0]
+    return [(at, f"10^{{{magnitude(at)}}}".replace("-", "−")) for at in major], minor

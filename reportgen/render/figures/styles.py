@@ -1,0 +1,35 @@
+"""Figure styles. Sizes are true sizes, in points."""
+
+from dataclasses import dataclass
+
+MM = 72 / 25.4
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D1F")
+_GREYS = ("#000000", "#707070", "#3A3A3A", "#9A9A9A")
+MARKERS = ("o", "s", "^", "D", "v", "P", "<", "X")
+NEUTRAL = "#555555"
+
+
+@dataclass(frozen=True)
+class Style:
+    width: float
+    font: float
+    colours: tuple[str, ...] = _COLOURS
+    colour_map: str = "viridis"
+    in_report: bool = False  # a lone panel then leaves the page's width unfilled
+
+    def colour(self, index: int | None) -> str:
+        return NEUTRAL if index is None else self.colours[index % len(self.colours)]
+
+    @property
+    def is_grey(self) -> bool:
+        return self.colours == _GREYS
+
+
+IN_REPORT = Style(170 * MM, 8.5, in_report=True)
+STYLES = {
+    "report": Style(170 * MM, 8.5),
+    "thesis": Style(150 * MM, 10),
+    "journal": Style(85 * MM, 8),
+    "grey": Style(170 * MM, 8.5, _GREYS, "gray"),
+}

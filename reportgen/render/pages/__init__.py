@@ -1,0 +1,1 @@
+"""The report as pages: one set of templates gives the HTML and the PDF."""

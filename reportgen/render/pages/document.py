@@ -1,0 +1,198 @@
+"""Fills the templates. On the screen figures are images; in print they are empty boxes."""
+
+import base64
+import hashlib
+import html
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from markupsafe import Markup
+
+from reportgen import __version__
+from reportgen.core.text import Phrase, join, plain, tr
+from reportgen.render.figures.drawing import Drawing
+from reportgen.render.figures.output import Formula
+from reportgen.render.figures.styles import IN_REPORT
+from reportgen.render.numbering import Target
+from reportgen.render.pages.look import Look, built_in, data_uri
+from reportgen.render.pages.prose import TEXT_SIZE, prose_html
+from reportgen.render.pages.table import table_view
+from reportgen.render.pages.traces import Traces
+from reportgen.render.tables import say_table
+from reportgen.render.typography import as_html
+from reportgen.sections.blocks import (
+    Block,
+    Equation,
+    Figure,
+    Heading,
+    Paragraph,
+    Prose,
+    Report,
+    Table,
+)
+
+Art = Drawing | Formula
+_WORDS = {
+    "findings": tr("Findings"), "contents": tr("Contents"), "filter": tr("Filter rows"),
+    "close": tr("Close"), "source": tr("Source"), "status": tr("status"), "back": tr("Back to the list"),
+    "simulated": tr("Simulated data"), "no_curve": tr("No curve is stored for this value."),
+    "more": tr("More values are in parameters.csv."), "members": tr("The values behind this number"),
+    "hint": tr("Click a value to see its curve, its fit and its source file. Click a header to sort."),
+    "simulated_note": tr("The data in this report are simulated, not measured."),
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Artwork:
+    """The drawings by figure id, and the width, height and depth of each formula."""
+
+    drawings: Mapping[str, Drawing]
+    formulas: Mapping[Formula, Sequence[float]]
+
+
+def display_formula(equation: Equation) -> Formula:
+    return Formula(equation.tex, TEXT_SIZE, True)
+
+
+class Page:
+    """`placed` lists the art in print, in the order of its boxes `art-0`, `art-1`…"""
+
+    def __init__(
+        self, report: Report, look: Look, targets: Mapping[str, Target], art: Artwork,
+        image: Callable[[Art], bytes] | None = None, traces: Traces | None = None,
+    ) -> None:  # fmt: skip
+        self._report, self._look, self._targets, self._art = report, look, targets, art
+        self._image, self._traces, self._language = image, traces, look.language
+        self.placed: list[Art] = []
+
+    def html(self) -> str:
+        report, front, screen = self._report, self._look.front, self._image is not None
+        sections = [
+            {
+                "id": section.id, "title": self._heading(section.title or ""),
+                "number": self._targets[f"sec:{section.id}"].number if section.title else "",
+                "blocks": self._blocks(section.blocks),
+            }
+            for section in report.sections
+            if screen or not section.screen_only
+        ]  # fmt: skip
+        findings = [
+            {
+                "text": self._heading(f.text),
+                "level": f.level,
+                "section": target
+                and f"sec:{target}" in self._targets
+                and {"id": target, "number": self._targets[f"sec:{target}"].number},
+            }
+            for f, target in report.findings
+        ]
+        return self._look.render(
+            "report.html",
+            **common_values(self._look, report.title, "screen" if screen else "print"),
+            subtitle=self._heading(report.subtitle or ""),
+            plain_title=plain(self._language.heading(join([report.title, report.subtitle], ": "))),
+            verdict=report.verdict
+            and {"text": self._heading(report.verdict.text), "level": report.verdict.level},
+            findings=findings,
+            front=self._blocks(report.front),
+            sections=sections,
+            paper=front.paper,
+            script=Markup(script := built_in("report.js")),
+            script_hash=f"sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}",
+            traces=Markup(self._traces.script_data()) if self._traces else "",
+            notice=self._heading(self._traces.notice or "") if self._traces else "",
+        )
+
+    def _heading(self, phrase: Phrase) -> Markup:
+        return Markup(as_html(self._language.heading(phrase)))
+
+    def _blocks(self, blocks: Sequence[Block]) -> list[dict[str, Any]]:
+        return [view for block in blocks if (view := self._block(block))]
+
+    def _block(self, block: Block) -> dict[str, Any] | None:
+        match block:
+            case Paragraph(text, note):
+                return {"kind": "paragraph", "text": self._heading(text), "note": note}
+            case Heading(text):
+                return {"kind": "heading", "text": self._heading(text)}
+            case Equation():
+                return {"kind": "markup", "html": Markup(self._formula(display_formula(block)))}
+            case Prose():
+                content = prose_html(block, self._language, self._targets, self._formula)
+                return {"kind": "markup", "html": Markup(f'<div class="prose">{content}</div>')}
+            case Table():
+                said = say_table(
+                    block,
+                    self._language,
+                    None if self._image else block.print_rows,
+                    not self._image,
+                )
+                view = table_view(said, self._language, self._traces.link if self._traces else None)
+                return {"kind": "table", **self._numbered("tab", block.id), **view}
+            case Figure():
+                drawing, settings = (
+                    self._art.drawings[block.id],
+                    self._look.front.figures.get(block.id),
+                )
+                caption = settings.caption if settings and settings.caption else block.caption
+                picture = self._picture(
+                    drawing, drawing.width, drawing.height, plain(self._language.say(caption))
+                )
+                return {
+                    "kind": "figure",
+                    **self._numbered("fig", block.id),
+                    "picture": Markup(picture),
+                    "caption": self._heading(caption),
+                }
+        return None
+
+    def _numbered(self, kind: str, block_id: str) -> dict[str, Any]:
+        target = self._targets[f"{kind}:{block_id}"]
+        return {
+            "id": block_id,
+            "anchor": target.anchor,
+            "number": target.number,
+            "name": self._heading(target.name),
+        }
+
+    def _formula(self, formula: Formula) -> str:
+        width, height, depth = self._art.formulas[formula]
+        shrink = min(1.0, IN_REPORT.width / width)
+        picture = self._picture(
+            formula, width * shrink, height * shrink, formula.tex, depth * shrink
+        )
+        return f'<div class="equation">{picture}</div>' if formula.display else picture
+
+    def _picture(
+        self, art: Art, width: float, height: float, words: str, depth: float = 0.0
+    ) -> str:
+        if self._image:  # sized in ems, so that its text stays the size of the text around it
+            em = TEXT_SIZE if isinstance(art, Formula) else 9.3
+            size = f"width:{width / em:.2f}em;vertical-align:{-depth / em:.2f}em"
+            return f'<img class="art" style="{size}" alt="{html.escape(words)}" src="{data_uri(self._image(art))}">'
+        self.placed.append(art)
+        size = f"width:{width:.2f}pt;height:{height:.2f}pt;vertical-align:{-depth:.2f}pt"
+        return f'<span class="art" id="art-{len(self.placed) - 1}" style="{size}"></span>'
+
+
+def common_values(look: Look, title: Phrase, medium: str) -> dict[str, Any]:
+    front, language = look.front, look.language
+    # Within a style element only "<" could end the style sheet and start markup.
+    styles = "\n".join(
+        [built_in("report.css"), built_in(f"{medium}.css"), look.css.replace("<", "\\3c ")]
+    )
+    return {
+        "title": Markup(as_html(language.heading(title))),
+        "language": language.code,
+        "medium": medium,
+        "styles": Markup(styles),
+        "words": {name: plain(language.heading(text)) for name, text in _WORDS.items()},
+        "authors": list(front.authors),
+        "affiliation": front.affiliation,
+        "date": front.date,
+        "credit": front.credit,
+        "simulated": front.simulated,
+        "logo": look.logo and data_uri(look.logo),
+        "version": __version__,
+    }

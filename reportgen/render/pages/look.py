@@ -1,0 +1,58 @@
+"""A lab's own look: what the study says about authors, logo, styles and templates."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from reportgen.core.errors import ReportgenError
+from reportgen.core.markup import image_type, sandbox
+from reportgen.core.text import Language
+from reportgen.store.program import TEMPLATES
+from reportgen.study.schema import Front
+
+
+def data_uri(content: bytes) -> str:
+    return f"data:{image_type(content)};base64,{base64.b64encode(content).decode()}"
+
+
+def built_in(name: str) -> str:
+    return (TEMPLATES / name).read_text(encoding="utf-8")
+
+
+def block_names() -> list[str]:
+    return sorted(path.name for path in (TEMPLATES / "blocks").iterdir())
+
+
+@dataclass(frozen=True)
+class Look:
+    front: Front
+    language: Language
+    logo: bytes | None = None
+    css: str = ""
+    overrides: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def _environment(self) -> Any:
+        from jinja2 import DictLoader
+
+        blocks = {name: built_in(f"blocks/{name}") for name in block_names()}
+        pages = {name: built_in(name) for name in ("report.html", "index.html")}
+        originals = {f"built-in/{name}": source for name, source in blocks.items()}
+        loader = DictLoader({**blocks, **self.overrides, **originals, **pages})
+        return sandbox(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+
+    def render(self, template: str, **values: Any) -> str:
+        try:
+            return str(self._environment.get_template(template).render(values))
+        except Exception as error:  # a user's template can raise anything
+            if not self.overrides:
+                raise
+            name, line = getattr(error, "name", None), getattr(error, "lineno", None)
+            where = (
+                f"{self.front.templates}/{name}:{line}"
+                if name and line
+                else f"a template in {self.front.templates}"
+            )
+            raise ReportgenError(f"{where}: {error}. Correct or remove the override.") from None

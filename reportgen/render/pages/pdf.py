@@ -1,0 +1,128 @@
+"""The PDF. WeasyPrint lays out the text around empty boxes, and matplotlib's own PDFs fill them.
+
+That is several times quicker than letting WeasyPrint draw SVG, and the figures stay searchable.
+"""
+
+import contextlib
+import importlib.util
+import io
+import json
+import logging
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from reportgen.core.errors import ReportgenError
+from reportgen.render.reproducible import fixed_clock
+
+_PT_PER_PX = 0.75
+_NO_PANGO = """\
+the PDF needs the Pango library, which is missing. Install it, then build again:
+  Debian, Ubuntu:  sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
+  macOS:           brew install pango
+  Windows:         install MSYS2, run `pacman -S mingw-w64-x86_64-pango`, and set
+                   WEASYPRINT_DLL_DIRECTORIES to its mingw64\\bin folder"""
+
+
+class NoPangoError(ReportgenError):
+    pass
+
+
+def lay_out(page: str) -> bytes:
+    """A line of JSON with the place of each box, then the PDF without its art."""
+    try:
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            import weasyprint
+            from weasyprint.text.fonts import FontConfiguration
+    except OSError:
+        raise NoPangoError(_NO_PANGO) from None
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
+    with fixed_clock():
+        document = weasyprint.HTML(string=page, url_fetcher=_fetcher()).render(FontConfiguration())
+        boxes = {
+            int(name[4:]): [
+                number,
+                *(_PT_PER_PX * v for v in (left, own.height - bottom, right - left)),
+            ]
+            for number, own in enumerate(document.pages)
+            for name, (left, _, right, bottom) in own.anchors.items()
+            if name.startswith("art-") and name[4:].isdigit()
+        }
+        return json.dumps(boxes).encode() + b"\n" + document.write_pdf()
+
+
+def _fetcher() -> Any:
+    """Gives inline data and matplotlib's fonts, and nothing else from the disk or the network."""
+    from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+    package = importlib.util.find_spec("matplotlib")
+    assert package and package.origin
+    fonts = {
+        f"font:{p.stem}": p
+        for p in (Path(package.origin).parent / "mpl-data" / "fonts" / "ttf").glob("*.ttf")
+    }
+
+    class Fetcher(URLFetcher):  # type: ignore[misc]
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            if url in fonts:
+                return URLFetcherResponse(
+                    url, fonts[url].read_bytes(), {"Content-Type": "font/ttf"}
+                )
+            if not url.lower().startswith("data:"):
+                raise ValueError(f"not fetched: {url}")
+            return super().fetch(url, headers)
+
+    return Fetcher(allowed_protocols=["data"])
+
+
+def assemble(layout: bytes, art: Sequence[bytes], attachments: Mapping[str, bytes]) -> bytes:
+    """The pages of the `art` files go into the boxes, in order."""
+    from pypdf import PdfReader, PdfWriter
+    from pypdf.generic import ArrayObject, DecodedStreamObject, DictionaryObject, NameObject
+
+    places, _, text = layout.partition(b"\n")
+    boxes = json.loads(places)
+    writer = PdfWriter(clone_from=io.BytesIO(text))
+    writer.pdf_header = "%PDF-1.7"
+    commands: dict[int, list[str]] = {}
+
+    def stream(content: bytes, entries: Mapping[str, Any] | None = None) -> Any:
+        plain = DecodedStreamObject()
+        plain.set_data(content)
+        plain.update({NameObject(key): value for key, value in (entries or {}).items()})
+        return writer._add_object(plain.flate_encode())
+
+    pictures = [picture for file in art for picture in PdfReader(io.BytesIO(file)).pages]
+    for index, picture in enumerate(pictures):
+        if str(index) not in boxes:  # a template left this figure out
+            continue
+        number, left, bottom, width = boxes[str(index)]
+        entries = {
+            "/Type": NameObject("/XObject"), "/Subtype": NameObject("/Form"), "/BBox": picture.mediabox,
+            "/Resources": picture.raw_get("/Resources").clone(writer),
+        }  # fmt: skip
+        resources: Any = writer.pages[number]["/Resources"]
+        forms = resources.setdefault(NameObject("/XObject"), DictionaryObject()).get_object()
+        forms[NameObject(f"/Art{index}")] = stream(
+            picture["/Contents"].get_object().get_data(), entries
+        )  # type: ignore[attr-defined]
+        scale = width / float(picture.mediabox.width)
+        commands.setdefault(number, []).append(
+            f"q {scale:.4f} 0 0 {scale:.4f} {left:.2f} {bottom:.2f} cm /Art{index} Do Q"
+        )
+    for number, own in commands.items():
+        page = writer.pages[number]
+        parts = [
+            stream(b"q\n"),
+            page.raw_get("/Contents"),
+            stream("\n".join(["\nQ", *own]).encode()),
+        ]
+        page[NameObject("/Contents")] = ArrayObject(parts)
+    for name, content in attachments.items():
+        attached = writer.add_attachment(name, content)
+        attached.pdf_object["/EF"][NameObject("/F")] = stream(
+            content, {"/Type": NameObject("/EmbeddedFile")}
+        )  # type: ignore[index]
+    output = io.BytesIO()
+    writer.write(output)
+    return output.getvalue()

@@ -1,0 +1,66 @@
+"""Markdown to HTML."""
+
+import html
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from reportgen.core.markup import markdown_parser
+from reportgen.core.text import Language
+from reportgen.render.figures.output import Formula
+from reportgen.render.numbering import Target
+from reportgen.render.pages.look import data_uri
+from reportgen.render.typography import as_html
+from reportgen.sections.blocks import Link, Prose
+
+TEXT_SIZE = 10.5
+_SLOT = re.compile("\ue010(\\d+)\ue011")
+_SAFE_LINK = re.compile(r"https?://|mailto:|#", re.IGNORECASE)
+
+
+def _formula(token: Any) -> Formula:
+    return Formula(token.content.strip(), TEXT_SIZE, token.type != "math_inline")
+
+
+def formulas_in(prose: Prose) -> Iterator[Formula]:
+    for token in markdown_parser().parse(prose.markdown):
+        yield from (
+            _formula(t) for t in (token, *(token.children or ())) if t.type.startswith("math_")
+        )
+
+
+def prose_html(
+    prose: Prose,
+    language: Language,
+    targets: Mapping[str, Target],
+    formula_html: Callable[[Formula], str],
+) -> str:
+    parser = markdown_parser()
+    tokens = parser.parse(prose.markdown)
+    top = min((int(token.tag[1]) for token in tokens if token.type == "heading_open"), default=1)
+    for token in (t for outer in tokens for t in (outer, *(outer.children or ()))):
+        if token.type.startswith("math_"):
+            token.content, token.type = formula_html(_formula(token)), "html_inline"
+        elif token.type.startswith("heading_"):  # below the section's own heading
+            token.tag = f"h{min(int(token.tag[1]) - top + 3, 6)}"
+        elif token.type == "image":
+            token.attrs["src"] = data_uri(prose.images[str(token.attrs["src"])])
+        elif token.type == "link_open" and not _SAFE_LINK.match(str(token.attrs["href"])):
+            del token.attrs["href"]
+
+    def insert(slot: re.Match[str], in_tag: bool) -> str:
+        item = prose.inserts[int(slot[1])]
+        text = as_html(language.say(targets[item.target].name if isinstance(item, Link) else item))
+        if in_tag:
+            return re.sub("<[^>]*>", "", text)
+        return (
+            f'<a href="#{html.escape(targets[item.target].anchor)}">{text}</a>'
+            if isinstance(item, Link)
+            else text
+        )
+
+    pieces: Sequence[str] = re.split(
+        "(<[^>]*>)", parser.renderer.render(tokens, parser.options, {})
+    )
+    return "".join(_SLOT.sub(partial(insert, in_tag=piece[:1] == "<"), piece) for piece in pieces)

@@ -1,0 +1,118 @@
+"""CSV files: UTF-8, unrounded, with a decimal point, and no cell that a spreadsheet would run."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+from reportgen.core.labels import OUTPUT_COLUMNS, in_label_order
+from reportgen.core.plots import Wafers
+from reportgen.core.text import Language, plain
+from reportgen.extraction.definitions import Definition
+from reportgen.extraction.values import Value
+from reportgen.sections.blocks import Datum, Figure, Sheet
+
+_NUMBER = re.compile(r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?")
+_BOX = ("whisker_low", "quartile_1", "median", "quartile_3", "whisker_high")
+
+
+def to_csv(names: Sequence[str], rows: Iterable[Sequence[Datum]], language: Language) -> bytes:
+    language = replace(language, decimal=".")
+
+    @lru_cache(maxsize=4096)
+    def text(phrase: Datum) -> str:
+        assert phrase is not None and not isinstance(phrase, float)
+        said = plain(language.say(phrase))
+        is_formula = said.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(said)
+        return f"'{said}" if is_formula else said
+
+    def cell(datum: Datum) -> str:
+        if isinstance(datum, float):
+            return repr(float(datum)) if math.isfinite(datum) else ""
+        if isinstance(datum, bool):
+            return "true" if datum else "false"
+        return "" if datum is None else text(datum)
+
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(map(cell, names))
+    writer.writerows(map(cell, row) for row in rows)
+    return output.getvalue().encode()
+
+
+def parameter_rows(
+    values: Sequence[Value], definitions: Mapping[str, Definition]
+) -> tuple[list[str], Iterator[list[Datum]]]:
+    labels = in_label_order(
+        {name for each in {id(v.labels): v.labels for v in values}.values() for name in each}
+    )
+    rows: Iterator[list[Datum]] = (
+        [
+            *map(v.labels.get, labels), v.vds, v.vgs, v.vbs, v.parameter, v.value, v.uncertainty,
+            definitions[v.parameter].unit, v.status, v.reason, v.source,
+        ]
+        for v in values
+    )  # fmt: skip
+    return [*labels, *OUTPUT_COLUMNS], rows
+
+
+def plotted_data(figure: Figure) -> Sheet:
+    """Every point that a figure draws, in the units of `parameters.csv`."""
+    if isinstance(figure.panels, Wafers):
+        unit = figure.panels.scale.unit
+        dies = [
+            [name, d.x, d.y, d.value, unit, d.state]
+            for name, dies in figure.panels.maps
+            for d in dies
+        ]
+        return Sheet(["wafer", "x", "y", "value", "unit", "state"], dies)
+    rows: list[list[Datum]] = []
+    for number, panel in enumerate(figure.panels, 1):
+        axes = [panel.x.label, panel.x.unit, panel.y.label, panel.y.unit]
+        for index, series in enumerate(panel.series, 1):
+            for point, x in enumerate(series.x.tolist()):
+                place = panel.x.categories[round(x)] if panel.x.categories else x
+                low, high = (
+                    None if a is None else float(a[point]) for a in (series.low, series.high)
+                )
+                levels = (
+                    zip(_BOX, series.y[point], strict=True)
+                    if series.style == "boxes"
+                    else [(series.style, series.y[point])]
+                )
+                rows += [
+                    [
+                        number,
+                        panel.title,
+                        index,
+                        series.label,
+                        kind,
+                        place,
+                        float(y),
+                        low,
+                        high,
+                        *axes,
+                    ]
+                    for kind, y in levels
+                ]
+    return Sheet(
+        [
+            "panel",
+            "title",
+            "series",
+            "label",
+            "style",
+            "x",
+            "y",
+            "low",
+            "high",
+            "x_label",
+            "x_unit",
+            "y_label",
+            "y_unit",
+        ],
+        rows,
+    )

@@ -1,0 +1,157 @@
+"""What sections return and `render` takes: text, tables and figures, in no language yet."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from reportgen.core.plots import Panel, Wafers
+from reportgen.core.text import Phrase
+from reportgen.extraction.extractor import Evidence
+from reportgen.extraction.values import Status, Value
+
+Level: TypeAlias = Literal["alarm", "caution", "good", "plain"]
+Datum: TypeAlias = Phrase | float | bool | None
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Phrase
+    note: bool = False
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: Phrase
+
+
+@dataclass(frozen=True)
+class Equation:
+    tex: str
+
+
+@dataclass(frozen=True)
+class Link:
+    """To a numbered figure, table or section, by its id."""
+
+    target: str
+
+
+@dataclass(frozen=True)
+class Prose:
+    """Markdown in which `slot(i)` stands for `inserts[i]`, so that data never become markup."""
+
+    markdown: str
+    inserts: tuple[Phrase | Link, ...] = ()
+    images: Mapping[str, bytes] = field(default_factory=dict)
+
+    @staticmethod
+    def slot(index: int) -> str:
+        return f"\ue010{index}\ue011"
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """`number` is already rounded, and `text` follows it. `values` are what it was made from."""
+
+    text: Phrase = ""
+    number: str | None = None
+    sort: float | None = None
+    status: Status = "ok"
+    reason: Phrase | None = None
+    values: Sequence[Value] = ()
+    strong: bool = False
+    below: Phrase | None = None  # a second, smaller line
+
+
+@dataclass(frozen=True)
+class Column:
+    header: Phrase
+    unit: str = ""
+    group: Phrase | None = None  # a header over neighbouring columns
+    repeats: bool = False  # a cell that repeats the one above is left blank in print
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The long-form, unrounded numbers of a CSV file."""
+
+    names: Sequence[str]
+    rows: Sequence[Sequence[Datum]]
+
+    @classmethod
+    def of(cls, rows: Sequence[Mapping[str, Datum]], names: Sequence[str]) -> "Sheet":
+        """Whatever the rows hold besides `names`, their grouping labels, comes first."""
+        labels = dict.fromkeys(name for row in rows for name in row if name not in names)
+        return cls([*labels, *names], [[row.get(n) for n in (*labels, *names)] for row in rows])
+
+
+@dataclass(frozen=True)
+class Table:
+    """`omitted` counts rows that only the CSV holds. The last `footer` rows sum up the others."""
+
+    id: str
+    caption: Phrase
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    sheet: Sheet | None = None
+    notes: Sequence[Phrase] = ()
+    footer: int = 0
+    omitted: int = 0
+    print_rows: int = 60
+
+
+@dataclass(frozen=True)
+class Figure:
+    id: str
+    caption: Phrase
+    panels: Sequence[Panel] | Wafers
+    columns: int | None = None
+    compact: bool = False
+
+
+@dataclass(frozen=True)
+class File:
+    """Text written beside the report, under a name that is made safe first."""
+
+    folder: str
+    stem: str
+    extension: str
+    content: str
+
+
+Block: TypeAlias = Paragraph | Heading | Equation | Prose | Table | Figure | File
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: Phrase
+    level: Level = "plain"
+
+
+@dataclass
+class Section:
+    title: Phrase | None
+    blocks: list[Block] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    quotes: dict[str, Phrase] = field(default_factory=dict)
+    id: str = ""
+    screen_only: bool = False
+
+
+@dataclass(frozen=True)
+class Report:
+    """`front` is page one. `evidence` draws the curves behind values of one measurement."""
+
+    title: Phrase
+    subtitle: Phrase | None
+    verdict: Finding | None
+    findings: Sequence[tuple[Finding, str | None]]
+    front: Sequence[Block]
+    sections: Sequence[Section]
+    quotes: Mapping[str, Phrase]
+    describe: Callable[[Value], tuple[Phrase, Phrase, Phrase]]  # device, parameter, value
+    evidence: Callable[[Sequence[Value]], Evidence]
+
+    def blocks(self) -> Iterator[Block]:
+        yield from self.front
+        yield from (block for section in self.sections for block in section.blocks)

@@ -1,0 +1,1 @@
+"""What the kinds of section share: wording, table cells and plot series."""

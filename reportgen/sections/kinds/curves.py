@@ -1,0 +1,322 @@
+"""Measured curves: transfer, gm, output, C–V and gm/Id. Many curves become a median and a band."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from reportgen.core.arrays import Array
+from reportgen.core.errors import ExtractionError
+from reportgen.core.labels import VOLTAGE_TOLERANCE, LabelValue
+from reportgen.core.plots import Axis, Panel, Series
+from reportgen.core.text import Phrase, Symbol, join, listing, tr
+from reportgen.dataset.device import Device, Trace
+from reportgen.dataset.geometry import Channel
+from reportgen.dataset.sweeps import Sweep, Transfer
+from reportgen.extraction.grouping import group_by, varying
+from reportgen.methods import axes
+from reportgen.methods.subthreshold import off_level
+from reportgen.methods.transconductance import find_peak
+from reportgen.readers.curves import Kind as CurveKind
+from reportgen.sections.blocks import Figure, Paragraph, Section
+from reportgen.sections.common.series import thinned
+from reportgen.sections.common.wording import (
+    SIZES,
+    group_name,
+    group_slug,
+    label_phrase,
+    label_title,
+    nothing,
+    sentence,
+    slug,
+    subjects,
+)
+from reportgen.sections.context import CONDITIONS, Context, Kind, SelectOptions
+from reportgen.study.bias import At, BiasOptions
+from reportgen.study.fields import LabelName, Many
+
+View = Literal["transfer", "log", "gm", "output", "cv", "gm_id"]
+_MOST_DEVICES = 200
+_MOST_BIASES = 6
+_MOST_SERIES = 8
+_MOST_FIGURES = 8
+
+
+class CurvesOptions(SelectOptions):
+    show: Many[View] = Field(
+        ("transfer", "log", "gm", "output", "cv", "gm_id"),
+        description="The plots to draw, as far as there are curves for them.",
+    )
+    at: At = Field(
+        default_factory=BiasOptions,
+        description="The curves to draw: `vds` for transfer curves, `vgs` for output curves, `vbs` for all.",
+    )
+    series: Many[LabelName] = Field((), description="Labels that tell series apart.")
+    per: Literal["W", "W/L", "none"] | None = Field(
+        None, description="Divide currents by geometry. Left out: by W/L where sizes are mixed."
+    )
+
+
+@dataclass(frozen=True)
+class Curve:
+    device: Device
+    trace: Trace
+
+    def get(self, name: str) -> LabelValue | None:
+        sign, held = self.device.sign, self.trace.held
+        if name == "vbs":
+            return sign * self.trace.vbs + 0.0
+        if name in ("vds", "vgs"):
+            return None if math.isnan(held) else sign * held + 0.0
+        return self.device.measurement.labels.get(name)
+
+
+def _plain(sweep: Sweep) -> tuple[Array, Array]:
+    return sweep.x, sweep.y
+
+
+def _gm(sweep: Sweep) -> tuple[Array, Array]:
+    assert isinstance(sweep, Transfer)
+    return find_peak(sweep).x, find_peak(sweep).curve
+
+
+def efficiency(sweep: Sweep) -> tuple[Array, Array]:
+    """gm/Id against Id, where the current is well clear of the noise and of leakage."""
+    assert isinstance(sweep, Transfer)
+    low = np.flatnonzero(sweep.y < 50 * off_level(sweep))
+    x, y = (a[low[-1] + 1 if low.size else 0 :] for a in (sweep.x, sweep.y))
+    stride = max(1, int(0.03 / float(np.median(np.diff(sweep.x)))))
+    if len(x) < stride + 3:
+        raise ExtractionError(
+            tr("no subthreshold slope stands clear of the noise floor or the leakage")
+        )
+    current = np.sqrt(y[stride:] * y[:-stride])
+    slope = np.log(y[stride:] / y[:-stride]) / (x[stride:] - x[:-stride])
+    return np.maximum.accumulate(current), slope
+
+
+@dataclass(frozen=True)
+class _View:
+    kind: CurveKind
+    x: Axis
+    y: Axis
+    name: Phrase
+    take: Callable[[Sweep], tuple[Array, Array]] = _plain
+
+
+GM_OVER_ID = Axis(Symbol("g_{m}/I_{d}"), "1/V", limits=(0, None))
+_VIEWS: dict[View, _View] = {
+    "transfer": _View("transfer", axes.VGS, axes.ID, tr("transfer curves")),
+    "log": _View("transfer", axes.VGS, axes.LOG_ID, tr("transfer curves")),
+    "gm": _View("transfer", axes.VGS, axes.GM, tr("transconductance"), _gm),
+    "output": _View("output", axes.VDS, axes.ID, tr("output curves")),
+    "cv": _View("cv", axes.VGS, axes.CGC, tr("gate-to-channel capacitance")),
+    "gm_id": _View(
+        "transfer", axes.LOG_ID, GM_OVER_ID, tr("transconductance efficiency"), efficiency
+    ),
+}
+
+
+def build(context: Context, options: CurvesOptions) -> Section:
+    measurements = [m for m in context.devices(options) if m.curves]
+    by_labels = {id(m.labels): m for m in measurements}
+    split = varying(
+        [m.labels for m in measurements], (n for n in CONDITIONS if n not in options.series)
+    )
+    groups = group_by([m.labels for m in measurements], split)
+    largest = sorted(groups, key=lambda key: -len(groups[key]))[:_MOST_FIGURES]
+    section = Section(tr("Curves"))
+    for key in (key for key in groups if key in largest):
+        sample = thinned([by_labels[id(labels)] for labels in groups[key]], _MOST_DEVICES)
+        devices = [Device(m, context.study.front.screening) for m in sample]
+        if figure := _figure(
+            slug(options.id, group_slug(split, key)), devices, len(groups[key]), context, options
+        ):
+            section.blocks.append(figure)
+    if len(groups) > _MOST_FIGURES:
+        section.blocks.append(
+            Paragraph(
+                tr("Only the {n} conditions with the most devices are drawn.", n=_MOST_FIGURES),
+                note=True,
+            )
+        )
+    return (
+        section
+        if section.blocks
+        else nothing(tr("Curves"), tr("No sound curve matches this section."))
+    )
+
+
+def _figure(
+    figure_id: str, devices: Sequence[Device], total: int, context: Context, options: CurvesOptions
+) -> Figure | None:
+    labels = [device.measurement.labels for device in devices]
+    mixed = [
+        n for n in SIZES if any(varying(g, [n]) for g in group_by(labels, options.series).values())
+    ]
+    chosen = {
+        kind: _chosen(devices, kind, options.at) for kind in {_VIEWS[v].kind for v in options.show}
+    }
+    by = list(options.series)
+    if not by and 1 < len(devices) <= 4:
+        by, mixed = varying(labels, context.identifying), []
+    per = options.per or ("W/L" if mixed else "none")
+    panels, names, banded, drawn = [], [], False, set()
+    for name in options.show:
+        view = _VIEWS[name]
+        curves = chosen[view.kind]
+        own_per = "none" if name == "cv" else "W/L" if name == "gm_id" else per
+        if curves and (panel := _panel(view, curves, by, own_per, highest=name == "gm_id")):
+            panels.append(
+                panel.mirrored() if devices[0].sign < 0 and not varying(labels, ["type"]) else panel
+            )
+            names.append(view.name)
+            banded |= any(series.style == "band" for series in panel.series)
+            drawn |= {id(curve.device) for curve in curves}
+    if not panels:
+        return None
+    shown = [d.measurement.labels for d in devices if id(d) in drawn]
+    notes = [
+        tr("Lines are medians, and bands hold the middle 80 % of the curves.") if banded else None,
+        tr(
+            "Each group pools devices that differ in {labels}.",
+            labels=listing(map(label_title, mixed)),
+        )
+        if mixed
+        else None,
+        tr("They are an even sample of {total}.", total=total) if total > len(devices) else None,
+        tr("Curves that failed screening are left out.")
+        if len(shown) < sum(any(d.traces(k) for k in chosen) for d in devices)
+        else None,
+        tr("Voltages of p devices are mirrored.") if varying(labels, ["type"]) else None,
+    ]
+    return Figure(
+        figure_id,
+        join(
+            [sentence(listing(dict.fromkeys(names))), sentence(subjects(shown, len(shown))), *notes]
+        ),
+        panels,
+    )
+
+
+def _chosen(devices: Sequence[Device], kind: CurveKind, at: BiasOptions) -> list[Curve]:
+    """The sound curves at the biases asked for, or else at those that most devices share."""
+    points = at.points()
+    held = [p.vgs if kind == "output" else p.vds for p in points] if kind != "cv" else [None]
+    reach = max(at.within or 0.0, VOLTAGE_TOLERANCE)
+    curves = [
+        Curve(device, trace)
+        for device in devices
+        for trace in device.traces(kind) or (device.traces("back") if kind == "transfer" else [])
+        if any(abs(trace.vbs - (p.vbs or 0.0)) <= VOLTAGE_TOLERANCE for p in points)
+        and any(level is None or abs(trace.held - level) <= reach for level in held)
+        and (kind != "transfer" or trace.held != 0)
+        and not (trace.screened.fault or trace.screened.erratic)
+    ]
+    counts = Counter(round(c.trace.held, 3) for c in curves if not math.isnan(c.trace.held))
+    usual = sorted(level for level, n in counts.items() if 2 * n > max(counts.values()))
+    kept = {
+        usual[i]
+        for i in np.linspace(0, len(usual) - 1, min(len(usual), _MOST_BIASES)).round().astype(int)
+    }
+    return [c for c in curves if math.isnan(c.trace.held) or round(c.trace.held, 3) in kept]
+
+
+def _panel(
+    view: _View, curves: Sequence[Curve], by: Sequence[str], per: str, highest: bool
+) -> Panel | None:
+    bias = "vgs" if view.kind == "output" else "vds"
+    if (highest or (by and view.kind != "cv")) and not math.isnan(curves[0].trace.held):
+        # One bias keeps the legend to the labels that were asked for.
+        level = (max if highest or bias == "vgs" else min)(c.trace.held for c in curves)
+        curves = [c for c in curves if abs(c.trace.held - level) <= VOLTAGE_TOLERANCE]
+    try:
+        divisors = [
+            1.0 if per == "none" else Channel(c.device.measurement.labels).divisor(per)
+            for c in curves
+        ]
+    except ExtractionError:
+        per, divisors = "none", [1.0] * len(curves)
+    divisor = dict(zip(map(id, curves), divisors, strict=True))
+    biases = [bias, "vbs"] if view.kind != "cv" else []
+    names = [
+        *by,
+        *(
+            n
+            for n in biases
+            if any(varying(each, [n]) for each in group_by(curves, ["type"]).values())
+        ),
+    ]
+    groups = sorted(
+        group_by(curves, names).items(),
+        key=lambda g: [abs(v) if isinstance(v, float) else 0 for v in g[0]] if not by else 0,
+    )
+    drawn: list[Series] = []
+    for colour, (key, members) in enumerate(thinned(groups, _MOST_SERIES)):
+        data = []
+        for curve in members:
+            with suppress(ExtractionError):
+                x, y = view.take(curve.trace.own.sweep)
+                data.append(
+                    (x / divisor[id(curve)], y) if view.x.log else (x, y / divisor[id(curve)])
+                )
+        drawn += summarised(
+            data, view.x.log, view.y.log, group_name(names, key) if names else None, colour
+        )
+    fixed = [
+        label_phrase(n, curves[0].get(n)) for n in biases if n not in names and curves[0].get(n)
+    ]
+    x_axis, y_axis = (_per(view.x, per), view.y) if view.x.log else (view.x, _per(view.y, per))
+    if curves[0].trace.kind == "back" and not view.x.log:
+        x_axis = replace(x_axis, label=label_title("vbs"))
+    return (
+        Panel(x_axis, y_axis, tuple(drawn), title=join(fixed, ", ") if fixed else None)
+        if drawn
+        else None
+    )
+
+
+def _per(axis: Axis, per: str) -> Axis:
+    if per == "none":
+        return axis
+    label = join([axis.label, Symbol("W" if per == "W" else "(W/L)")], "/")
+    return replace(axis, label=label, unit=axis.unit + "/m" * (per == "W"))
+
+
+def summarised(
+    data: Sequence[tuple[Array, Array]], log_x: bool, log_y: bool, label: Phrase | None, colour: int
+) -> list[Series]:
+    """Up to three curves as points; more as their median, with a band."""
+    data = [(x, np.abs(y) if log_y else y) for x, y in data]
+    if len(data) <= 3:
+        steps = [max(1, len(x) // 70) for x, _ in data]
+        return [
+            Series(x[::step], y[::step], "points", label, colour)
+            for (x, y), step in zip(data, steps, strict=True)
+        ]
+    start, end = (float(np.median([x[i] for x, _ in data])) for i in (0, -1))
+    grid = (
+        np.geomspace(start, end, 60)
+        if log_x
+        else max((x for x, _ in data), key=lambda x: -abs(x[0] - start) - abs(x[-1] - end))
+    )
+    grid = grid[:: max(1, len(grid) // 150)]
+    stack = np.array([np.interp(grid, x, y, np.nan, np.nan) for x, y in data])
+    enough = 2 * np.isfinite(stack).sum(axis=0) >= len(data)
+    if not enough.any():
+        return []
+    low, middle, high = np.nanpercentile(stack[:, enough], [10, 50, 90], axis=0)
+    return [Series(grid[enough], middle, "band", label, colour, low, high)]
+
+
+KIND = Kind(
+    "curves",
+    "Transfer curves on linear and log axes, gm, output curves, C–V and gm/Id.",
+    CurvesOptions,
+    build,
+)

@@ -1,0 +1,152 @@
+"""The figures of one device's EKV extraction."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from reportgen.core.arrays import Array
+from reportgen.core.plots import Axis, Mark, Panel, Series, array
+from reportgen.core.text import Phrase, Symbol, join, tr
+from reportgen.dataset.sweeps import Points
+from reportgen.methods.axes import ID, LOG_ID, MEASURED, VDS, VGS
+from reportgen.methods.ekv.fit import counted
+from reportgen.methods.ekv.method import ERROR_AXIS, Extraction
+from reportgen.methods.ekv.model import Ekv
+from reportgen.sections.blocks import Figure
+from reportgen.sections.common.series import thinned
+from reportgen.sections.common.wording import slug
+
+_MODEL = tr("model")
+_VG, _VS, _VP = (Axis(Symbol(f"V_{{{name}}}"), "V", polar=True) for name in "GSP")
+_LEVEL = Axis(Symbol("I_{d}/I_{S}"), log=True)
+
+
+def of_device(prefix: str, device: Phrase, found: Extraction, sign: float) -> list[Figure]:
+    steps, fits = (
+        [p.mirrored() if sign < 0 else p for p in panels if p.series]
+        for panels in (_steps(found), _fits(found))
+    )
+    measured = any(curve.kind == "pinch-off" for curve in found.curves)
+    route = (
+        tr("The pinch-off voltage is measured.")
+        if measured
+        else tr("The pinch-off voltage is where each body bias's curve crosses 0.48 I_{S}.")
+    )
+    return [
+        Figure(
+            slug(prefix, "steps"),
+            join([tr("The steps of the extraction for {device}.", device=device), route]),
+            steps,
+            columns=len(steps),
+            compact=True,
+        ),
+        Figure(
+            slug(prefix, "fit"),
+            tr(
+                "The model over the data for {device}, and its signed error against the inversion coefficient.",
+                device=device,
+            ),
+            fits,
+            compact=True,
+        ),
+    ]
+
+
+def _pair(x: Array, data: Array, model: Array, most: int = 24) -> tuple[Series, Series]:
+    step = max(1, len(x) // most)
+    return Series(x[::step], data[::step], "points", MEASURED), Series(x, model, "line", _MODEL, 1)
+
+
+def _steps(found: Extraction) -> list[Panel]:
+    model, steps = found.model, found.steps
+    roots: list[Series] = []
+    for curve, line in steps.root_lines[:4]:
+        ends = array(float(curve.vs.min()), line.root)
+        roots += [
+            _pair(curve.vs, np.sqrt(curve.id), curve.id)[0],
+            Series(ends, line(ends), "line", _MODEL, 1),
+        ]
+    order = np.argsort(steps.vg)
+    vg = np.linspace(min(model.vto, steps.vg.min()), max(steps.vg.max(), model.vto + 0.5), 40)
+    pinch_off = (
+        _pair(steps.vg[order], steps.vp[order], steps.vp)[0],
+        Series(vg, model.pinch_off(vg), "line", _MODEL, 1),
+    )
+    slope = [Series(vg, model.slope_factor(model.pinch_off(vg)), "line", _MODEL, 1)]
+    if len(order) > 2:
+        x, y = (np.array(thinned(a[order].tolist(), 14)) for a in (steps.vg, steps.vp))
+        rises = np.diff(y) > 1e-3
+        slope.insert(
+            0,
+            Series(
+                ((x[1:] + x[:-1]) / 2)[rises],
+                np.diff(x)[rises] / np.diff(y)[rises],
+                "points",
+                MEASURED,
+            ),
+        )
+    specific = (
+        _pair(steps.vp_of_is, steps.specific, model.specific_current(steps.vp_of_is))
+        if len(steps.specific)
+        else ()
+    )
+    return [
+        Panel(_VS, Axis(Symbol("√I_{d}"), "√A"), tuple(roots)),
+        Panel(_VG, _VP, pinch_off),
+        Panel(_VG, Axis(Symbol("n")), tuple(slope)),
+        Panel(_VP, Axis(Symbol("I_{S}"), "A"), specific),
+    ]
+
+
+def _overlay(
+    model: Ekv, curves: Sequence[Points], gate: bool, only_counted: bool = False
+) -> tuple[Series, ...]:
+    drawn: list[Series] = []
+    for curve in thinned(curves, 6):
+        kept = counted(curve) if only_counted else curve.vd >= curve.vs
+        x = ((curve.vg if gate else curve.vd) - curve.vs)[kept]
+        drawn += _pair(
+            x, curve.id[kept], model.current(curve.vg[kept], curve.vd[kept], curve.vs[kept])
+        )
+    return tuple(drawn)
+
+
+def _fits(found: Extraction) -> list[Panel]:
+    model = found.model
+    nearest = min(
+        (abs(float(c.vs[0])) for c in found.curves if c.kind in ("transfer", "output")), default=0.0
+    )
+    transfers, outputs = (
+        [c for c in found.curves if c.kind == kind and abs(c.vs[0]) < nearest + 1e-3]
+        for kind in ("transfer", "output")
+    )
+    efficiency: tuple[Series, ...] = ()
+    if transfers:
+        curve = max(transfers, key=lambda c: c.vd[0])
+        kept = counted(curve)
+        vg, current = curve.vg[kept], curve.id[kept]
+        if len(vg) > 3:
+            fitted = model.current(vg, curve.vd[kept], curve.vs[kept]).clip(1e-30)
+            specific = model.specific_current(model.pinch_off(vg))
+            data, line = (
+                Series(i / specific, np.gradient(np.log(i), vg)) for i in (current, fitted)
+            )
+            efficiency = (
+                _pair(data.x, data.y, data.y, 40)[0],
+                Series(line.x, line.y, "line", _MODEL, 1),
+            )
+    level, error = found.errors()
+    step = max(1, len(level) // 400)
+    regions = tuple(Mark("x", edge, faint=True) for edge in (0.1, 10.0))
+    return [
+        Panel(VGS, ID, _overlay(model, transfers, gate=True)),
+        Panel(VGS, LOG_ID, _overlay(model, transfers, gate=True, only_counted=True)),
+        Panel(VDS, ID, _overlay(model, sorted(outputs, key=lambda c: c.vg[0]), gate=False)),
+        Panel(_LEVEL, Axis(Symbol("g_{m}/I_{d}"), "1/V"), efficiency),
+        Panel(
+            _LEVEL,
+            ERROR_AXIS,
+            (Series(level[::step], 100 * error[::step]),),
+            (*regions, Mark("y", 0, faint=True)),
+        ),
+    ]

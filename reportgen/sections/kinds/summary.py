@@ -1,0 +1,170 @@
+"""Page one: what was measured, what could not be trusted, and the headline numbers."""
+
+from collections import Counter
+
+from pydantic import Field
+
+from reportgen.core.labels import die_of
+from reportgen.core.physics import ASSUMED_TEMPERATURE
+from reportgen.core.text import Phrase, Qty, Symbol, join, listing, tr
+from reportgen.extraction.grouping import distinct, group_by, varying
+from reportgen.sections.blocks import Finding, Section
+from reportgen.sections.common.groups import Group, all_groups
+from reportgen.sections.common.wording import SIZES, label_value, symbols
+from reportgen.sections.context import Context, Kind, StatisticsOptions
+from reportgen.sections.kinds.table import statistics_or_values
+from reportgen.study.fields import LabelName, Many, ParameterName
+
+_MOST_HEADLINES = 4
+_MOST_FILES = 6
+
+
+class SummaryOptions(StatisticsOptions):
+    parameters: Many[ParameterName] = Field(
+        (), description="Parameters for a table on page one. Left out: a sentence on the first few."
+    )
+    by: Many[LabelName] = Field((), description="Labels to group that table by.")
+
+
+def build(context: Context, options: SummaryOptions) -> Section:
+    section = Section(None, findings=[*_unreadable(context), Finding(_scope(context))])
+    if options.parameters:
+        groups = all_groups(context, context.parameters(options.parameters), options, options.by)
+        section.blocks += statistics_or_values(str(options.id), groups) if groups else []
+    elif headlines := _headlines(context, options):
+        section.findings.append(
+            Finding(tr("Typical values: {values}.", values=join(headlines, "; ")))
+        )
+    section.findings += _trust(context)
+    return section
+
+
+def _unreadable(context: Context) -> list[Finding]:
+    if not (files := context.unreadable):
+        return []
+    text = tr(
+        "{n} {n|file|files} could not be read and {n|is|are} left out: {files}.",
+        n=len(files), files=listing((file.path for file in files), _MOST_FILES),
+    )  # fmt: skip
+    return [Finding(text, "alarm")]
+
+
+def _scope(context: Context) -> Phrase:
+    devices = [m.labels for m in context.batch.measurements]
+    if not devices:
+        return tr("No measurement could be read.")
+    parts: list[Phrase] = [tr("{n} {n|measurement|measurements}", n=len(devices))]
+    types = [(kind, members) for (kind,), members in group_by(devices, ["type"]).items() if kind]
+    if types:
+        counted = (
+            join([len(members) if len(types) > 1 else None, label_value("type", kind)])
+            for kind, members in types
+        )
+        parts.append(join(["(", join(counted, ", "), ")"], ""))
+    if (dies := len({die_of(labels) for labels in devices if any(die_of(labels)[2:])})) > 1:
+        parts.append(tr("on {n} dies", n=dies))
+    if (wafers := len({die_of(labels)[:2] for labels in devices if "wafer" in labels})) > 1:
+        parts.append(tr("of {n} wafers", n=wafers))
+    measured = [m.labels for m in context.batch.measurements if not m.assumed_temperature]
+    if levels := [label_value("temperature", level) for level in distinct(measured, "temperature")]:
+        many = len(levels) > 4
+        parts.append(
+            tr("from {low} to {high}", low=levels[0], high=levels[-1])
+            if many
+            else tr("at {levels}", levels=listing(levels))
+        )
+    scope: Phrase = tr("This report covers {scope}.", scope=join(parts))
+    if assumed := len(devices) - len(measured):
+        temperature = Qty(ASSUMED_TEMPERATURE, "K")
+        note = tr("No temperature is given, so {temperature} is assumed.", temperature=temperature)
+        if measured:
+            note = tr(
+                "For {n} of them no temperature is given, so {temperature} is assumed.",
+                n=assumed,
+                temperature=temperature,
+            )
+        scope = join([scope, note])
+    return scope
+
+
+def _headlines(context: Context, options: SummaryOptions) -> list[Phrase]:
+    """For each of the first parameters, its best-measured condition for each type."""
+    found: list[Phrase] = []
+    for definition in context.parameters():
+        best: dict[object, Group] = {}
+        for group in all_groups(context, [definition], options, ()):
+            if group.summary.n > (
+                best[kind].summary.n if (kind := group.labels.get("type")) in best else 0
+            ):
+                best[group.labels.get("type")] = group
+        if best and len(found) < _MOST_HEADLINES:
+            found.append(join([definition.named, listing(map(_typical, best.values()))]))
+    return found
+
+
+def _typical(group: Group) -> Phrase:
+    """A mean would hide unlike sizes, so those give their range."""
+    summary, unit = group.summary, group.definition.unit
+    name = group.name if group.labels else None
+    if summary.n == 1:
+        shown: Phrase = Qty(summary.mean, unit, group.usable[0].uncertainty)
+    elif varying(group.usable, SIZES):
+        low, high = sorted((summary.low, summary.high), key=abs)
+        shown = tr("from {low} to {high}", low=Qty(low, unit), high=Qty(high, unit))
+        name = join([name, tr("all sizes")], ", ")
+    else:
+        shown, name = (
+            Qty(summary.mean, unit),
+            join(
+                [name, join([Symbol("s"), Qty(summary.std, unit, digits=2)], "\u00a0=\u00a0")], ", "
+            ),
+        )
+    return join([shown, join(["(", name, ")"], "") if name else None])
+
+
+def _trust(context: Context) -> list[Finding]:
+    values = [v for v in context.batch.values if context.definitions[v.parameter].is_main]
+    counts: Counter[str] = Counter(value.status for value in values)
+    findings = []
+    if values and counts["ok"] == len(values):
+        findings.append(Finding(tr("All {n} values passed their checks.", n=len(values)), "good"))
+    elif values:
+        parts = [
+            text
+            for status, text in (
+                ("doubtful", tr("{n} {n|is|are} doubtful", n=counts["doubtful"])),
+                ("failed", tr("{n} failed", n=counts["failed"])),
+                ("excluded", tr("{n} {n|is|are} excluded", n=counts["excluded"])),
+            )
+            if counts[status]
+        ]
+        text: Phrase = tr("Of {n} values, {parts}.", n=len(values), parts=listing(parts))
+        alive = {id(v.measurement) for v in values if v.status in ("ok", "excluded")}
+        if dead := len({id(v.measurement) for v in values} - alive):
+            text = join(
+                [
+                    text,
+                    tr(
+                        "{n} {n|measurement gives|measurements give} no value that can be trusted.",
+                        n=dead,
+                    ),
+                ]
+            )
+        mostly_bad = counts["ok"] < (len(values) - counts["excluded"]) / 2
+        findings.append(Finding(text, "alarm" if mostly_bad else "caution"))
+    if values and (
+        absent := [d for d in context.parameters() if d.name not in context.batch.by_parameter]
+    ):
+        text = tr(
+            "No measurement has the curves needed for {parameters}.", parameters=symbols(absent)
+        )
+        findings.append(Finding(text, "caution"))
+    return findings
+
+
+KIND = Kind(
+    "summary",
+    "The findings, on page one. Every report has it; list it to set its options.",
+    SummaryOptions,
+    build,
+)

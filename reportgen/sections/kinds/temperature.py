@@ -1,0 +1,112 @@
+"""Mobility, threshold, swing and interface traps against temperature."""
+
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from reportgen.core.physics import swing_limit
+from reportgen.core.plots import Series
+from reportgen.core.text import tr
+from reportgen.extraction.grouping import distinct, group_by, varying
+from reportgen.extraction.values import Value
+from reportgen.sections.blocks import Paragraph, Section
+from reportgen.sections.common.fits import Law, fit_table
+from reportgen.sections.common.wording import SIZES, label_title, nothing, slug
+from reportgen.sections.context import Context, Kind, StatisticsOptions
+from reportgen.sections.kinds.plot import PlotOptions, Plotter, fit_findings
+from reportgen.study.fields import LabelName, Many, ParameterName
+
+_TOPICS: dict[str, tuple[tuple[str, ...], Law | None]] = {
+    "mobility": (("cm²/V·s",), "power_law"),
+    "threshold": (("V",), "linear"),
+    "swing": (("mV/dec", "cm⁻² eV⁻¹"), None),
+}
+_METHODS = ("mobility.", "vth.", "subthreshold_swing", "interface_traps")
+
+
+class TemperatureOptions(StatisticsOptions):
+    parameters: Many[ParameterName] = Field(
+        (), description="Left out: every mobility, threshold, swing and trap density in the study."
+    )
+    series: Many[LabelName] = Field(
+        (), description="Labels that tell series apart. Sizes always do."
+    )
+
+
+def build(context: Context, options: TemperatureOptions) -> Section:
+    title = tr("Temperature")
+    chosen = (
+        context.parameters(options.parameters)
+        if options.parameters
+        else [d for m in _METHODS for d in context.parameters((), m)]
+    )
+    known = {unit for units, _ in _TOPICS.values() for unit in units}
+    topics = {**_TOPICS, "other": (tuple({d.unit for d in chosen} - known), None)}
+    section, fits = Section(title), []
+    for topic, (units, law) in topics.items():
+        selected = {
+            d: _measured_across(context.select(d.name, options)) for d in chosen if d.unit in units
+        }
+        sizes = varying([value for values in selected.values() for value in values], SIZES)
+        series = tuple(dict.fromkeys([*options.series, *sizes]))
+        shared = {name: getattr(options, name) for name in StatisticsOptions.model_fields}
+        plotter = Plotter(
+            context, PlotOptions.model_construct(**shared, y=(), x="temperature", series=series)
+        )
+        for definition, values in selected.items():
+            first = len(plotter.panels)
+            plotter.add(definition, law, values)
+            if definition.unit == "mV/dec" and values:
+                ends = np.array(sorted(float(t or 0) for t in distinct(values, "temperature")))
+                limit = Series(
+                    ends,
+                    np.array([swing_limit(t) for t in ends]),
+                    "dashed",
+                    tr("thermal limit"),
+                    None,
+                )
+                plotter.panels[first:] = [
+                    replace(p, series=(*p.series, limit)) for p in plotter.panels[first:]
+                ]
+        if plotter.panels:
+            section.blocks.append(plotter.figure(slug(options.id, topic)))
+            fits += plotter.fits
+            others = Section(None)
+            fit_findings(others, slug(options.id, topic), plotter.fits, label_title("temperature"))
+            section.quotes |= others.quotes
+            section.findings += others.findings[:1]
+    if not section.blocks:
+        return nothing(title, tr("No device was measured at two or more temperatures."))
+    if fits:
+        section.blocks.append(
+            fit_table(
+                str(options.id),
+                tr("The temperature exponent of the mobility, and the slope of the threshold."),
+                fits,
+            )
+        )
+    if any(fit.is_gamma for fit in fits):
+        section.blocks.append(
+            Paragraph(
+                tr(
+                    "An exponent near 1 to 1.5 points to phonon scattering; a smaller one, to Coulomb or roughness scattering."
+                ),
+                note=True,
+            )
+        )
+    return section
+
+
+def _measured_across(values: list[Value]) -> list[Value]:
+    """The values of the sizes that were measured at more than one temperature."""
+    groups = group_by(values, ["type", *SIZES]).values()
+    return [value for group in groups if varying(group, ["temperature"]) for value in group]
+
+
+KIND = Kind(
+    "temperature",
+    "Mobility with its exponent, threshold with its slope, swing and traps.",
+    TemperatureOptions,
+    build,
+)

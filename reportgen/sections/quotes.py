@@ -1,0 +1,68 @@
+"""Numbers to quote in prose and in LaTeX, so that they follow the data."""
+
+import math
+
+import numpy as np
+
+from reportgen.core.errors import suggest
+from reportgen.core.text import Phrase, Qty, english, join, tr
+from reportgen.sections.common.groups import Group, all_groups
+from reportgen.sections.common.wording import group_slug
+from reportgen.sections.context import Context, SectionError, StatisticsOptions, numbers
+from reportgen.study.schema import Quote
+
+
+def quote(context: Context, wanted: Quote) -> Phrase:
+    if wanted.parameter not in context.definitions:
+        raise SectionError(
+            f'there is no parameter "{wanted.parameter}". {suggest(wanted.parameter, context.definitions)}'
+        )
+    if wanted.set and wanted.set not in context.study.sets:
+        raise SectionError(
+            f'there is no set "{wanted.set}". {suggest(wanted.set, context.study.sets)}'
+        )
+    options = StatisticsOptions.model_construct(set=wanted.set, where=wanted.where)
+    groups = all_groups(context, [context.definitions[wanted.parameter]], options, ())
+    if not groups and context.study.per:
+        return tr("— (not measured)")
+    if not groups:
+        raise SectionError(f"no value of {wanted.parameter} meets these conditions.")
+    if len(groups) > 1:
+        raise SectionError(
+            f"these values of {wanted.parameter} differ in {', '.join(groups[0].labels)}, and are "
+            f"not pooled. Choose one, such as {english(groups[0].name)}."
+        )
+    return _statistic(groups[0], wanted.statistic, wanted.digits)
+
+
+def every_mean(context: Context) -> dict[str, Phrase]:
+    """`vth`, or `vth.n` and `vth.p`: each main result's mean in each of a few conditions."""
+    found = {}
+    for definition in context.parameters():
+        groups = all_groups(context, [definition], StatisticsOptions(), ())
+        for group in groups if len(groups) <= 16 else ():
+            condition = group_slug(list(group.labels), tuple(group.labels.values()))
+            found[".".join(filter(None, (definition.name, condition)))] = _statistic(
+                group, "mean", 3
+            )
+    return found
+
+
+def _statistic(group: Group, statistic: str, digits: int) -> Phrase:
+    """A value that cannot be trusted says so wherever it is quoted."""
+    summary, unit = group.summary, group.definition.unit
+    if statistic == "n":
+        return summary.n
+    if not summary.n:
+        doubted = [value for value in group.values if value.status == "doubtful"]
+        if len(group.values) == 1 and doubted:
+            return join([Qty(doubted[0].value, unit, digits=digits), tr("(doubtful)")])
+        return tr("— (no trusted value)")
+    value = {
+        "mean": summary.mean, "median": float(np.median(numbers(group.usable))), "std": summary.std,
+        "cv": 100 * summary.cv, "min": summary.low, "max": summary.high,
+    }[statistic]  # fmt: skip
+    own = group.usable[0].uncertainty if summary.n == 1 and digits == 3 else None
+    return (
+        Qty(value, "%" if statistic == "cv" else unit, own, digits) if math.isfinite(value) else "—"
+    )
