@@ -57,7 +57,7 @@ parameters:
   mu_recursive: {method: mobility.y_recursive, at: linear, set: large}
   mu_mclarty: {method: mobility.mclarty, at: linear, set: large}
   mu_cv: {method: mobility.split_cv, at: linear, set: large, capacitance: capacitor}
-  ekv: {method: ekv, set: large, curves: transfer}
+  ekv: {method: ekv, set: large}
 
 limits:                             # the foundry's process specification
   vth:

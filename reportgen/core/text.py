@@ -148,7 +148,7 @@ class Language:
             case Join(items, separator):
                 said = [self.say(item) for item in items]
                 if separator is None and len(said) > 1:
-                    return self.say(tr("{a} and {b}", a=", ".join(said[:-1]), b=said[-1]))
+                    return f"{', '.join(said[:-1])} {self.say(tr('and'))} {said[-1]}"
                 return (separator or "").join(said)
         return str(phrase)
 

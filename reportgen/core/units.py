@@ -130,4 +130,5 @@ def split_quantity(text: str) -> tuple[float, str]:
 def _spelling(unit: str) -> str:
     """`cm²/V·s`, `cm2/Vs` and `cm^2/(V s)` are one unit."""
     flat = unicodedata.normalize("NFKC", unit).replace("−", "-").replace("decade", "dec")
+    flat = re.sub(r"^deg(rees?)?$", "°", flat)
     return re.sub(r"[\s·*.^()]", "", flat)

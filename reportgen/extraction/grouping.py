@@ -34,5 +34,11 @@ def distinct(items: Iterable[Labelled], name: str) -> list[LabelValue | None]:
     return list(dict.fromkeys(representatives(name, (item.get(name) for item in items)).values()))
 
 
+def varying_within_type(items: Sequence[Labelled], names: Iterable[str]) -> list[str]:
+    """A bias that is mirrored, or an oxide that differs, between n and p is no further condition."""
+    by_type = group_by(items, ["type"]).values()
+    return [name for name in dict.fromkeys(names) if any(varying(each, [name]) for each in by_type)]
+
+
 def varying(items: Sequence[Labelled], names: Iterable[str]) -> list[str]:
     return [name for name in dict.fromkeys(names) if len(distinct(items, name)) > 1]

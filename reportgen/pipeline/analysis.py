@@ -125,6 +125,9 @@ def analyse(study: Study, workers: Workers) -> Analysis:
         study.document.report(
             ("parameters",), "list what to extract, like vth: {method: vth.extrapolation}."
         )
+    if dataset and study.document.mistakes:  # an unreadable file is often the cause
+        for file in dataset.unreadable[:5]:
+            study.document.report(("data",), f"{file.path}: {file.problem}")
     study.document.raise_mistakes()
     assert dataset is not None
     return Analysis(study, look, assets, dataset, definitions, limits, _members(study, dataset))

@@ -1,7 +1,7 @@
 """A table in one language, with its marks and notes settled: what HTML and LaTeX both start from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from string import ascii_lowercase
 
@@ -9,6 +9,7 @@ from reportgen.core.text import Language, Phrase, Symbol, cause_of, join, tr
 from reportgen.render.typography import with_unit
 from reportgen.sections.blocks import Cell, Table
 
+SHORT_TABLE = 14  # rows that are kept on one page
 _MOST_REASONS = 8
 
 
@@ -21,6 +22,7 @@ class SaidCell:
     tail: str
     mark: str
     below: str
+    again: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,11 +49,9 @@ def say_table(
     said = [[_said(cell, language, letters) for cell in row] for row in rows]
     runs = [i == 0 or row[0].text != said[i - 1][0].text for i, row in enumerate(said)]
     grouped = table.columns[0].repeats and not all(runs)
-    if blank_repeats and grouped:
-        said = [
-            row if start else [SaidCell(Cell(), "", "", "", ""), *row[1:]]
-            for row, start in zip(said, runs, strict=True)
-        ]
+    for row, start in zip(said, runs, strict=True) if blank_repeats and grouped else ():
+        if not start:  # a long table may break anywhere, so it only greys what it repeats
+            row[0] = replace(row[0], again=True, text=row[0].text * (len(rows) > SHORT_TABLE))
     notes = [language.say(note) for note in table.notes]
     for letter, cell in letters.values():
         reason = cell.reason or ""

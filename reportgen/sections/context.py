@@ -16,7 +16,7 @@ from reportgen.dataset.measurements import Input, Measurement
 from reportgen.extraction.checks import Bounds
 from reportgen.extraction.definitions import Definition
 from reportgen.extraction.extractor import Extractor
-from reportgen.extraction.grouping import group_by, varying
+from reportgen.extraction.grouping import group_by, varying, varying_within_type
 from reportgen.extraction.values import Value
 from reportgen.methods import METHODS
 from reportgen.sections.blocks import Section
@@ -50,9 +50,7 @@ class StatisticsOptions(SelectOptions):
         """`by`, then every condition that varies: nothing unlike is pooled in silence."""
         names = [*by, *varying(values, (n for n in CONDITIONS if n not in (*by, *self.pool)))]
         biases = [n for n in BIASES if n not in (*by, *self.pool) and "bias" not in self.pool]
-        # A mirrored bias differs between the types, but is no further condition.
-        by_type = group_by(values, ["type"]).values()
-        return names + [n for n in biases if any(varying(each, [n]) for each in by_type)]
+        return names + varying_within_type(values, biases)
 
 
 class SectionError(Exception):

@@ -87,7 +87,7 @@ def _phi(phi: Estimate) -> Estimate:
             "PHI is too low to be twice the Fermi potential: as with pocket implants, it is only a fitting number"
         )
     return Estimate(
-        phi.value, phi.uncertainty, too_uncertain(phi.value, phi.uncertainty or 0, 0.5), note
+        phi.value, phi.uncertainty, too_uncertain(phi.value, phi.uncertainty or 0, 1.0), note
     )
 
 

@@ -17,7 +17,7 @@ from reportgen.sections.blocks import Figure
 from reportgen.study.schema import AxisSettings, FigureSettings, PanelSettings
 
 LINE_HEIGHT = 1.35  # ems
-KEY_WIDTH, KEY_GAP = 1.9, 1.1  # ems: a legend's sample, and the space after its text
+KEY_GAP = 0.9  # ems after the text of a legend entry
 _TALLEST = 205 * MM
 
 
@@ -26,6 +26,11 @@ class Key:
     label: str
     style: str
     colour: int | None
+
+    @property
+    def sample(self) -> float:
+        """The width of its sample, in ems."""
+        return 0.0 if self.style == "text" else 1.1 if self.style in ("points", "hollow") else 1.9
 
 
 Legend = tuple[tuple[Key, ...], ...]
@@ -223,10 +228,15 @@ def _keys(plot: Plot) -> list[Key]:
 
 
 def _wrapped(keys: Sequence[Key], width: float, style: Style) -> Legend:
+    stems = {key.label.rpartition("=\u00a0")[0] for key in keys}
+    if len(keys) > 2 and len(stems) == 1 and (stem := stems.pop()) and "," not in stem:
+        # "Vds = 0.1 V, Vds = 1 V…" says its name once.
+        rest = (replace(key, label=key.label[len(stem) + 2 :]) for key in keys)
+        keys = [Key(f"{stem.rstrip()}:", "text", None), *rest]
     lines: list[list[Key]] = []
     room = 0.0
     for key in keys:
-        needed = (KEY_WIDTH + estimated_width(key.label) + KEY_GAP) * style.font
+        needed = (key.sample + estimated_width(key.label) + KEY_GAP) * style.font
         if needed > room:
             lines.append([])
             room = width + KEY_GAP * style.font

@@ -12,7 +12,6 @@ from reportgen.core.plots import Mark, Series
 from reportgen.render.figures.canvas import INK, Box, Canvas, text_width
 from reportgen.render.figures.drawing import (
     KEY_GAP,
-    KEY_WIDTH,
     LINE_HEIGHT,
     Drawing,
     Key,
@@ -65,12 +64,12 @@ def draw_legend(
     em = style.font
     for line in legend:
         top -= LINE_HEIGHT * em
-        room = right - left - KEY_WIDTH * em
-        widths = [(KEY_WIDTH + KEY_GAP) * em + min(text_width(key.label, em), room) for key in line]
+        room = right - left - 2 * em
+        widths = [(key.sample + KEY_GAP) * em + min(text_width(key.label, em), room) for key in line]
         x = max(left, (left + right - sum(widths) + KEY_GAP * em) / 2)
         for key, width in zip(line, widths, strict=True):
             _draw_key(canvas, key, style, x, top + 0.6 * em)
-            canvas.text(key.label, x + KEY_WIDTH * em, top + 0.33 * em, em, align=0, room=room)
+            canvas.text(key.label, x + key.sample * em, top + 0.33 * em, em, align=0, room=room)
             x += width
     return top
 
@@ -78,7 +77,7 @@ def draw_legend(
 def _draw_key(canvas: Canvas, key: Key, style: Style, x: float, y: float) -> None:
     em, colour = style.font, style.colour(key.colour)
     ends, patch = (
-        np.array([x, x + 1.5 * em]),
+        np.array([x, x + (key.sample - 0.4) * em]),
         (x + 0.3 * em, y - 0.4 * em, x + 1.3 * em, y + 0.4 * em),
     )
     if key.style in ("out", "failed", "unmeasured"):
@@ -159,7 +158,7 @@ def _draw_plot(canvas: Canvas, plot: Plot, frame: Box, style: Style, row: Row, e
     canvas.text(
         plot.y.title, edge + 0.95 * em, (bottom + top) / 2, em, angle=90, room=top - bottom + em
     )
-    canvas.text(plot.title, middle, top + row.above - 1.4 * em, em, room=room)
+    canvas.text(plot.title, middle, top + (0.55 + len(plot.legend) * LINE_HEIGHT) * em, em, room=room)
     draw_legend(
         canvas,
         plot.legend,

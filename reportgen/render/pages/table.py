@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from reportgen.core.text import SUP, Language, plain
 from reportgen.extraction.values import Value
-from reportgen.render.tables import SaidCell, SaidTable
+from reportgen.render.tables import SHORT_TABLE, SaidCell, SaidTable
 from reportgen.render.typography import as_html, estimated_width, typeset
 
 # Advances in digit widths, as Times-like fonts have them.
@@ -69,7 +69,7 @@ def table_view(
         for header in table.headers
     ]
     needed = sum(
-        max(min(width, 10) if kind == "words" else width, head) + 1.1
+        max(min(width, 10) if kind == "words" else width, head) + 1.4
         for width, head, kind in zip(widths, heads, kinds, strict=True)
     )
     rows = [
@@ -95,7 +95,7 @@ def table_view(
         "footer": rows[len(rows) - table.footer :],
         "notes": [Markup(as_html(note)) for note in table.notes],
         "scale": round(min(1.0, _PAGE_EMS / needed), 2),
-        "short": len(rows) <= 10 and "words" not in kinds,
+        "short": len(rows) <= SHORT_TABLE and "words" not in kinds,
     }
 
 
@@ -112,12 +112,13 @@ def _cell(
     if said.below:
         content += f"<small>{as_html(said.below)}</small>"
     classes = [kind] + ["strong"] * cell.strong + [cell.status] * (cell.status != "ok")
+    classes += ["again"] * said.again
     attributes = f' class="{" ".join(classes)}"'
     if (
         kind == "number"
         and (pad := tail - _digits(said.tail) - (0 if cell.number else min(tail, 1.5))) > 0.05
     ):
-        attributes += f' style="padding-right:{pad / 2 + 0.55:.2f}em"'
+        attributes += f' style="padding-right:{pad / 2 + 0.7:.2f}em"'
     if link:
         attributes += "" if cell.sort is None else f' data-sort="{cell.sort:.6g}"'
         attributes += (

@@ -19,7 +19,11 @@ _SYMBOLS = {
 _WORDS = {
     "batch": tr("batch"), "wafer": tr("wafer"), "die": tr("die"), "device": tr("device"),
     "date": tr("date"), "type": tr("type"), "shape": tr("shape"), "slices": tr("slices"),
-    "gates": tr("gates"),
+    "gates": tr("gates"), "set": tr("set"),
+}  # fmt: skip
+_SPELT = {
+    "w": tr("width"), "l": tr("length"), "temperature": tr("temperature"),
+    "field": tr("magnetic field"), "vbs": tr("substrate bias"),
 }  # fmt: skip
 _SHAPES = {"rectangle": tr("rectangle"), "diamond": tr("Diamond"), "fin": tr("fin")}
 STATUS = {
@@ -32,6 +36,11 @@ STATUS = {
 
 def label_title(name: str) -> Phrase:
     return Symbol(_SYMBOLS[name]) if name in _SYMBOLS else _WORDS.get(name, name)
+
+
+def label_word(name: str) -> Phrase:
+    """In a heading or a sentence, where a symbol would be terse."""
+    return _SPELT.get(name) or label_title(name)
 
 
 def label_unit(name: str) -> str:

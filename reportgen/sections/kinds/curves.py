@@ -18,7 +18,7 @@ from reportgen.core.text import Phrase, Symbol, join, listing, tr
 from reportgen.dataset.device import Device, Trace
 from reportgen.dataset.geometry import Channel
 from reportgen.dataset.sweeps import Sweep, Transfer
-from reportgen.extraction.grouping import group_by, varying
+from reportgen.extraction.grouping import group_by, varying, varying_within_type
 from reportgen.methods import axes
 from reportgen.methods.subthreshold import off_level
 from reportgen.methods.transconductance import find_peak
@@ -244,14 +244,7 @@ def _panel(
         per, divisors = "none", [1.0] * len(curves)
     divisor = dict(zip(map(id, curves), divisors, strict=True))
     biases = [bias, "vbs"] if view.kind != "cv" else []
-    names = [
-        *by,
-        *(
-            n
-            for n in biases
-            if any(varying(each, [n]) for each in group_by(curves, ["type"]).values())
-        ),
-    ]
+    names = [*by, *varying_within_type(curves, biases)]
     groups = sorted(
         group_by(curves, names).items(),
         key=lambda g: [abs(v) if isinstance(v, float) else 0 for v in g[0]] if not by else 0,

@@ -15,7 +15,7 @@ from reportgen.core.text import Qty, Symbol, join, tr
 from reportgen.dataset.geometry import Channel
 from reportgen.dataset.sweeps import Capacitance, Transfer
 from reportgen.extraction.extractor import Extractor
-from reportgen.extraction.grouping import Key, group_by, varying
+from reportgen.extraction.grouping import Key, group_by, varying, varying_within_type
 from reportgen.extraction.values import Value
 from reportgen.methods import fins
 from reportgen.methods.axes import MOBILITY_UNIT
@@ -24,7 +24,7 @@ from reportgen.sections.blocks import Datum, Figure, Finding, Section, Sheet, Ta
 from reportgen.sections.common import cells
 from reportgen.sections.common.series import first_panels, with_bars
 from reportgen.sections.common.wording import group_name, group_slug, label_title, nothing, slug
-from reportgen.sections.context import Context, Kind, SelectOptions, numbers
+from reportgen.sections.context import CONDITIONS, Context, Kind, SelectOptions, numbers
 from reportgen.study.bias import At, BiasOptions
 from reportgen.study.fields import LabelName, Many
 
@@ -63,12 +63,8 @@ def build(context: Context, options: FinOptions) -> Section:
     )
     peaks, splits = ([v for v in e.extract(devices) if v.parameter == "x"] for e in (by_gm, by_cv))
     values, from_gm = peaks + splits, set(map(id, peaks))
-    names = [*options.by, *varying(values, ("type", "temperature", "field", "h_fin", "tox"))]
-    names += [
-        n
-        for n in ("vds", "vbs")
-        if any(varying(g, [n]) for g in group_by(values, ["type"]).values())
-    ]
+    names = [*options.by, *varying(values, CONDITIONS)]
+    names += varying_within_type(values, ("h_fin", "tox", "vds", "vbs"))
     entries, panels = [], []
     for key, members in group_by(values, names).items():
         if not varying(members, ["w"]):

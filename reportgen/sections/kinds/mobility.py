@@ -22,7 +22,7 @@ from reportgen.sections.common.wording import (
     caption,
     device_name,
     group_name,
-    label_title,
+    label_word,
     nothing,
     slug,
 )
@@ -104,7 +104,7 @@ def build(context: Context, options: MobilityOptions) -> Section:
             )
         panels += [panel] if panel.series else []
     notes = plotting.bars_note(values, ["parameter", *by, x], options)
-    what = join([tr("{y} against {x}", y=title, x=label_title(x)), bias_phrase(values)], ", ")
+    what = join([tr("{y} against {x}", y=title, x=label_word(x)), bias_phrase(values)], ", ")
     if panels:
         shown, cut = plotting.first_panels(panels)
         section.blocks.append(

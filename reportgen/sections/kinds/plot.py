@@ -22,7 +22,7 @@ from reportgen.sections.common.wording import (
     described,
     group_name,
     group_slug,
-    label_title,
+    label_word,
     nothing,
     symbols,
 )
@@ -110,7 +110,7 @@ class Plotter:
         drawn: list[Series] = []
         grouped = group_by(values, by)
         for key, members in grouped.items():
-            colour = self.colours.setdefault(key, len(self.colours))
+            colour = self.colours.setdefault(key or (labels.get("type"),), len(self.colours))
             name = group_name(by, key) if by and len(grouped) <= _MOST_SERIES else None
             if against:
                 found = self._scatter(members, against, name, colour)
@@ -186,12 +186,12 @@ class Plotter:
     def figure(self, figure_id: str) -> Figure:
         x, against = self.options.x, self.context.definitions.get(self.options.x)
         what = tr(
-            "{y} against {x}", y=listing(self.shown), x=against.named if against else label_title(x)
+            "{y} against {x}", y=listing(self.shown), x=against.named if against else label_word(x)
         )
         groups = list(
             dict.fromkeys([*self.groups, *(self.context.identifying if against else [x])])
         )
-        notes = plotting.bars_note(self.values, groups, self.options, self.options.errors)
+        notes = plotting.bars_note(self.values, ["parameter", *groups], self.options, self.options.errors)
         panels, cut = plotting.first_panels(self.panels)
         fitted = tr("Lines are fits.") if self.fits else None
         return Figure(figure_id, caption(what, self.values, groups, *notes, fitted, cut), panels)
@@ -263,7 +263,7 @@ def build(context: Context, options: PlotOptions) -> Section:
     x = (
         context.definitions[options.x].symbol
         if options.x in context.definitions
-        else label_title(options.x)
+        else label_word(options.x)
     )
     title = tr(
         "{y} against {x}",

@@ -11,7 +11,7 @@ from reportgen.core.plots import Axis, Panel, Series, array
 from reportgen.core.text import Phrase, Qty, Symbol, join, listing, tr
 from reportgen.dataset.geometry import Channel
 from reportgen.extraction.extractor import Extractor
-from reportgen.extraction.grouping import Key, group_by, varying
+from reportgen.extraction.grouping import Key, group_by, varying, varying_within_type
 from reportgen.extraction.values import Value
 from reportgen.methods import resistance
 from reportgen.methods.result import Estimate, too_uncertain
@@ -25,7 +25,7 @@ from reportgen.sections.common.wording import (
     label_title,
     nothing,
 )
-from reportgen.sections.context import Context, Kind, SelectOptions, numbers
+from reportgen.sections.context import CONDITIONS, Context, Kind, SelectOptions, numbers
 from reportgen.study.bias import At, BiasOptions
 from reportgen.study.fields import LabelName, Many
 
@@ -61,15 +61,8 @@ def build(context: Context, options: ResistanceOptions) -> Section:
     values = extractor.extract([replace(m, labels={"tox": 4e-9, **m.labels}) for m in devices])
     results = {(id(v.measurement), v.bias, v.parameter): v for v in values}
     betas = [v for v in values if v.parameter == "x.beta"]
-    names = [
-        *options.by,
-        *varying(betas, ("type", "w", "m", "h_fin", "tox", "temperature", "field")),
-    ]
-    names += [
-        n
-        for n in ("vds", "vbs")
-        if any(varying(g, [n]) for g in group_by(betas, ["type"]).values())
-    ]
+    names = [*options.by, *varying(betas, CONDITIONS)]
+    names += varying_within_type(betas, ("w", "m", "h_fin", "tox", "vds", "vbs"))
     entries = []
     for key, members in group_by(betas, names).items():
         if len(group_by(members, ["l"])) >= 3:

@@ -8,11 +8,11 @@ from pydantic import Field
 from reportgen.core.physics import swing_limit
 from reportgen.core.plots import Series
 from reportgen.core.text import tr
-from reportgen.extraction.grouping import distinct, group_by, varying
+from reportgen.extraction.grouping import distinct, group_by, varying, varying_within_type
 from reportgen.extraction.values import Value
 from reportgen.sections.blocks import Paragraph, Section
 from reportgen.sections.common.fits import Law, fit_table
-from reportgen.sections.common.wording import SIZES, label_title, nothing, slug
+from reportgen.sections.common.wording import SIZES, label_word, nothing, slug
 from reportgen.sections.context import Context, Kind, StatisticsOptions
 from reportgen.sections.kinds.plot import PlotOptions, Plotter, fit_findings
 from reportgen.study.fields import LabelName, Many, ParameterName
@@ -48,7 +48,7 @@ def build(context: Context, options: TemperatureOptions) -> Section:
         selected = {
             d: _measured_across(context.select(d.name, options)) for d in chosen if d.unit in units
         }
-        sizes = varying([value for values in selected.values() for value in values], SIZES)
+        sizes = varying_within_type([value for values in selected.values() for value in values], SIZES)
         series = tuple(dict.fromkeys([*options.series, *sizes]))
         shared = {name: getattr(options, name) for name in StatisticsOptions.model_fields}
         plotter = Plotter(
@@ -73,7 +73,7 @@ def build(context: Context, options: TemperatureOptions) -> Section:
             section.blocks.append(plotter.figure(slug(options.id, topic)))
             fits += plotter.fits
             others = Section(None)
-            fit_findings(others, slug(options.id, topic), plotter.fits, label_title("temperature"))
+            fit_findings(others, slug(options.id, topic), plotter.fits, label_word("temperature"))
             section.quotes |= others.quotes
             section.findings += others.findings[:1]
     if not section.blocks:
