@@ -93,15 +93,15 @@ def build(
 
 
 @app.command()
-def check(study: StudyFile = Path("study.yaml"), data: DataFolder = None) -> None:
+def check(
+    study: StudyFile = Path("study.yaml"),
+    data: DataFolder = None,
+    everything: Annotated[bool, typer.Option("--all", help="List every measurement.")] = False,
+) -> None:
     """Validate a study, and show the files, labels and biases that it finds."""
     from reportgen.commands.check import check_study
 
-    text, problems = check_study(study, data)
-    print(text)
-    for line in problems:
-        print(line, file=sys.stderr)
-    raise typer.Exit(1 if problems else 0)
+    _finish(*check_study(study, data, everything))
 
 
 @app.command()
@@ -111,7 +111,7 @@ def inspect(
     """Show what is in a measurement file, as reportgen reads it."""
     from reportgen.commands.inspect import inspect_file
 
-    print(inspect_file(file))
+    _finish(*inspect_file(file))
 
 
 @app.command()
@@ -124,7 +124,7 @@ def init(
     """Write a study that builds, from a folder of measurements."""
     from reportgen.commands.init import write_study
 
-    print(write_study(folder, study))
+    _finish(*write_study(folder, study))
 
 
 @app.command()
@@ -137,6 +137,13 @@ def methods(
     from reportgen.commands.reference import explain_method, list_methods
 
     print(explain_method(name) if name else list_methods())
+
+
+def _finish(text: str, problems: list[str]) -> None:
+    print(text)
+    for line in problems:
+        print(line, file=sys.stderr)
+    raise typer.Exit(1 if problems else 0)
 
 
 @contextmanager

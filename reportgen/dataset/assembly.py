@@ -65,7 +65,7 @@ def assemble(study: Study, workers: Workers) -> Dataset:
 def _preferred(first: Input, second: Input, study: Study) -> Input:
     """Of two entries' attempts at one file: the failure, unless the file is a values table."""
     failed, read = (first, second) if first.problem else (second, first)
-    is_values = any(entry.path.match(read.path) is not None for entry in study.values.values())
+    is_values = any(entry.captures(read.path) is not None for entry in study.values.values())
     return read if is_values and failed is first else failed
 
 
@@ -76,7 +76,10 @@ def _load_entries(study: Study, workers: Workers) -> list[Loaded]:
     entries: dict[KeyPath, CurvesEntry | ValuesEntry] = {**study.curves, **study.values}
     jobs: list[tuple[KeyPath, Job]] = []
     for path, entry in entries.items():
-        if not (matches := find_matches(study.root, entry.path)):
+        matches = find_matches(study.root, entry.path)
+        if entry.ignore:
+            matches = [match for match in matches if entry.captures(match.path) is not None]
+        if not matches:
             study.document.report((*path, "path"), no_match_advice(study.root, entry.path))
         size = min(_FILES_PER_TASK, len(matches) // (4 * workers.jobs) + 1)
         for chunk in in_chunks(matches, size):

@@ -1,1 +1,1 @@
-"""The stages that `build` runs, and the commands that stop short of a report."""
+"""The stages that `build` runs, from the study file to the files of each report."""

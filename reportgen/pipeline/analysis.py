@@ -88,9 +88,11 @@ class Analysis:
         return found
 
 
-def open_study(file: Path, data: Path | None = None) -> Study:
+def open_study(file: Path, data: Path | None = None, text: str | None = None) -> Study:
+    """`text` stands for a file that has not been written yet."""
     methods = {name: method.options for name, method in METHODS.items()}
-    return read_study(file, methods, {name: kind.options for name, kind in KINDS.items()}, data)
+    sections = {name: kind.options for name, kind in KINDS.items()}
+    return read_study(file, methods, sections, data, text)
 
 
 def analyse(study: Study, workers: Workers) -> Analysis:

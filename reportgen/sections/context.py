@@ -16,7 +16,7 @@ from reportgen.dataset.measurements import Input, Measurement
 from reportgen.extraction.checks import Bounds
 from reportgen.extraction.definitions import Definition
 from reportgen.extraction.extractor import Extractor
-from reportgen.extraction.grouping import group_by, varying, varying_within_type
+from reportgen.extraction.grouping import varying, varying_within_type
 from reportgen.extraction.values import Value
 from reportgen.methods import METHODS
 from reportgen.sections.blocks import Section

@@ -1,52 +1,86 @@
-"""The report of a study that lists no sections: whatever its data can show."""
+"""The sections that suit a dataset: for a study that lists none, and for `reportgen init`."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from reportgen.core.labels import Labels
+from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.grouping import distinct, group_by, varying
 from reportgen.sections.context import Context
 from reportgen.sections.kinds import KINDS
 from reportgen.study.study import SectionEntry
 
+Suggestion = tuple[str, dict[str, Any]]
+_MOST_ROWS = 24
+_MOST_PLOTTED = 4
+_REPEATS = 5  # devices of one size that make a distribution
+
 
 def default_sections(context: Context) -> list[SectionEntry]:
-    devices = [m.labels for m in context.batch.measurements]
-    first = [
-        d.name
-        for d in context.parameters()
-        if any(v.status == "ok" for v in context.batch.by_parameter.get(d.name, ()))
-    ][:4]
-    methods = [d.options.method for d in context.parameters() if d.options]
+    found = context.batch.by_parameter
+    definitions = context.parameters()
+    names = [d.name for d in definitions if any(v.status == "ok" for v in found.get(d.name, ()))]
+    methods = [d.options.method for d in definitions if d.options]
+    wanted: list[Suggestion] = [("limits", {})] if context.limits else []
+    if context.study.per == "batch" and names:
+        wanted.append(("trend", {"parameters": names[:_MOST_PLOTTED]}))
+    wanted += suggested_sections(context.batch.measurements, names)
+    if sum(method.startswith("mobility.") for method in methods) > 1:
+        wanted.append(("mobility", {}))
+    if "ekv" in methods:
+        wanted.append(("ekv", {}))
+    return [SectionEntry(kind, KINDS[kind].options.model_validate(given)) for kind, given in wanted]
+
+
+def suggested_sections(measurements: Sequence[Measurement], names: list[str]) -> list[Suggestion]:
+    """Each kind with its options, as a study writes them. `names` are the parameters."""
+    if not measurements:
+        return []
+    devices, plotted = [m.labels for m in measurements], names[:_MOST_PLOTTED]
+    usual = max(group_by(devices, ["temperature"]).values(), key=len)
+    at_usual = _conditions(usual[0], varying(devices, ["temperature"]))
     sizes = varying(devices, ("w", "l"))
-    repeated = len(devices) >= 5 * len(group_by(devices, ["type", "temperature", *sizes]))
-    widest = max(
-        group_by(devices, ["w"]).values(), key=lambda group: len(distinct(group, "l")), default=[]
-    )
-    wanted: list[tuple[str, object, dict[str, Any]]] = [
-        ("limits", context.limits, {}),
-        ("trend", context.study.per == "batch" and first, {"parameters": first}),
-        (
-            "table",
-            True,
-            {"by": sizes if repeated else []} if len(devices) > 24 else {"show": "values"},
-        ),
-        ("curves", any(m.curves for m in context.batch.measurements), {}),
-        ("distribution", repeated and first, {"parameters": first, "by": sizes}),
-        (
-            "wafer_map",
-            first and any("x" in d and "y" in d for d in devices),
-            {"parameters": first[:2]},
-        ),
-        (
-            "plot",
-            first and len(distinct(widest, "l")) > 2 and "w" in widest[0],
-            {"y": first, "x": "l", "where": {"w": f"{widest[0].get('w')} m"} if widest else None},
-        ),
-        ("temperature", varying(devices, ["temperature"]), {}),
-        ("mobility", sum(method.startswith("mobility.") for method in methods) > 1, {}),
-        ("ekv", "ekv" in methods, {}),
-    ]
-    return [
-        SectionEntry(kind, KINDS[kind].options.model_validate(options))
-        for kind, fits, options in wanted
-        if fits
-    ]
+    repeated = len(devices) >= _REPEATS * len(group_by(devices, ["type", "temperature", *sizes]))
+    series = {
+        x: {**_conditions(family[0], [held]), **at_usual}
+        for x, held in (("l", "w"), ("w", "l"))
+        if (family := _longest_series(usual, x, held))
+    }
+    wanted: list[Suggestion] = []
+    if any(m.curves for m in measurements):
+        one_size = {}
+        if "l" in series and len(group_by(devices, sizes)) > 4:
+            shortest = min(_longest_series(usual, "l", "w"), key=lambda labels: float(labels["l"]))
+            one_size = {"where": {**_conditions(shortest, ["w", "l"]), **at_usual}}
+        wanted.append(("curves", one_size))
+    if not names:
+        return wanted
+    wanted += [("plot", {"y": plotted, "x": x, "where": where}) for x, where in series.items()]
+    if len(devices) <= _MOST_ROWS:
+        wanted.append(("table", {"show": "values"}))
+    elif "l" in series and len(group_by(devices, ["type", *sizes])) > _MOST_ROWS / 2:
+        wanted.append(("table", {"parameters": plotted, "by": ["type", "l"], "where": series["l"]}))
+    else:
+        wanted.append(("table", {"by": sizes} if sizes and repeated else {}))
+    if repeated:
+        wanted.append(("distribution", {"parameters": plotted, **({"by": sizes} if sizes else {})}))
+    if any("x" in labels and "y" in labels for labels in devices):
+        wanted.append(("wafer_map", {"parameters": plotted[:2]}))
+    if at_usual:
+        across = [g for g in group_by(devices, sizes).values() if varying(g, ["temperature"])]
+        largest = {"where": _conditions(across[-1][0], sizes)} if len(across) > 4 else {}
+        wanted += [("temperature", largest)] if across else []
+    return wanted
+
+
+def _longest_series(devices: Sequence[Labels], along: str, held: str) -> list[Labels]:
+    """The devices of one `held` size that have the most `along` sizes, if three or more."""
+    sized = [labels for labels in devices if along in labels and held in labels]
+    families = reversed(group_by(sized, [held]).values())
+    best = max(families, key=lambda family: len(distinct(family, along)), default=[])
+    return best if len(distinct(best, along)) > 2 else []
+
+
+def _conditions(labels: Labels, names: Sequence[str]) -> dict[str, str]:
+    units = {"w": (1e6, "um"), "l": (1e6, "um"), "temperature": (1.0, "K")}
+    return {n: f"{float(labels[n]) * units[n][0]:g} {units[n][1]}" for n in names if n in labels}

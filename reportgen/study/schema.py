@@ -100,6 +100,9 @@ class FileEntry(TableOptions):
     path: Annotated[Pattern, PlainValidator(_pattern)] = Field(
         description="A pattern, relative to the data root."
     )
+    ignore: Many[Annotated[Pattern, PlainValidator(_pattern)]] = Field(
+        (), description="Patterns of files to pass over, although `path` matches them."
+    )
     with_: Fixed = Field(
         {}, alias="with", description="Fixed biases and labels that the files leave out."
     )
@@ -107,6 +110,11 @@ class FileEntry(TableOptions):
     repeats: Repeats | None = Field(
         None, description="What to do with a device measured twice at one bias."
     )
+
+    def captures(self, path: str) -> dict[str, str] | None:
+        """What the pattern captures from a file, if this entry takes the file."""
+        found = self.path.match(path)
+        return None if any(other.match(path) is not None for other in self.ignore) else found
 
 
 class CurvesEntry(FileEntry):

@@ -93,9 +93,10 @@ def read_study(
     methods: Mapping[str, type[ParameterOptions]],
     sections: Mapping[str, type[SectionOptions]],
     data: Path | None = None,
+    text: str | None = None,
 ) -> Study:
     """Reads a study, given the options that each method and each kind of section takes."""
-    document = parse_document(str(file), _text_of(file))
+    document = parse_document(str(file), _text_of(file) if text is None else text)
     if not isinstance(document.content, dict):
         message = (
             'a study has the keys "format", "data" and "parameters". `reportgen init` writes one.'

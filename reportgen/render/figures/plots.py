@@ -65,7 +65,9 @@ def draw_legend(
     for line in legend:
         top -= LINE_HEIGHT * em
         room = right - left - 2 * em
-        widths = [(key.sample + KEY_GAP) * em + min(text_width(key.label, em), room) for key in line]
+        widths = [
+            (key.sample + KEY_GAP) * em + min(text_width(key.label, em), room) for key in line
+        ]
         x = max(left, (left + right - sum(widths) + KEY_GAP * em) / 2)
         for key, width in zip(line, widths, strict=True):
             _draw_key(canvas, key, style, x, top + 0.6 * em)
@@ -158,7 +160,9 @@ def _draw_plot(canvas: Canvas, plot: Plot, frame: Box, style: Style, row: Row, e
     canvas.text(
         plot.y.title, edge + 0.95 * em, (bottom + top) / 2, em, angle=90, room=top - bottom + em
     )
-    canvas.text(plot.title, middle, top + (0.55 + len(plot.legend) * LINE_HEIGHT) * em, em, room=room)
+    canvas.text(
+        plot.title, middle, top + (0.55 + len(plot.legend) * LINE_HEIGHT) * em, em, room=room
+    )
     draw_legend(
         canvas,
         plot.legend,

@@ -191,7 +191,9 @@ class Plotter:
         groups = list(
             dict.fromkeys([*self.groups, *(self.context.identifying if against else [x])])
         )
-        notes = plotting.bars_note(self.values, ["parameter", *groups], self.options, self.options.errors)
+        notes = plotting.bars_note(
+            self.values, ["parameter", *groups], self.options, self.options.errors
+        )
         panels, cut = plotting.first_panels(self.panels)
         fitted = tr("Lines are fits.") if self.fits else None
         return Figure(figure_id, caption(what, self.values, groups, *notes, fitted, cut), panels)

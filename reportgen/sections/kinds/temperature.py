@@ -48,7 +48,9 @@ def build(context: Context, options: TemperatureOptions) -> Section:
         selected = {
             d: _measured_across(context.select(d.name, options)) for d in chosen if d.unit in units
         }
-        sizes = varying_within_type([value for values in selected.values() for value in values], SIZES)
+        sizes = varying_within_type(
+            [value for values in selected.values() for value in values], SIZES
+        )
         series = tuple(dict.fromkeys([*options.series, *sizes]))
         shared = {name: getattr(options, name) for name in StatisticsOptions.model_fields}
         plotter = Plotter(

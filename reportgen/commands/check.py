@@ -1,0 +1,63 @@
+"""`reportgen check`: the files that a study matches, and the labels and biases that they give."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from reportgen.commands.describe import counted, curves_text, labels_text, shown, some
+from reportgen.core.labels import in_label_order
+from reportgen.core.workers import Workers
+from reportgen.dataset.measurements import Measurement
+from reportgen.extraction.grouping import distinct
+from reportgen.pipeline.analysis import Analysis, analyse, open_study
+from reportgen.pipeline.folders import batch_name
+
+_MOST_LISTED = 20
+
+
+def check_study(file: Path, data: Path | None, everything: bool) -> tuple[str, list[str]]:
+    """The description, and the files that could not be read."""
+    with Workers(None) as workers:
+        analysis = analyse(open_study(file, data), workers)
+    dataset = analysis.dataset
+    listed = dataset.measurements if everything else dataset.measurements[:_MOST_LISTED]
+    lines = [line for measurement in listed for line in _measurement(measurement)]
+    if rest := len(dataset.measurements) - len(listed):
+        lines.append(f"… and {rest} more. --all lists them.")
+    lines += [*_overview(analysis), *dataset.warnings, f"\n{file} has no mistakes."]
+    return "\n".join(lines), [f"{each.path}: {each.problem}" for each in dataset.unreadable]
+
+
+def _measurement(measurement: Measurement) -> Iterator[str]:
+    excluded = f" (excluded: {measurement.excluded})" if measurement.excluded else ""
+    yield labels_text(measurement.labels) + excluded
+    for source in measurement.sources:
+        yield f"  {source}"
+        curves = [recorded.curve for recorded in measurement.curves if recorded.source == source]
+        yield from (f"    {line}" for line in curves_text(curves))
+        if stored := [each.parameter for each in measurement.stored if each.source == source]:
+            yield f"    values of {some(stored, 12)}"
+
+
+def _overview(analysis: Analysis) -> Iterator[str]:
+    study, dataset = analysis.study, analysis.dataset
+    devices = [measurement.labels for measurement in dataset.measurements]
+    yield "\nFiles"
+    for entry in (*study.curves.values(), *study.values.values()):
+        count = sum(entry.captures(file.path) is not None for file in dataset.inputs)
+        yield f"  {entry.path.text}: {counted(count, 'file')}"
+    yield f"\nLabels of {counted(len(devices), 'measurement')}"
+    for name in in_label_order({name for labels in devices for name in labels}):
+        values = (shown(name, value) for value in distinct(devices, name) if value is not None)
+        lacking = sum(name not in labels for labels in devices)
+        yield f"  {name}: {some(values, 10)}" + f" (missing on {lacking})" * bool(lacking)
+    if assumed := sum(measurement.assumed_temperature for measurement in dataset.measurements):
+        yield f"  The temperature of {counted(assumed, 'measurement')} is assumed."
+    if curves := [recorded.curve for m in dataset.measurements for recorded in m.curves]:
+        yield "\nCurves"
+        yield from (f"  {line}" for line in curves_text(curves))
+    if study.sets:
+        yield "\nSets"
+        for name, selection in study.sets.items():
+            yield f"  {name}: {counted(sum(map(selection.holds, devices)), 'measurement')}"
+    if study.per:
+        yield f"\nReports, in order: {some(map(batch_name, analysis.members), 36)}"

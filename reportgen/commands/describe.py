@@ -1,0 +1,46 @@
+"""Labels and curves in plain words, for the terminal."""
+
+from collections.abc import Iterable, Sequence
+
+from reportgen.core.labels import LABEL_UNITS, ROLE_UNITS, Labels, LabelValue
+from reportgen.core.text import Qty, english
+from reportgen.readers.curves import Curve, Kind
+
+KIND_NAMES: dict[Kind, str] = {
+    "transfer": "Id–Vg", "output": "Id–Vd", "back": "Id–Vb", "source": "Id–Vs",
+    "pinch-off": "Vp–Vg", "cv": "C–V", "other": "unused sweep",
+}  # fmt: skip
+
+
+def shown(name: str, value: LabelValue | None) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return english(Qty(value, LABEL_UNITS.get(name) or ROLE_UNITS.get(name, ""), digits=5))
+
+
+def labels_text(labels: Labels) -> str:
+    return ", ".join(f"{name} = {shown(name, value)}" for name, value in labels.items())
+
+
+def some(texts: Iterable[str], most: int) -> str:
+    listed = list(dict.fromkeys(texts))
+    return ", ".join(listed[:most]) + f" and {len(listed) - most} more" * (len(listed) > most)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def curves_text(curves: Sequence[Curve]) -> list[str]:
+    """A line for each kind of curve, with the fixed biases that occur."""
+    lines = []
+    for kind, name in KIND_NAMES.items():
+        if own := [curve for curve in curves if curve.kind == kind]:
+            levels = {r: sorted({c.fixed[r] for c in own if r in c.fixed}) for r in ROLE_UNITS}
+            biases = [
+                f"{role} = {some((shown(role, level) for level in found), 8)}"
+                for role, found in levels.items()
+                if found
+            ]
+            lines.append(f"{len(own)} × {name} at {'; '.join(biases) or 'no stated bias'}")
+    return lines

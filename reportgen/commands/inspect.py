@@ -1,0 +1,84 @@
+"""`reportgen inspect`: a measurement file as reportgen reads it."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from reportgen.commands.describe import KIND_NAMES, counted, labels_text, shown, some
+from reportgen.core.errors import ReadError, ReportgenError
+from reportgen.core.labels import ROLE_UNITS
+from reportgen.core.text import Qty, english
+from reportgen.dataset.loading import read_bytes
+from reportgen.readers import Contents, read_curves, read_records
+from reportgen.readers.curves import Curve
+from reportgen.readers.records import Column, Source
+
+_MOST_LISTED = 40
+
+
+def inspect_file(file: Path) -> tuple[str, list[str]]:
+    """The description, and what a study would have to settle before the file gives curves."""
+    if not file.is_file():
+        raise ReportgenError(f"{file}: there is no such file. Give one measurement file.")
+    try:
+        name, records = read_records(Source(data := read_bytes(file)))
+    except ReadError as error:
+        raise ReportgenError(f"{file}: {error.reason}") from None
+    columns = [column for record in records for column in record.columns]
+    try:
+        contents, problems = read_curves(data), []
+    except ReadError as error:
+        contents, problems = Contents(name, (), (), ()), [f"{file}: {error.reason}"]
+    lines = [f"{file}\nFormat: {name}\n\nColumns", *_columns(columns, contents)]
+    if facts := [f"{key} = {text}" for record in records for key, text in record.facts.items()]:
+        lines.append(f"\nHeader: {some(facts, 24)}")
+    lines.append(f"\n{counted(len(contents.curves), 'curve')}")
+    lines += _cut([_curve(curve) for curve in contents.curves])
+    return "\n".join(lines), problems
+
+
+def _columns(columns: Iterable[Column], contents: Contents) -> list[str]:
+    roles = {
+        name: role
+        for assigned in contents.assigned
+        for role, name in assigned.names.items()
+        if role in assigned.arrays
+    }
+    by_name: dict[str, list[Column]] = {}
+    for column in columns:
+        by_name.setdefault(column.name or f"column {column.position}", []).append(column)
+    width = min(max(map(len, by_name), default=0), 40)
+    lines = []
+    for name, each in by_name.items():
+        values = np.concatenate([column.values for column in each])
+        values = values[np.isfinite(values)]
+        extent = f"{values.min():.4g} to {values.max():.4g}" if values.size else "no numbers"
+        role = roles.get(name, "no role")
+        lines.append(f"  {name:{width}}  {role:7}  {extent} {each[0].unit or ''}".rstrip())
+    return _cut(lines)
+
+
+def _curve(curve: Curve) -> str:
+    ends = (shown(curve.swept, float(x)) for x in (curve.x[0], curve.x[-1]))
+    parts = [f"{curve.swept} from {' to '.join(ends)} in {len(curve.x)} points"]
+    parts += filter(None, [labels_text(curve.fixed), labels_text({**curve.labels, **curve.steps})])
+    return f"  {KIND_NAMES[curve.kind]}: {'; '.join([*parts, *_remarks(curve)])}"
+
+
+def _remarks(curve: Curve) -> Iterator[str]:
+    for role in {"id", "cgc"}.intersection(curve.y):
+        largest = Qty(float(np.abs(curve.y[role]).max()), ROLE_UNITS[role])
+        yield f"|{role}| up to {english(largest)}{'/µm' * curve.per_width}"
+    needed = {"transfer": "vd", "back": "vd", "output": "vg"}.get(curve.kind)
+    if needed and needed not in curve.fixed:
+        yield f"{needed} is not in the file: capture it from the name, or give it under `with`"
+    if curve.other_branch:
+        yield "double sweep"
+    if curve.flagged is not None:
+        yield f"{counted(int(curve.flagged.sum()), 'point')} flagged by the instrument"
+
+
+def _cut(lines: list[str]) -> list[str]:
+    rest = len(lines) - _MOST_LISTED
+    return lines[:_MOST_LISTED] + [f"  … and {rest} more"] * (rest > 0)
