@@ -18,7 +18,7 @@ parameters:
   swing: {method: subthreshold_swing, at: {vds: 50 mV}}
 
 limits:
-  vth: {min: 0.39 V, target: 0.435 V, max: 0.48 V}
+  vth: {min: 0.395 V, target: 0.44 V, max: 0.485 V}
   ion: {min: 72 uA/um}
   swing: {max: 80 mV/dec}
 

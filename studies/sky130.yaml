@@ -14,9 +14,9 @@ data:
     - path: "{type}fet_01v8/*_w{w}_l{l}_m{m}({device}_IDV*).mdm"
 
 sets:
-  minimum: {l: 0.15 um}
+  minimum: {l: 0.15 um, m: 1}       # single transistors; the rest are arrays of over a thousand
   wide: {w: 7 um}
-
+  nominal: {w: 7 um, l: 0.15 um}
 bias:
   linear: {vds: 0.1 V}
   on: {vgs: 1.8 V, vds: 1.8 V}
@@ -29,9 +29,9 @@ parameters:
 
 report:
   sections:
-    - summary
-    - curves: {id: curves, set: minimum, per: W}
+    - summary: {parameters: [vth, gm_max, ion], set: nominal}
+    - curves: {id: curves, set: nominal, per: W, show: [log, gm, output]}
     - plot: {id: length, title: The 7 µm devices against length, y: [vth, swing, ion], x: l, set: wide}
     - plot: {id: width, title: The 0.15 µm devices against width, y: [vth, swing, ion], x: w, set: minimum}
-    - table: {id: minimum, title: The 0.15 µm devices, parameters: [vth, ion], set: minimum, by: [type, w]}
+    - table: {id: minimum, title: The 0.15 µm devices, parameters: [vth], set: minimum, by: [type, w]}
     - distribution: {id: spread, parameters: [vth], set: minimum, by: [w]}

@@ -146,10 +146,10 @@ class Language:
                 sign = "+" if signed and value > 0 else ""
                 return sign + _marked(shown.replace(".", self.decimal))
             case Join(items, separator):
-                said = [self.say(item) for item in items]
-                if separator is None and len(said) > 1:
-                    return f"{', '.join(said[:-1])} {self.say(tr('and'))} {said[-1]}"
-                return (separator or "").join(said)
+                parts = [self.say(item) for item in items]
+                if separator is None and len(parts) > 1:
+                    return f"{', '.join(parts[:-1])} {self.say(tr('and'))} {parts[-1]}"
+                return (separator or "").join(parts)
         return str(phrase)
 
     def heading(self, phrase: Phrase) -> str:

@@ -158,7 +158,7 @@ class Device:
     def bulk_referred(self, recorded: Recorded) -> Points:
         """A source or pinch-off sweep. A drain that the file leaves out is taken as saturated."""
         curve = recorded.curve
-        known = {**curve.fixed, **curve.y, curve.swept: curve.x}
+        known: dict[str, Array | float] = {**curve.fixed, **curve.y, curve.swept: curve.x}
         vg, vd, vs = (
             self.sign
             * (np.broadcast_to(known.get(role, math.nan), curve.x.shape) - known.get("vb", 0.0))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reportgen.core.arrays import Array, median
+from reportgen.core.arrays import Array, Mask, median
 from reportgen.core.text import Qty, Text, percent, tr
 from reportgen.dataset.sweeps import Output, Sweep, Transfer
 from reportgen.stats.smoothing import roughness
@@ -160,7 +160,7 @@ def _is_erratic(sweep: Sweep) -> bool:
     return isinstance(sweep, Transfer) and bool((jumps & inside).any())
 
 
-def _not_a_rolloff(y: Array, sudden: Array) -> bool:
+def _not_a_rolloff(y: Array, sudden: Mask) -> bool:
     """A smooth fall from the sweep's start is leakage or the other carrier, not a bad contact."""
     return bool(sudden[int(np.argmin(y)) :].any() or np.argmax(y) < np.argmin(y) > len(y) // 2)
 

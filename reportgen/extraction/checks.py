@@ -53,11 +53,11 @@ def check_references(
             exists = dataset is None or is_parameter or name in labels
         if not exists:
             study.document.report(path, f'there is no {kind} "{name}". {suggest(name, known)}')
-    for name, selection in study.sets.items() if dataset else ():
+    for set_name, selection in study.sets.items() if dataset else ():
         if all(c.label in labels for c in selection.conditions) and not any(
             map(selection.holds, devices)
         ):
-            study.document.report(("sets", name), _empty_set(selection, dataset))
+            study.document.report(("sets", set_name), _empty_set(selection, dataset))
 
 
 def _empty_set(selection: Selection, dataset: Dataset | None) -> str:

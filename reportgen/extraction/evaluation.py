@@ -197,10 +197,9 @@ class Evaluation:
             at_vbs = [v for v in values if len(values) == 1 or v.bias.vbs == bias.vbs]
             found = next((v for v in at_vbs if v.bias.vds == bias.vds), next(iter(at_vbs), None))
             if found is None or found.status == "failed":
-                raise _no_threshold(found and found.reason)
-            return self.device.sign * found.value, cast(
-                Text, found.reason
-            ) if found.status == "doubtful" else None
+                raise _no_threshold(found.reason if found else None)
+            doubt = cast(Text, found.reason) if found.status == "doubtful" else None
+            return self.device.sign * found.value, doubt
         probe = Probe(self.device, Bias(vbs=bias.vbs))
         try:
             result = by_extrapolation(probe.transfer())

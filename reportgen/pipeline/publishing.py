@@ -22,7 +22,7 @@ from reportgen.render.jobs import Jobs, Later
 from reportgen.render.outputs import Outputs
 from reportgen.render.pages.index import Digest, index_html
 from reportgen.render.pages.pdf import NoPangoError
-from reportgen.sections.blocks import Figure, Report, Table
+from reportgen.sections.blocks import Figure, Report, Table, flattened
 from reportgen.sections.compose import compose
 from reportgen.sections.context import Batch, Context
 from reportgen.store.cache import Cache
@@ -56,7 +56,9 @@ class Publisher:
     def __post_init__(self) -> None:
         analysis = self.analysis
         self._order = list(analysis.members)
-        self._folders = batch_folders(self._order) if analysis.study.per else {None: ""}
+        self._folders: dict[BatchName, str] = (
+            batch_folders(self._order) if analysis.study.per else {None: ""}
+        )
         self._extractor = analysis.extractor(self.workers, self.cache)
         self._batches: dict[BatchName, Batch] = {}
         self._known_ids: set[str] = set()
@@ -105,7 +107,7 @@ class Publisher:
             )
         names = {batch_name(name): name for name in self._order}
         if asked == "latest" and asked not in names:
-            return [name for name in self._order if name is not None][-1:]
+            return [*[name for name in self._order if name is not None][-1:]]
         if asked not in names:
             raise ReportgenError(f'there is no batch "{asked}". {suggest(asked, names)}')
         return [names[asked]]
@@ -255,7 +257,8 @@ class Publisher:
         if (only := self.request.only) is None:
             return None
         ids = {
-            s.id: {b.id for b in s.blocks if isinstance(b, Figure | Table)} for s in report.sections
+            s.id: {b.id for b in flattened(s.blocks) if isinstance(b, Figure | Table)}
+            for s in report.sections
         }
         every = {b.id for b in report.blocks() if isinstance(b, Figure | Table)}
         return {only} if only in every else ids.get(only, set())

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from reportgen.core import limits
-from reportgen.core.arrays import Array, Mask, median
+from reportgen.core.arrays import Array, Index, Mask, median
 from reportgen.core.errors import ReadError
 from reportgen.core.labels import Labels
 from reportgen.core.text import tr
@@ -54,7 +54,7 @@ def curves_of(
     arrays, fixed = _against_ground(assigned, applied, options)
     needed = [v for role, v in arrays.items() if role in VOLTAGES]
     readings = [np.isfinite(arrays[role]) for role in ("id", "cgc") if role in arrays]
-    usable = np.isfinite(needed).all(axis=0) if needed else np.zeros(1, bool)
+    usable = np.asarray(np.isfinite(needed).all(axis=0)) if needed else np.zeros(1, bool)
     if readings:
         usable = usable & np.any(readings, axis=0)
     everything = np.arange(len(usable))
@@ -105,7 +105,7 @@ def _against_ground(
     return arrays, fixed
 
 
-def _chosen_branch(sweep: Sweep, x: Array, branch: str) -> tuple[Array, Array | None]:
+def _chosen_branch(sweep: Sweep, x: Array, branch: str) -> tuple[Index, Index | None]:
     """The rows of the branch to use and of the other one, each by ascending voltage."""
     branches = list(sweep.branches)
     if len(branches[0]) > limits.POINTS_PER_CURVE:
@@ -118,7 +118,7 @@ def _chosen_branch(sweep: Sweep, x: Array, branch: str) -> tuple[Array, Array | 
 
 
 def _readings(
-    swept: str, arrays: Mapping[str, Array], rows: Array, fixed: Mapping[str, float]
+    swept: str, arrays: Mapping[str, Array], rows: Index, fixed: Mapping[str, float]
 ) -> Iterator[tuple[Kind, str, dict[str, Array], dict[str, float]]]:
     """One sweep's current curve and its capacitance curve, as far as it has them."""
     y = {role: values[rows] for role, values in arrays.items()}

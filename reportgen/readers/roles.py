@@ -1,6 +1,7 @@
 """Gives each column and header fact its role or label, in SI units."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -75,7 +76,7 @@ def assign_roles(record: Record, options: ReadOptions) -> Assigned:
 def find_column(columns: list[Column], wanted: str) -> Column | None:
     """By its name as written, then in any spelling, then by its number from 1."""
     key = fold(wanted)
-    tests = (
+    tests: tuple[Callable[[Column], object], ...] = (
         lambda c: wanted in (c.name, *c.aliases),
         lambda c: key and key in map(fold, (c.name, *c.aliases)),
         lambda c: key and key == fold(parse_name(c.name).base),

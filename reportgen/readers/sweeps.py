@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from reportgen.core.arrays import Array, median
+from reportgen.core.arrays import Array, Index, median
 from reportgen.core.errors import ReadError
 from reportgen.core.text import tr
 
-Index = NDArray[np.intp]
 JITTER = 5e-4  # a measured voltage that moves less than this stands still
 FEWEST_POINTS = 3
 

@@ -20,11 +20,6 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Heading:
-    text: Phrase
-
-
-@dataclass(frozen=True)
 class Equation:
     tex: str
 
@@ -119,7 +114,16 @@ class File:
     content: str
 
 
-Block: TypeAlias = Paragraph | Heading | Equation | Prose | Table | Figure | File
+@dataclass(frozen=True)
+class Topic:
+    """A heading, its text and its figure, which stay on one page."""
+
+    heading: Phrase
+    text: Sequence[Paragraph | Equation]
+    figure: Figure | None = None
+
+
+Block: TypeAlias = Paragraph | Topic | Equation | Prose | Table | Figure | File
 
 
 @dataclass(frozen=True)
@@ -153,5 +157,12 @@ class Report:
     evidence: Callable[[Sequence[Value]], Evidence]
 
     def blocks(self) -> Iterator[Block]:
-        yield from self.front
-        yield from (block for section in self.sections for block in section.blocks)
+        yield from flattened([*self.front, *(b for s in self.sections for b in s.blocks)])
+
+
+def flattened(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        if isinstance(block, Topic):
+            yield from [*block.text, *filter(None, [block.figure])]
+        else:
+            yield block

@@ -8,8 +8,20 @@ import numpy as np
 from reportgen.core.errors import suggest
 from reportgen.core.text import Phrase, Qty, join, tr
 from reportgen.extraction.values import Value
-from reportgen.sections import appendices
-from reportgen.sections.blocks import Figure, Finding, Link, Prose, Report, Section, Table
+from reportgen.sections.appendices.methods import methods
+from reportgen.sections.appendices.values import all_values, untrusted
+from reportgen.sections.blocks import (
+    Block,
+    Figure,
+    Finding,
+    Link,
+    Prose,
+    Report,
+    Section,
+    Table,
+    Topic,
+    flattened,
+)
 from reportgen.sections.common.wording import bias_phrase, device_name, label_phrase
 from reportgen.sections.context import Context, SectionError
 from reportgen.sections.defaults import default_sections
@@ -65,11 +77,7 @@ def compose(context: Context) -> Report:
     }
     front = [built[id(entry)] for entry in entries if entry.kind == "summary"]
     sections = [built[id(entry)] for entry in entries if entry.kind != "summary"]
-    closing = [
-        appendices.untrusted(context),
-        appendices.methods(context),
-        appendices.all_values(context),
-    ]
+    closing = [untrusted(context), methods(context), all_values(context)]
     closing = [section for section in closing if section.blocks]
     _make_ids_unique([*front, *sections, *closing])
     for entry in entries:
@@ -116,16 +124,24 @@ def _make_ids_unique(sections: Sequence[Section]) -> None:
     taken: dict[type, set[str]] = {Section: set(), Figure: set(), Table: set()}
     for section in sections:
         section.id = _unused(section.id, taken[Section])
-        section.blocks = [
-            replace(block, id=_unused(block.id, taken[type(block)]))
-            if isinstance(block, Figure | Table)
-            else block
-            for block in section.blocks
-        ]
+        section.blocks = [_renamed(block, taken) for block in section.blocks]
+
+
+def _renamed(block: Block, taken: dict[type, set[str]]) -> Block:
+    if isinstance(block, Topic) and (figure := block.figure):
+        return replace(block, figure=replace(figure, id=_unused(figure.id, taken[Figure])))
+    if isinstance(block, Figure | Table):
+        return replace(block, id=_unused(block.id, taken[type(block)]))
+    return block
 
 
 def link_targets(sections: Sequence[Section]) -> list[str]:
-    blocks = [b for section in sections for b in section.blocks if isinstance(b, Figure | Table)]
+    blocks = [
+        b
+        for section in sections
+        for b in flattened(section.blocks)
+        if isinstance(b, Figure | Table)
+    ]
     prefixed = [f"{'fig' if isinstance(b, Figure) else 'tab'}:{b.id}" for b in blocks]
     titled = [section.id for section in sections if section.title]
     return [*(b.id for b in blocks), *titled, *prefixed, *(f"sec:{name}" for name in titled)]

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from reportgen.core.arrays import Array
+from reportgen.core.arrays import Array, Index
 from reportgen.core.text import tr
 from reportgen.stats.samples import NoAnswerError, Sample, no_spread, require_devices, require_mean
 from reportgen.stats.student import t_critical, t_tail
@@ -85,8 +85,7 @@ def chip_t(measured: Array, model: Array) -> Array:
     return (measured.mean() - model) / (measured.std(ddof=1) / math.sqrt(len(measured)))
 
 
-def _die_means(sample: Sample, dies: Array) -> tuple[Array, Array]:
-    chosen = dies.astype(int)
+def _die_means(sample: Sample, chosen: Index) -> tuple[Array, Array]:
     counts = np.bincount(sample.dies)[chosen].astype(float)
     return np.bincount(sample.dies, sample.values)[chosen] / counts, counts
 

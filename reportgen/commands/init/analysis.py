@@ -67,7 +67,7 @@ def _from_transfers(choice: Choice, devices: Sequence[Sequence[Trace]], has_size
     # The end of the sweep that most devices reach, so that nothing is extrapolated.
     ends = sorted(round(float(sweep.x[-1]), 3) for sweep in sweeps)
     if (top := ends[len(ends) // 10]) > 0:
-        choice.bias["on"] = {"vgs": _volts(min(top, high) if _is_supply(high, top) else top)}
+        choice.bias["on"] = {"vgs": _volts(_supply(high, top))}
         choice.bias["on"] |= drain | body
         choice.parameters["ion"] = {"method": "current", "at": "on", **per_width}
     choice.parameters["gm_max"] = {"method": "gm_max", **at} | ({"per": "W/L"} if has_sizes else {})
@@ -75,9 +75,9 @@ def _from_transfers(choice: Choice, devices: Sequence[Sequence[Trace]], has_size
         choice.parameters["dibl"] = {"method": "dibl", **at, "against": "on"}
 
 
-def _is_supply(drain: float | None, gate: float) -> bool:
+def _supply(drain: float | None, gate: float) -> float:
     """A gate sweep often runs a little past the supply, at which the drain was held."""
-    return drain is not None and 0.8 * gate <= drain <= gate
+    return drain if drain and 0.8 * gate <= drain <= gate else gate
 
 
 def _from_outputs(choice: Choice, devices: Sequence[Sequence[Trace]]) -> None:

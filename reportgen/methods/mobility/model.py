@@ -162,16 +162,13 @@ def fit_model(
     sigma = curve.sigma[inside] + 2e-5 * y
     if smoothing != "model":
         found = _recursion(x, y, origin, smoothing, tolerance)
-        return replace(_least_squares(x, y, sigma, found.origin), **_coefficients(found))
+        checked = _least_squares(x, y, sigma, found.origin)
+        return replace(found, errors=checked.errors, misfit=checked.misfit)
     first = attempt(lambda: _recursion(x, y, origin, "none", tolerance))
     return replace(
         _least_squares(x, y, sigma, first.origin if first else origin),
         rounds=first.rounds if first else 0,
     )
-
-
-def _coefficients(model: Model) -> dict[str, float]:
-    return {name: getattr(model, name) for name in ("gain", "origin", "theta1", "theta2", "rounds")}
 
 
 def _not_converged() -> ExtractionError:

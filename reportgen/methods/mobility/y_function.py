@@ -50,7 +50,7 @@ def y_function(curve: Transfer, channel: Channel, given: tuple[float, ...] | Non
     for _ in range(4):
         line = fit_line(middle, big_y := np.sqrt(squared + (line.slope * half) ** 2), big_y)
     if line.slope <= 0 or line.root >= x[0]:
-        raise ExtractionError(doubt or tr("Y is not a line: use mobility.y_recursive"))
+        raise ExtractionError(doubt or tr("Y is not a line: use recursive Y"))
     mobility, origin = per_gain * line.slope**2, line.root
     attenuation = fit_line(x - origin, line.slope**2 * (x - origin) / y)
     error, bent = _checked(mobility, 2 * line.slope_error / line.slope, curve, channel)
@@ -85,7 +85,7 @@ def _checked(
     error = abs(bend) + slack
     if abs(bend) > max(_MOST_BEND, slack / 2):
         return error, tr(
-            "Y is curved, which moves the result by {share}: use mobility.y_recursive",
+            "Y is curved, which moves the result by {share}; use recursive Y",
             share=percent(bend, signed=True),
         )
     return error, unverified if error > _MOST_ERROR or reference.doubt else None

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from reportgen.core.labels import ROLE_UNITS
 from reportgen.readers.blocks import Block, is_units_row, read_columns
 from reportgen.readers.cells import is_number, parse_cell
 from reportgen.readers.grids import Grid, text_grid
@@ -104,8 +105,8 @@ def _record(grid: Grid, test: _Test) -> Record:
     _add_channels(record, test, points or rows, grid.decimal)
     _add_application(record, test, grid.decimal)
     for column in columns:
-        role = parse_name(column.name).role
-        column.unit = column.unit or (role and {"v": "V", "i": "A", "c": "F"}[role.name[0]])
+        if role := parse_name(column.name).role:
+            column.unit = column.unit or ROLE_UNITS[role.name]
     return record
 
 

@@ -52,7 +52,7 @@ def _plot(data: bytes, encoding: str) -> tuple[Record | None, bytes]:
         rest = (title + more).encode(encoding)
         if "complex" in flags:
             return None, rest
-        values = np.array(text.split(), float).reshape(points, len(variables) + 1).T[1:]
+        values = list(np.array(text.split(), float).reshape(points, len(variables) + 1).T[1:])
         if not text.endswith("\n"):
             raise cut_off()
     if "complex" in flags or points < 2 or variables[0][0].lower() == "time":

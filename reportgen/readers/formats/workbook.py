@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from reportgen.core.labels import ROLE_UNITS
 from reportgen.readers.cells import is_number, parse_cell
 from reportgen.readers.formats.delimited import records_of
 from reportgen.readers.grids import Grid, chosen, is_workbook, sheet_grids
@@ -109,7 +110,7 @@ def _with_settings(record: Record, run: _Run, step: int) -> Record:
             record.compliance[current.name] = limit
     for column in record.columns:
         if role := parse_name(column.role or column.name).role:
-            column.unit = column.unit or {"v": "V", "i": "A", "c": "F"}[role.name[0]]
+            column.unit = column.unit or ROLE_UNITS[role.name]
     return record
 
 

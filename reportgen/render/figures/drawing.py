@@ -132,12 +132,9 @@ def make_drawing(
     ]
     columns = min(settings.columns or _columns(figure, len(panels), width, style), len(panels))
     if len(panels) == 1 and style.in_report and not settings.width:
-        width *= 0.55 if figure.compact else 0.62
+        width *= 0.44 if figure.compact else 0.62
     cell = width / columns
-    inner = min(
-        cell * (0.5 if figure.compact or columns < 3 else 0.62),
-        (36 if figure.compact else 50 if style.in_report else 80) * MM,
-    )
+    inner = _frame_height(figure, cell, columns, len(panels) > columns, style)
     ticks = (
         int(min(max(cell / style.font / 3.7, 3), 8)),
         int(min(max(inner / style.font / 1.7, 4), 8)),
@@ -169,24 +166,21 @@ def make_drawing(
     return Drawing(width, height, style, columns, legend, rows)
 
 
+def _frame_height(figure: Figure, cell: float, columns: int, stacked: bool, style: Style) -> float:
+    """Figures in a report stay low, so that one that moves to the next page leaves a small gap."""
+    tallest = 80 if not style.in_report else 34 if figure.compact or stacked else 42
+    shape = 0.5 if columns < 3 or (figure.compact and columns < 4) else 0.62
+    return min(cell * shape, tallest * MM)
+
+
 def _columns(figure: Figure, count: int, width: float, style: Style) -> int:
-    wanted = figure.columns or (
-        count
-        if count <= 3
-        else (4 if figure.compact and count not in (5, 6, 9) else 2 if count == 4 else 3)
-    )
+    usual = 4 if figure.compact and count not in (5, 6, 9) else 2 if count == 4 else 3
     room = int(width / (13.5 * style.font))
-    return max(
-        1,
-        min(
-            wanted,
-            2
-            if room == 3 and count == 4
-            else room
-            if room > 2 or count > 2
-            else room - (width < 100 * MM),
-        ),
-    )
+    if room == 3 and count == 4:
+        room = 2
+    elif room == 2 and count == 2 and width < 100 * MM:
+        room = 1
+    return max(1, min(figure.columns or usual, room))
 
 
 def _set(panel: Panel, settings: PanelSettings | None) -> Panel:

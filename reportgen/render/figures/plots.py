@@ -46,14 +46,12 @@ def draw_plots(canvas: Canvas, drawing: Drawing) -> None:
         for column in range(drawing.columns)
     ]
     for row in drawing.rows:
+        indent = (drawing.columns - len(row.plots)) * cell / 2  # a short last row is centred
         for column, plot in enumerate(row.plots):
-            frame = (
-                column * cell + min(margins[column], cell / 2),
-                top - row.above - inner,
-                (column + 1) * cell - 1.1 * em,
-                top - row.above,
-            )
-            _draw_plot(canvas, plot, frame, style, row, column * cell)
+            edge, ceiling = indent + column * cell, top - row.above
+            left = edge + min(margins[column], cell / 2)
+            frame = (left, ceiling - inner, edge + cell - 1.1 * em, ceiling)
+            _draw_plot(canvas, plot, frame, style, row, edge)
         top -= row.above + inner + row.below
 
 

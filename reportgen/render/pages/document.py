@@ -25,11 +25,11 @@ from reportgen.sections.blocks import (
     Block,
     Equation,
     Figure,
-    Heading,
     Paragraph,
     Prose,
     Report,
     Table,
+    Topic,
 )
 
 Art = Drawing | Formula
@@ -114,8 +114,15 @@ class Page:
         match block:
             case Paragraph(text, note):
                 return {"kind": "paragraph", "text": self._heading(text), "note": note}
-            case Heading(text):
-                return {"kind": "heading", "text": self._heading(text)}
+            case Topic(heading, text, figure):
+                narrow = figure and self._art.drawings[figure.id].width < IN_REPORT.width / 2
+                return {
+                    "kind": "topic",
+                    "heading": self._heading(heading),
+                    "text": self._blocks(text),
+                    "figure": figure and self._block(figure),
+                    "beside": bool(narrow),
+                }
             case Equation():
                 return {"kind": "markup", "html": Markup(self._formula(display_formula(block)))}
             case Prose():

@@ -8,6 +8,7 @@ import importlib.util
 import io
 import json
 import logging
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -38,7 +39,9 @@ def lay_out(page: str) -> bytes:
         raise NoPangoError(_NO_PANGO) from None
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     with fixed_clock():
-        document = weasyprint.HTML(string=page, url_fetcher=_fetcher()).render(FontConfiguration())
+        document = weasyprint.HTML(string=_with_line_breaks(page), url_fetcher=_fetcher()).render(
+            FontConfiguration()
+        )
         boxes = {
             int(name[4:]): [
                 number,
@@ -49,6 +52,18 @@ def lay_out(page: str) -> bytes:
             if name.startswith("art-") and name[4:].isdigit()
         }
         return json.dumps(boxes).encode() + b"\n" + document.write_pdf()
+
+
+def _with_line_breaks(page: str) -> str:
+    """Keeps symbols and units such as |Vds| and mV/dec whole, with a word joiner.
+
+    A space before a symbol moves into it: WeasyPrint breaks a line after its first word when a
+    run of text fits and only its trailing space does not.
+    """
+    head, start, body = page.partition("<body>")
+    pieces = re.split("(<[^>]*>)", body)
+    pieces[::2] = [re.sub(r"([/|–])(?! )", "\\1\u2060", text) for text in pieces[::2]]
+    return head + start + "".join(pieces).replace(" <i>", "<i> ")
 
 
 def _fetcher() -> Any:
@@ -103,9 +118,8 @@ def assemble(layout: bytes, art: Sequence[bytes], attachments: Mapping[str, byte
         }  # fmt: skip
         resources: Any = writer.pages[number]["/Resources"]
         forms = resources.setdefault(NameObject("/XObject"), DictionaryObject()).get_object()
-        forms[NameObject(f"/Art{index}")] = stream(
-            picture["/Contents"].get_object().get_data(), entries
-        )  # type: ignore[attr-defined]
+        drawing: Any = picture["/Contents"].get_object()
+        forms[NameObject(f"/Art{index}")] = stream(drawing.get_data(), entries)
         scale = width / float(picture.mediabox.width)
         commands.setdefault(number, []).append(
             f"q {scale:.4f} 0 0 {scale:.4f} {left:.2f} {bottom:.2f} cm /Art{index} Do Q"
@@ -119,10 +133,9 @@ def assemble(layout: bytes, art: Sequence[bytes], attachments: Mapping[str, byte
         ]
         page[NameObject("/Contents")] = ArrayObject(parts)
     for name, content in attachments.items():
-        attached = writer.add_attachment(name, content)
-        attached.pdf_object["/EF"][NameObject("/F")] = stream(
-            content, {"/Type": NameObject("/EmbeddedFile")}
-        )  # type: ignore[index]
+        # Attached empty and then filled, since pypdf would store it uncompressed.
+        embedded: Any = writer.add_attachment(name, b"").pdf_object["/EF"]
+        embedded[NameObject("/F")] = stream(content, {"/Type": NameObject("/EmbeddedFile")})
     output = io.BytesIO()
     writer.write(output)
     return output.getvalue()

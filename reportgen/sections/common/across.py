@@ -49,9 +49,15 @@ class Across:
         return ((title, list(row.values())) for title, row in self.rows.items())
 
     def tables(
-        self, table_id: str, caption: Phrase, cells_of: Callable[[int], list[Cell]], parts: Sequence[Column],
-        sheet: Sheet | None, notes: Sequence[Phrase], footer: Footer | None,
-    ) -> list[Table]:  # fmt: skip
+        self,
+        table_id: str,
+        caption: Phrase,
+        cells_of: Callable[[int], list[Cell]],
+        parts: Sequence[Column],
+        sheet: Sheet | None = None,
+        notes: Sequence[Phrase] = (),
+        footer: Footer | None = None,
+    ) -> list[Table]:
         """Each group has the columns `parts`. Too many groups go on in further tables."""
         room = min(_MOST_COLUMNS // len(parts), 7)
         tables = []

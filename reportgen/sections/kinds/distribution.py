@@ -8,10 +8,18 @@ from pydantic import Field
 
 from reportgen.core.plots import Axis, Panel, Series
 from reportgen.core.text import join, tr
+from reportgen.extraction.grouping import group_by, varying
 from reportgen.sections.blocks import Figure, Section
 from reportgen.sections.common import series as plotting
 from reportgen.sections.common.groups import Group, all_groups, label_names
-from reportgen.sections.common.wording import caption, label_title, label_value, nothing, slug
+from reportgen.sections.common.wording import (
+    caption,
+    group_name,
+    label_title,
+    label_value,
+    nothing,
+    slug,
+)
 from reportgen.sections.context import Context, Kind, StatisticsOptions, numbers
 from reportgen.sections.kinds.table import what_is_shown
 from reportgen.stats.descriptive import box
@@ -39,7 +47,10 @@ def build(context: Context, options: DistributionOptions) -> Section:
             whole = [g for g in all_groups(context, [definition], options, by) if g.usable]
             panels += [_histogram(group) for group in whole[: plotting.MOST_PANELS - 1]]
         if "box" in options.show:
-            panels.append(_boxes(groups[:60]))
+            signs = {group.summary.mean > 0 for group in groups}
+            kinds = group_by([g.labels for g in groups], ["type"] if len(signs) > 1 else [])
+            for members in kinds.values():
+                panels.append(_boxes([g for g in groups if g.labels in members][:60]))
         notes = [
             tr("Each curve is the normal law with the same mean and deviation.")
             if "histogram" in options.show
@@ -70,7 +81,10 @@ def _histogram(group: Group) -> Panel:
 
 
 def _boxes(groups: Sequence[Group]) -> Panel:
-    names = label_names(groups)
+    names = varying([group.labels for group in groups], label_names(groups)) or label_names(groups)
+    title = group_name(
+        rest := [n for n in label_names(groups) if n not in names], groups[0].key(rest)
+    )
     boxes, strays = [], []
     for place, group in enumerate(groups):
         boxes.append(five := box(values := numbers(group.usable)))
@@ -84,6 +98,7 @@ def _boxes(groups: Sequence[Group]) -> Panel:
         x,
         plotting.parameter_axis(groups[0].definition, [v for g in groups for v in g.usable]),
         tuple(drawn),
+        title=title if rest else None,
     )
 
 

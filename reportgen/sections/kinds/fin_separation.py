@@ -110,7 +110,8 @@ def _attempt(key: Key, method: str, separate: Callable[[], Entry]) -> Entry:
     try:
         entry = separate()
     except ExtractionError as error:
-        return Entry(key, method, *[Estimate(math.nan, doubt=error.reason)] * 2)
+        failed = Estimate(math.nan, doubt=error.reason)
+        return Entry(key, method, failed, failed)
     top, side = (
         replace(
             e,
@@ -218,7 +219,7 @@ def _table(name: str, names: Sequence[str], entries: Sequence[Entry]) -> Table:
             **dict(zip(names, e.key, strict=True)), "method": e.method,
             "mu_top": e.top.value, "mu_top_uncertainty": e.top.uncertainty,
             "mu_side": e.side.value, "mu_side_uncertainty": e.side.uncertainty,
-            "mu_narrow": e.narrow and e.narrow.value,
+            "mu_narrow": e.narrow.value if e.narrow else None,
             "status": "failed" if math.isnan(e.top.value) else "doubtful" if e.top.doubt or e.side.doubt else "ok",
             "reason": e.top.doubt or e.side.doubt,
         }
@@ -287,8 +288,8 @@ def _conclude(
     sound = [e for e in entries if not e.top.doubt and not e.side.doubt]
     for e in sound:
         for part, estimate in (("top", e.top), ("side", e.side)):
-            key = ".".join(filter(None, (section_id, e.method, part, group_slug(names, e.key))))
-            section.quotes[key] = Qty(estimate.value, MOBILITY_UNIT, estimate.uncertainty)
+            name = ".".join(filter(None, (section_id, e.method, part, group_slug(names, e.key))))
+            section.quotes[name] = Qty(estimate.value, MOBILITY_UNIT, estimate.uncertainty)
     if "temperature" in names and sound:
         at = names.index("temperature")
         sound = [e for e in sound if e.key[at] == max(float(other.key[at] or 0) for other in sound)]

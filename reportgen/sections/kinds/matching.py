@@ -33,7 +33,7 @@ from reportgen.stats.matching import Matching, coefficient_of_variation, compare
 from reportgen.stats.samples import NoAnswerError
 from reportgen.study.fields import LabelName, Many, ParameterName, SetName
 
-EPSILON = Symbol("ε_{r}")
+EPSILON, _CV = Symbol("ε_{r}"), Symbol("cv", upright=True)
 _MARKS = {"better": "+", "worse": "−", "unresolved": ""}
 _NAMES = [
     "parameter",
@@ -107,14 +107,9 @@ def build(context: Context, options: MatchingOptions) -> Section:
     section.blocks += _geometry_note(entries, options)
     if options.reference:
         section.blocks.append(_figure(name, entries, across, options, epsilon=True))
-    section.blocks.append(
-        _spread_table(
-            slug(name, "cv") if options.reference else name,
-            entries,
-            options,
-            None if options.reference else sheet,
-        )
-    )
+        section.blocks += _cv_tables(name, entries, across, options)
+    else:
+        section.blocks.append(_spread_table(name, entries, sheet))
     section.blocks.append(_figure(slug(name, "cv"), entries, across, options, epsilon=False))
     section.blocks = [b for b in section.blocks if not isinstance(b, Figure) or b.panels]
     return section
@@ -202,39 +197,51 @@ def _epsilon_tables(
     )  # fmt: skip
 
 
-def _spread_table(
-    name: str, entries: Sequence[Entry], options: MatchingOptions, sheet: Sheet | None
-) -> Table:
-    filled = leading_columns([entry.group for entry in entries])
-    sides = [(options.test, [(e.test, e.cv_test, e.reason) for e in entries])]
-    sides += (
-        [(options.reference, [(e.reference, e.cv_reference, e.reason) for e in entries])]
-        if options.reference
-        else []
-    )
-    for side, rows in sides:
-        spread = [
-            replace(cells.number(100 * cv, 2, reason=reason), values=values)
-            for values, cv, reason in rows
+def _spread_table(name: str, entries: Sequence[Entry], sheet: Sheet) -> Table:
+    filled = [
+        *leading_columns([entry.group for entry in entries]),
+        (Column(Symbol("n")), [cells.count(len(entry.test)) for entry in entries]),
+        (Column(_CV, "%"), [_cv(entry.cv_test, entry.test, entry.reason) for entry in entries]),
+    ]
+    what = what_is_shown([entry.group for entry in entries])
+    caption = tr("Coefficient of variation of {parameters}.", parameters=what)
+    return Table(name, caption, *cells.rows_of(filled), sheet)
+
+
+def _cv(cv: float, values: Sequence[Value], reason: Phrase | None) -> Cell:
+    return replace(cells.number(100 * cv, 2, reason=reason), values=values)
+
+
+def _cv_tables(
+    name: str, entries: Sequence[Entry], across: Across, options: MatchingOptions
+) -> list[Table]:
+    def both(entry: Entry) -> list[Cell]:
+        return [
+            _cv(entry.cv_test, entry.test, entry.reason),
+            _cv(entry.cv_reference, entry.reference, entry.reason),
         ]
-        filled += [
-            (Column(Symbol("n"), group=side), [cells.count(len(v)) for v, _, _ in rows]),
-            (Column(Symbol("cv", upright=True), "%", side), spread),
-        ]
-    notes = []
-    if any(entry.result and entry.result.verdict == "unresolved" for entry in entries):
-        filled.append((Column(tr("dies to settle")), [_needed(entry.result) for entry in entries]))
-        notes.append(
-            tr(
-                "Dies to settle: roughly how many would bring the interval off zero, if {epsilon} stayed as it is.",
-                epsilon=EPSILON,
-            )
-        )
+
+    sizes = sorted({len(side) for entry in entries for side in (entry.test, entry.reference)})
     caption = tr(
-        "Coefficient of variation of {parameters}.",
-        parameters=symbols(dict.fromkeys(e.group.definition for e in entries)),
+        "Coefficient of variation in percent, of “{test}” (test) and “{reference}” (ref.), with {n} usable measurements in a group.",
+        test=options.test,
+        reference=options.reference or "",
+        n=join(dict.fromkeys([sizes[0], sizes[-1]]), "–"),
     )
-    return Table(name, caption, *cells.rows_of(filled), sheet, notes)
+    parts = [Column(tr("test")), Column(tr("ref."))]
+    tables = across.tables(slug(name, "cv"), caption, lambda i: both(entries[i]), parts)
+    if any(entry.result and entry.result.verdict == "unresolved" for entry in entries):
+        caption = tr(
+            "For each unresolved comparison, roughly how many dies would bring the interval off zero, if {epsilon} stayed as it is.",
+            epsilon=EPSILON,
+        )
+        tables += across.tables(
+            slug(name, "dies"),
+            caption,
+            lambda i: [_needed(entries[i].result)],
+            [Column(tr("dies"))],
+        )
+    return tables
 
 
 def _needed(found: Matching | None) -> Cell:
@@ -269,7 +276,7 @@ def _figure(
                 for i, (side, p) in enumerate(sides)
                 if any(y == y for _, y, _ in p)
             ]
-            axis = Axis(Symbol("cv", upright=True), "%", limits=(0, None))
+            axis = Axis(_CV, "%", limits=(0, None))
         if drawn:
             panels.append(
                 Panel(across.axis, axis, tuple(drawn), (Mark("y", 0, faint=True),) * epsilon, title)

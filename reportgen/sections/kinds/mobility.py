@@ -71,8 +71,10 @@ def build(context: Context, options: MobilityOptions) -> Section:
         for n in options.split(values, options.panels)
         if n != x and (n not in BIASES or _stepped(values, n))
     ]
-    section = Section(title, findings=[_finding(context, values)])
-    section.blocks.append(Paragraph(section.findings[0].text))
+    finding = _finding(context, values)
+    # On page one, the title tells this section's finding from that of another like it.
+    named = Finding(join([f"{options.title}.", finding.text])) if options.title else finding
+    section = Section(title, [Paragraph(finding.text)], [named])
     truth = _truth(context, options)
     panels, errors = [], []
     for key, members in group_by([v for v in values if v.get(x) is not None], by).items():
@@ -119,9 +121,7 @@ def build(context: Context, options: MobilityOptions) -> Section:
         grouped = [*(n for n in by if n not in BIASES), x]
     else:
         grouped = []
-    known_definition = (
-        [context.definitions[options.true]] if options.true in context.definitions else []
-    )
+    known_definition = [d for name, d in context.definitions.items() if name == options.true]
     section.blocks += statistics_or_values(
         str(options.id), all_groups(context, [*definitions, *known_definition], options, grouped)
     )

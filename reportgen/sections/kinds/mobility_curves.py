@@ -101,7 +101,8 @@ def build(context: Context, options: CurveOptions) -> Section:
     names = varying([m.labels for m in devices], (*CONDITIONS, "w", "l")) or varying(
         [m.labels for m in devices], context.identifying
     )
-    panels, magnetic, shown, doubts = [], [], [], {}
+    panels, magnetic, shown = [], [], []
+    doubts: dict[Phrase | None, Phrase | None] = {}
     for m in thinned(devices, _MOST_DEVICES):
         name = device_name(m.labels, names) if names else None
         details = [
@@ -139,7 +140,7 @@ def build(context: Context, options: CurveOptions) -> Section:
         if len(devices) > _MOST_DEVICES
         else None
     )
-    text = join(
+    text: Phrase = join(
         [
             tr(
                 "Field-effect mobility µ_{FE}, with the effective mobility µ_{eff} and the magnetoresistance mobility µ_{MR} where the data allow."
@@ -181,7 +182,7 @@ def _curves(
             peak = find_peak(curve)
             field_effect = np.array([channel.mobility(gm / curve.vds) for gm in peak.curve])
             charge = np.where(peak.x > peak.vgs, channel.cox * (peak.x - peak.intercept), np.nan)
-            if found:
+            if found and found[0].charge is not None:
                 charge = np.interp(peak.x, found[0].vgs, found[0].charge, np.nan, np.nan)
             elif model := reference_model(curve, channel.ut):
                 strong = (peak.x >= peak.vgs) & (field_effect > 0)

@@ -154,7 +154,8 @@ class Plotter:
         partners: dict[int, list[Value]] = {}
         for value in self.context.batch.by_parameter.get(against.name, ()):
             partners.setdefault(id(value.measurement), []).append(value)
-        good, doubted = [], []
+        good: list[tuple[float, float, float]] = []
+        doubted: list[tuple[float, float, float]] = []
         for value in values:
             found = partners.get(id(value.measurement), [])
             if len(found) > 1:

@@ -227,8 +227,8 @@ def _table(name: str, names: Sequence[str], entries: Sequence[Entry]) -> Table:
             ("delta_l", e.offset),
         ):
             rows[-1] |= {
-                column: found and found.value,
-                f"{column}_uncertainty": found and found.uncertainty,
+                column: found.value if found else None,
+                f"{column}_uncertainty": found.uncertainty if found else None,
             }
     columns = [
         "n_lengths",

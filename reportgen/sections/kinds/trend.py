@@ -255,9 +255,8 @@ def _findings(charts: Sequence[Chart]) -> list[Finding]:
     steady = len(judged) - len(moved)
     parts = [
         tr(
-            "{n} of {total} monitored means {n|is|are} in line with the {history} earlier batches.",
-            n=steady,
-            total=len(judged),
+            "In line with the {history} earlier batches: {parameters}.",
+            parameters=listing((g.named for g, j in judged if not j.shifted), 4),
             history=history,
         )
         if steady

@@ -4,7 +4,7 @@ from reportgen.core.text import tr
 from reportgen.sections.blocks import Section
 from reportgen.sections.common.wording import nothing
 from reportgen.sections.context import Context, Kind
-from reportgen.sections.kinds.prediction import figures, tables
+from reportgen.sections.kinds.prediction import chips, figures, tables
 from reportgen.sections.kinds.prediction.comparison import PredictionOptions, compare
 
 
@@ -19,7 +19,7 @@ def build(context: Context, options: PredictionOptions) -> Section:
     section.blocks += tables.normality_tables(entries, options)
     section.blocks += figures.histograms(entries, options)
     section.blocks += figures.curves(context, pairs, options)
-    section.blocks += tables.chip_tables(entries, options) if options.chips else []
+    section.blocks += chips.chip_tables(entries, options) if options.chips else []
     return section
 
 

@@ -120,7 +120,7 @@ def curves(context: Context, pairs: Sequence[Pair], options: PredictionOptions) 
             matched = [
                 (each, found)
                 for each in members
-                if (found := list(_matched(*devices[id(each)], kind=kind)))
+                if (found := list(_matched(devices[id(each)], kind)))
             ]
             if not matched:
                 continue
@@ -171,7 +171,8 @@ def curves(context: Context, pairs: Sequence[Pair], options: PredictionOptions) 
     ]
 
 
-def _matched(predicted: Device, measured: Device, kind: Kind) -> Iterator[tuple[Sweep, Sweep]]:
+def _matched(pair: Sequence[Device], kind: Kind) -> Iterator[tuple[Sweep, Sweep]]:
+    predicted, measured = pair
     for own in measured.traces(kind):
         for other in predicted.traces(kind):
             alike = abs(own.held - other.held) + abs(own.vbs - other.vbs) <= VOLTAGE_TOLERANCE

@@ -5,20 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from reportgen.core.labels import die_of
-from reportgen.core.text import Phrase, Qty, Symbol, join, listing, tr
-from reportgen.extraction.values import Value
+from reportgen.core.text import Phrase, Qty, Symbol, cause_of, join, listing, tr
 from reportgen.sections.blocks import Cell, Column, Datum, Finding, Paragraph, Sheet, Table
 from reportgen.sections.common import cells
 from reportgen.sections.common.across import Across
-from reportgen.sections.common.groups import leading_columns, scales
 from reportgen.sections.common.wording import slug
 from reportgen.sections.kinds.prediction.comparison import Entry, PredictionOptions
 from reportgen.sections.kinds.table import what_is_shown
-from reportgen.stats.prediction import chip_t
-from reportgen.stats.student import t_critical
 
 EPSILON = Symbol("ε_{d}")
 MODEL, MEASURED = tr("model"), tr("measured")
@@ -122,20 +115,18 @@ def _epsilon_tables(
 
 
 def missing_twins(entries: Sequence[Entry]) -> list[Paragraph]:
-    lost = {(id(v.measurement), reason) for entry in entries for v, reason in entry.unpredicted}
-    order = dict.fromkeys(reason for entry in entries for _, reason in entry.unpredicted)
-    counts = Counter(reason for _, reason in lost)
-    return [
-        Paragraph(
-            tr(
-                "{n} {n|Diamond is|Diamonds are} left out of one or more comparisons: {reason}.",
-                n=counts[reason],
-                reason=reason,
-            ),
-            note=True,
+    causes: dict[object, tuple[Phrase, set[int]]] = {}
+    for value, reason in (pair for entry in entries for pair in entry.unpredicted):
+        causes.setdefault(cause_of(reason), (reason, set()))[1].add(id(value.measurement))
+    texts = (
+        tr(
+            "{n} {n|Diamond is|Diamonds are} left out of one or more comparisons: {reason}.",
+            n=len(devices),
+            reason=reason,
         )
-        for reason in list(order)[:5]
-    ]
+        for reason, devices in list(causes.values())[:5]
+    )
+    return [Paragraph(text, note=True) for text in texts]
 
 
 def normality_tables(
@@ -159,104 +150,25 @@ def normality_tables(
             caption,
             cells_of,
             [Column(MODEL), Column(MEASURED)],
-            None,
-            notes,
-            None,
+            notes=notes,
         )
     ]
-    if ranked := [entry for entry in entries if entry.p_rank == entry.p_rank]:
-        filled = [
-            *leading_columns([entry.group for entry in ranked]),
-            (
-                Column(Symbol("p"), group=tr("t-test")),
-                [cells.p_value(e.result.p if e.result else math.nan) for e in ranked],
-            ),
-            (
-                Column(Symbol("p"), group=tr("rank test")),
-                [cells.p_value(entry.p_rank) for entry in ranked],
-            ),
-        ]
-        text = tr(
-            "Where normality is rejected, a rank test beside the t-test: Wilcoxon's over dies, or else Mann and Whitney's."
-        )
-        blocks.append(Table(slug(options.id, "rank"), text, *cells.rows_of(filled)))
-    return blocks
+    return blocks + _rank_tables(entries, options)
 
 
-def _die_means(values: Sequence[Value]) -> dict[str, float]:
-    by_die: dict[str, list[float]] = {}
-    for value in values:
-        name = " ".join(
-            f"{p:g}" if isinstance(p, float) else p for p in die_of(value.labels) if p is not None
-        )
-        by_die.setdefault(name, []).append(value.value)
-    return {die: float(np.mean(each)) for die, each in by_die.items()}
-
-
-def chip_tables(entries: Sequence[Entry], options: PredictionOptions) -> list[Table | Paragraph]:
-    rows = []
-    for entry in entries:
-        model, measured = _die_means(entry.model), _die_means(entry.measured)
-        means = np.array(list(measured.values()))
-        if len(means) > 1 and means.std() > 0:
-            critical = t_critical(len(means) - 1, options.chip_significance)
-            t = chip_t(means, np.array(list(model.values()))).tolist()
-            rows += [
-                (entry.group, die, measured.get(die, math.nan), model[die], own, critical)
-                for die, own in zip(model, t, strict=True)
-            ]
-    if not rows:
-        return [
-            Paragraph(
-                tr("The chip-by-chip test needs two or more dies whose means differ."), note=True
-            )
-        ]
-    groups, dies, measured_means, model_means, ts, criticals = zip(*rows, strict=True)
-    scale = scales(groups)
-    filled = [
-        *leading_columns(groups, scale),
-        cells.text_column(tr("die"), dies),
-        *(
-            (
-                Column(header),
-                [
-                    cells.measure(mean, scale[g.definition.name])
-                    for g, mean in zip(groups, means, strict=True)
-                ],
-            )
-            for header, means in ((MEASURED, measured_means), (MODEL, model_means))
-        ),
-        (
-            Column(Symbol("t")),
-            [
-                replace(cells.number(t, 3), strong=abs(t) > limit)
-                for t, limit in zip(ts, criticals, strict=True)
-            ],
-        ),
-    ]
-    names = ["parameter", "die", "measured", "model", "t", "t_critical", "rejected"]
-    data = [
-        group.row | dict(zip(names[1:], (*row, abs(row[3]) > row[4]), strict=True))
-        for group, *row in rows
-    ]
-    notes = [
-        tr(
-            "Bold marks |t| above {critical}, the two-sided critical value at {significance}.",
-            critical=listing(Qty(c, digits=4) for c in sorted(set(criticals))),
-            significance=Qty(options.chip_significance),
-        ),
-        tr(
-            "This test ignores the model chip's own scatter, and rejects a perfect model on 5–19 % of chips. No verdict rests on it."
-        ),
-    ]
+def _rank_tables(entries: Sequence[Entry], options: PredictionOptions) -> list[Table]:
+    rejected = {entry.group.definition for entry in entries if not math.isnan(entry.p_rank)}
+    if not (own := [entry for entry in entries if entry.group.definition in rejected]):
+        return []
     caption = tr(
-        "Chip by chip: the measured mean less each chip's prediction, over the standard error of that mean."
+        "Where normality is rejected, the p-value of a rank test: Wilcoxon's over dies, or else Mann and Whitney's."
     )
-    return [
-        Table(
-            slug(options.id, "chips"), caption, *cells.rows_of(filled), Sheet.of(data, names), notes
-        )
-    ]
+    return Across([entry.group for entry in own], options.by).tables(
+        slug(options.id, "rank"),
+        caption,
+        lambda i: [Cell() if math.isnan(own[i].p_rank) else cells.p_value(own[i].p_rank)],
+        [Column(Symbol("p"))],
+    )
 
 
 def finding(entries: Sequence[Entry], options: PredictionOptions) -> Finding:

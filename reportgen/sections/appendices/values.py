@@ -1,22 +1,15 @@
-"""What every report ends with: the data that could not be trusted, and the methods used."""
+"""The data that could not be trusted, and for the screen every value."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from reportgen.core.numbers import Scale
-from reportgen.core.text import Phrase, Qty, Symbol, cause_of, join, listing, tr
-from reportgen.extraction.definitions import Definition
+from reportgen.core.text import Phrase, cause_of, join, tr
 from reportgen.extraction.grouping import varying
 from reportgen.extraction.values import Value
-from reportgen.methods.result import Method
 from reportgen.sections.blocks import (
-    Block,
     Column,
     Datum,
-    Equation,
-    Figure,
-    Heading,
     Paragraph,
     Section,
     Sheet,
@@ -25,33 +18,12 @@ from reportgen.sections.blocks import (
 from reportgen.sections.common import cells
 from reportgen.sections.common.wording import (
     STATUS,
-    bias_phrase,
     device_name,
-    sentence,
-    slug,
     symbols,
 )
 from reportgen.sections.context import Context
-from reportgen.study.bias import BiasOptions
-from reportgen.study.fields import Reference
-from reportgen.study.schema import ParameterOptions
 
 MOST_LISTED = 3000
-_SETTING_UNITS = {
-    "current": "A", "between": "A", "load": "F", "window": "V", "tolerance": "V", "series_resistance": "Ω",
-}  # fmt: skip
-_SETTINGS = {
-    "current": tr("current per square"), "between": tr("between"), "against": tr("against"),
-    "load": tr("load"), "window": tr("window"), "tolerance": tr("tolerance"),
-    "smoothing": tr("smoothing"), "series_resistance": tr("series resistance"),
-    "capacitance": tr("capacitor set"), "curves": tr("curves"), "of": tr("numerator"),
-    "to": tr("denominator"), "set": tr("set"), "threshold": tr("threshold"), "gate": tr("gate"),
-}  # fmt: skip
-_CHOICES: dict[str, Phrase] = {
-    "model": tr("by the model"), "polynomial": tr("by polynomials"), "none": tr("none"),
-    "back": tr("on the back"), "transfer": Symbol("I_{d}–V_{g}"), "output": Symbol("I_{d}–V_{d}"),
-    "source": Symbol("I_{d}–V_{s}"), "pinch-off": Symbol("V_{P}–V_{G}"),
-}  # fmt: skip
 
 
 def untrusted(context: Context) -> Section:
@@ -215,85 +187,3 @@ def all_values(context: Context) -> Section:
         with_sheet=False,
     )
     return Section(tr("All values"), [table] if values else [], id="values", screen_only=True)
-
-
-def methods(context: Context) -> Section:
-    section = Section(tr("Methods"), id="methods")
-    by_method: dict[str, list[Definition]] = {}
-    for definition in context.parameters():
-        by_method.setdefault(definition.options.method if definition.options else "", []).append(
-            definition
-        )
-    for definitions in by_method.values():
-        if method := definitions[0].method:
-            section.blocks += _method(context, method, definitions)
-        else:
-            text = tr(
-                "These were extracted elsewhere and read from tables, so their curves could not be checked: {parameters}.",
-                parameters=listing(d.named for d in definitions),
-            )
-            section.blocks += [Heading(tr("Tabulated values")), Paragraph(text)]
-    return section
-
-
-def _method(context: Context, method: Method, definitions: Sequence[Definition]) -> list[Block]:
-    blocks: list[Block] = [
-        Heading(join([method.quantity.title, method.how], ": ")),
-        Paragraph(method.about),
-    ]
-    blocks += map(Equation, method.equations)
-    values = [v for d in definitions for v in context.batch.by_parameter.get(d.name, ())]
-    uses = [join([d.symbol, _settings(context, d)], ": ") for d in definitions]
-    blocks.append(Paragraph(tr("Settings. {uses}.", uses=join(uses, "; ")), note=True))
-    best = [v for v in values if v.status == "ok"] or [v for v in values if v.status == "doubtful"]
-    best = sorted(
-        (v for v in best if v.parameter == best[0].parameter),
-        key=lambda v: (v.uncertainty or 0) / abs(v.value or 1),
-    )
-    if (
-        best
-        and (result := context.extractor.result(value := best[len(best) // 2]))
-        and (panels := result.evidence())
-    ):
-        definition = context.definitions[value.parameter]
-        text = tr(
-            "{symbol} = {value}, worked on {device}",
-            symbol=definition.symbol, value=Qty(value.value, definition.unit, value.uncertainty),
-            device=join([device_name(value.labels, list(dict.fromkeys([*context.identifying, "type", "w", "l"]))), bias_phrase([value])], ", "),
-        )  # fmt: skip
-        doubt = (
-            tr("Doubtful: {reason}.", reason=value.reason or "")
-            if value.status == "doubtful"
-            else None
-        )
-        shown = [panel.mirrored() if value.measurement.sign < 0 else panel for panel in panels]
-        blocks.append(
-            Figure(slug("method", method.name), join([sentence(text), doubt]), shown, compact=True)
-        )
-    return blocks
-
-
-def _settings(context: Context, definition: Definition) -> Phrase:
-    options = definition.options
-    assert options is not None
-    parts: list[Phrase | None] = [
-        bias_phrase(values) if (values := context.batch.by_parameter.get(definition.name)) else None
-    ]
-    own = [name for name in type(options).model_fields if name not in ParameterOptions.model_fields]
-    for name in (*own, "set", "threshold", *(["gate"] if options.gate == "back" else [])):
-        if (setting := getattr(options, name)) not in (None, 0.0):
-            parts.append(join([_SETTINGS.get(name, name), _setting(name, setting)], " "))
-    return join(parts, ", ") if join(parts).items else tr("defaults")
-
-
-def _setting(name: str, setting: Any) -> Phrase:
-    if isinstance(setting, BiasOptions):
-        return _setting("window", setting.vds)
-    if isinstance(setting, tuple):
-        return join(
-            (_setting(name, item) for item in setting),
-            " … " if isinstance(setting[0], float) else ", ",
-        )
-    if isinstance(setting, float):
-        return Qty(setting, _SETTING_UNITS.get(name, ""))
-    return f"“{setting}”" if isinstance(setting, Reference) else _CHOICES.get(setting, str(setting))

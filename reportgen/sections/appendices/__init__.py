@@ -1,0 +1,1 @@
+"""What every report ends with."""

@@ -1,0 +1,122 @@
+"""The methods used, each with its equation, its settings and one worked figure."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from reportgen.core.text import Phrase, Qty, Symbol, join, listing, tr
+from reportgen.extraction.definitions import Definition
+from reportgen.extraction.values import Value
+from reportgen.methods.result import Method
+from reportgen.sections.blocks import (
+    Equation,
+    Figure,
+    Paragraph,
+    Section,
+    Topic,
+)
+from reportgen.sections.common.wording import (
+    bias_phrase,
+    device_name,
+    sentence,
+    slug,
+)
+from reportgen.sections.context import Context
+from reportgen.study.bias import BiasOptions
+from reportgen.study.fields import Reference
+from reportgen.study.schema import ParameterOptions
+
+_SETTING_UNITS = {
+    "current": "A", "between": "A", "load": "F", "window": "V", "tolerance": "V", "series_resistance": "Ω",
+}  # fmt: skip
+_SETTINGS = {
+    "current": tr("current per square"), "between": tr("between"), "against": tr("against"),
+    "load": tr("load"), "window": tr("window"), "tolerance": tr("tolerance"),
+    "smoothing": tr("smoothing"), "series_resistance": tr("series resistance"),
+    "capacitance": tr("capacitor set"), "curves": tr("curves"), "of": tr("numerator"),
+    "to": tr("denominator"), "set": tr("set"), "threshold": tr("threshold"), "gate": tr("gate"),
+}  # fmt: skip
+_CHOICES: dict[str, Phrase] = {
+    "model": tr("by the model"), "polynomial": tr("by polynomials"), "none": tr("none"),
+    "back": tr("on the back"), "transfer": Symbol("I_{d}–V_{g}"), "output": Symbol("I_{d}–V_{d}"),
+    "source": Symbol("I_{d}–V_{s}"), "pinch-off": Symbol("V_{P}–V_{G}"),
+}  # fmt: skip
+
+
+def methods(context: Context) -> Section:
+    section = Section(tr("Methods"), id="methods")
+    by_method: dict[str, list[Definition]] = {}
+    for definition in context.parameters():
+        by_method.setdefault(definition.options.method if definition.options else "", []).append(
+            definition
+        )
+    for definitions in by_method.values():
+        if method := definitions[0].method:
+            section.blocks.append(_method(context, method, definitions))
+        else:
+            text = tr(
+                "These were extracted elsewhere and read from tables, so their curves could not be checked: {parameters}.",
+                parameters=listing(d.named for d in definitions),
+            )
+            section.blocks.append(Topic(tr("Tabulated values"), [Paragraph(text)]))
+    return section
+
+
+def _method(context: Context, method: Method, definitions: Sequence[Definition]) -> Topic:
+    uses = [join([d.symbol, _settings(context, d)], ": ") for d in definitions]
+    settings = Paragraph(tr("Settings. {uses}.", uses=join(uses, "; ")), note=True)
+    values = [v for d in definitions for v in context.batch.by_parameter.get(d.name, ())]
+    return Topic(
+        join([method.quantity.title, method.how], ": "),
+        [Paragraph(method.about), *map(Equation, method.equations), settings],
+        _worked_figure(context, method, values),
+    )
+
+
+def _worked_figure(context: Context, method: Method, values: Sequence[Value]) -> Figure | None:
+    """Of the value whose uncertainty is the median: a typical case, not the best."""
+    found = [v for v in values if v.status == "ok"] or [v for v in values if v.status == "doubtful"]
+    if not found:
+        return None
+    found = [value for value in found if value.parameter == found[0].parameter]
+    value = sorted(found, key=lambda v: (v.uncertainty or 0) / abs(v.value or 1))[len(found) // 2]
+    if not (panels := next(context.extractor.evidence([value]).panels())):
+        return None
+    definition = context.definitions[value.parameter]
+    device = device_name(
+        value.labels, list(dict.fromkeys([*context.identifying, "type", "w", "l"]))
+    )
+    text = tr(
+        "{symbol} = {value}, worked on {device}",
+        symbol=definition.symbol,
+        value=Qty(value.value, definition.unit, value.uncertainty),
+        device=join([device, bias_phrase([value])], ", "),
+    )
+    doubt = tr("Doubtful: {reason}.", reason=value.reason or "")
+    caption = join([sentence(text), doubt if value.status == "doubtful" else None])
+    return Figure(slug("method", method.name), caption, panels, compact=True)
+
+
+def _settings(context: Context, definition: Definition) -> Phrase:
+    options = definition.options
+    assert options is not None
+    parts: list[Phrase | None] = [
+        bias_phrase(values) if (values := context.batch.by_parameter.get(definition.name)) else None
+    ]
+    own = [name for name in type(options).model_fields if name not in ParameterOptions.model_fields]
+    for name in (*own, "set", "threshold", *(["gate"] if options.gate == "back" else [])):
+        if (setting := getattr(options, name)) not in (None, 0.0):
+            parts.append(join([_SETTINGS.get(name, name), _setting(name, setting)], " "))
+    return join(parts, ", ") if join(parts).items else tr("defaults")
+
+
+def _setting(name: str, setting: Any) -> Phrase:
+    if isinstance(setting, BiasOptions):
+        return _setting("window", setting.vds)
+    if isinstance(setting, tuple):
+        return join(
+            (_setting(name, item) for item in setting),
+            " … " if isinstance(setting[0], float) else ", ",
+        )
+    if isinstance(setting, float):
+        return Qty(setting, _SETTING_UNITS.get(name, ""))
+    return f"“{setting}”" if isinstance(setting, Reference) else _CHOICES.get(setting, str(setting))
