@@ -85,7 +85,7 @@ def write(folder: Path) -> None:
                 ]
                 transfers += [[name, *row] for row in zip(gate, *currents, strict=True)]
                 currents = [
-                    measured(device.current(vgs, drain), random, 1e-4, 5e-14) for vgs in _GATES
+                    measured(device.current(vgs, drain), random, 4e-5, 5e-14) for vgs in _GATES
                 ]
                 outputs += [[name, *row] for row in zip(drain, *currents, strict=True)]
         write_table(

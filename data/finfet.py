@@ -73,7 +73,7 @@ def write(folder: Path) -> None:
 
 
 def _write_thin_film(folder: Path, random: np.random.Generator) -> None:
-    """The front and the back channel conduct side by side, and each gate moves the other's threshold."""
+    """Both channels conduct side by side, and the back gate moves the front's threshold."""
     front = Transistor(tox=TOX, mobility=320, vth=0.4, n=1.05, theta1=0.15, body=0.012)
     back = Transistor(tox=145e-9, mobility=480, vth=12.0, n=9.0, theta1=0.005, body=0.0)
     gate, substrate = sweep(-0.3, 1.3, 0.01), sweep(0, 40, 0.25)

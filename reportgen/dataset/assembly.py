@@ -128,6 +128,8 @@ def _inferred_type(curves: Iterable[Curve]) -> str | None:
         source = curve.fixed.get("vs", 0.0)
         if curve.kind == "output":
             votes += np.sign(curve.x[0] + curve.x[-1] - 2 * source)
+        elif curve.kind == "pinch-off":
+            votes += np.sign(curve.x[0] + curve.x[-1] - 2 * curve.fixed.get("vb", 0.0))
         elif curve.kind in ("transfer", "back", "cv"):
             size = np.abs(curve.y["cgc" if curve.kind == "cv" else "id"])
             low, high = float(size[:3].sum()), float(size[-3:].sum())

@@ -106,7 +106,7 @@ class Trace:
                 sign * (curve.other_branch[0][order] - source),
                 scale * curve.other_branch[1][order],
             )
-        gate = curve.y.get("ig") if self.kind == "transfer" else None
+        gate = curve.y.get("ig") if self.kind != "back" else None
         sweep = _SWEEPS[self.kind](x, scale * y, self.held, self.vbs)
         gate = None if gate is None else gate * scale
         return screen(sweep, self.device.settings, gate, other, curve.compliance)

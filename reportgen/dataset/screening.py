@@ -7,11 +7,14 @@ import numpy as np
 
 from reportgen.core.arrays import Array, Mask, median
 from reportgen.core.text import Qty, Text, percent, tr
+from reportgen.dataset.compliance import compliance_start
 from reportgen.dataset.sweeps import Output, Sweep, Transfer
 from reportgen.stats.smoothing import roughness
 from reportgen.study.schema import Screening
 
 _LEAST_CONTROL = 1.3  # on-current over off-current
+_OFFSET = 1e-8  # an open probe's leakage stays under this, and may drift with the gate
+_CONDUCTING = 1e-6
 _ERRATIC_NOISE = 0.04
 _ERRATIC_JUMP = 0.03
 _NOTED_HYSTERESIS = 3e-3
@@ -41,7 +44,7 @@ def screen(
     if is_transfer and (fault := _dead(sweep, settings)):
         return Screened(sweep, fault, dead=True)
     limit, doubt, note = None, None, None
-    if (end := _compliance_start(sweep, compliance)) is not None:
+    if (end := compliance_start(sweep, compliance)) is not None:
         limit = float(sweep.y[end:].max())
         note = tr(
             "compliance plateau: {n} {n|point|points} at {current} left out",
@@ -52,7 +55,8 @@ def screen(
         sweep = replace(sweep, x=sweep.x[:end], y=sweep.y[:end])
     if _is_erratic(sweep):
         return Screened(sweep, None, erratic_contact(), note, True, limit)
-    if gate_current is not None and is_transfer:
+    # An output curve below threshold has no on-current to compare the gate's with.
+    if gate_current is not None and (is_transfer or sweep.y.max() > _CONDUCTING):
         doubt = _gate_leakage(gate_current, float(sweep.y.max()), settings)
     if other_branch and is_transfer:
         shift = _hysteresis(sweep, *other_branch)
@@ -91,10 +95,9 @@ def _dead(sweep: Sweep, settings: Screening) -> Text | None:
     count = max(1, min(3, len(size) // 4))
     ordered = np.sort(size)
     low, high = ordered[len(size) // 10], ordered[-1 - len(size) // 10]
-    if (
-        high < _LEAST_CONTROL * (1 + 4 * min(sweep.noise.relative, 0.2)) * low
-        and ordered[-count] < 3 * low
-    ):
+    flat = high < _LEAST_CONTROL * (1 + 4 * min(sweep.noise.relative, 0.2)) * low
+    mere_offset = ordered[-count] < min(5 * low, _OFFSET)
+    if mere_offset or (flat and ordered[-count] < 3 * low):
         return tr(
             "no gate control: the current stays near {current}",
             current=Qty(median(size), "A", digits=2),
@@ -105,40 +108,6 @@ def _dead(sweep: Sweep, settings: Screening) -> Text | None:
             "magnitudes put a minus before its voltages in columns"
         )
     return None
-
-
-def _compliance_start(sweep: Sweep, known: float | None) -> int | None:
-    """Where the current meets a ceiling: at the instrument's limit, or abruptly and for good."""
-    x, y = sweep.x, sweep.y
-    if (
-        known
-        and (held := np.flatnonzero(np.abs(y / known - 1) < 3e-3)).size
-        and y.max() < 1.02 * known
-    ):
-        return int(held[0])
-    top = float(y[-1])
-    if top <= 0 or len(y) < 6 or abs(y[-2] / top - 1) > 5e-3:
-        return None
-    below = np.flatnonzero(np.abs(y / top - 1) > 5e-3)
-    start = int(below[-1]) + 1 if below.size else 0
-    plateau = y[start:]
-    level = median(plateau)
-    if start < 3:
-        return None
-    before = max(0, start - 1 - max(1, min(start // 4, len(plateau) // 2)))
-    slope = (y[start - 1] - y[before]) / (x[start - 1] - x[before])
-    shortfall = y[start - 1] + slope * (x[-1] - x[start - 1]) - level
-    half = len(plateau) // 2
-    drift = abs(median(plateau[half:]) - median(plateau[:half]))
-    if shortfall < max(0.015 * level, 30 * drift, 20 * float(plateau.std())):
-        return None
-    # An output curve saturates by itself, but hardly ever at a round number.
-    two_digits = level / 10 ** (math.floor(math.log10(level)) - 1)
-    abrupt = y[start - 1] + 2.5 * slope * (x[start] - x[start - 1]) > level
-    is_round = abs(two_digits / (5 * round(two_digits / 5)) - 1) < 1e-3
-    if isinstance(sweep, Output):
-        return start if is_round and abrupt else None
-    return start if abrupt or is_round else None
 
 
 def _is_erratic(sweep: Sweep) -> bool:

@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from reportgen.core.arrays import Array
 from reportgen.core.errors import ExtractionError
-from reportgen.core.text import tr
+from reportgen.core.text import Text, tr
 from reportgen.stats.noise import Noise, estimate_noise
 
 
@@ -27,6 +29,26 @@ class Sweep:
     def sigma(self) -> Array:
         return self.noise.sigma(self.y)
 
+    def jump_within(self, low: float, high: float) -> Text | None:
+        """The doubt about a slope that spans a step: a contact that shifted, or a sharp kink."""
+        if ((self._jumps > low) & (self._jumps < high)).any():
+            return tr("the current jumps just where its slope is taken")
+        return None
+
+    @cached_property
+    def _jumps(self) -> Array:
+        """The middle of each interval that rises or falls unlike both of its neighbours."""
+        x, y, widths = self.x, self.y, np.diff(self.x)
+        slopes = np.diff(y) / widths
+        own, sides = slopes[1:-1], np.array([slopes[:-2], slopes[2:]])
+        excess = np.maximum(own - sides.max(axis=0), sides.min(axis=0) - own)
+        found = (
+            (excess * widths[1:-1] > np.maximum(0.005 * y[1:-2], 9 * self.sigma[1:-2]))
+            & (excess > 0.25 * np.abs(sides).max(axis=0))
+            & (y[1:-2] > np.maximum(0.6 * y[2:-1], 0.02 * y.max()))
+        )
+        return (x[1:-2] + widths[1:-1] / 2)[found]
+
 
 class Transfer(Sweep):
     """Id against Vgs."""
@@ -45,6 +67,10 @@ class Transfer(Sweep):
 
 class Output(Sweep):
     """Id against Vds."""
+
+    @cached_property
+    def noise(self) -> Noise:
+        return estimate_noise(self.x, self.y, one_sided=False)
 
 
 class Capacitance(Sweep):

@@ -70,7 +70,8 @@ def _empty_set(selection: Selection, dataset: Dataset | None) -> str:
                 v if isinstance(v, str) else english(Qty(v, unit, digits=4)) for v in present[:12]
             ]
             more = ", …" if len(present) > 12 else ""
-            return f"no device matches this set. The candidates have {condition.label}: {', '.join(shown) or 'none'}{more}."
+            have = f"{condition.label}: {', '.join(shown) or 'none'}{more}"
+            return f"no device matches this set. The candidates have {have}."
         devices = remaining
     return "no device matches this set."
 

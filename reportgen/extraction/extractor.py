@@ -191,12 +191,22 @@ def _evaluate(task: tuple[Plan, Sequence[Subject]]) -> bytes:
     biases: dict[Bias, int] = {}
     rows = [
         (
-            index, v.parameter, biases.setdefault(v.bias, len(biases)), v.vds, v.vgs, v.vbs, v.value,
-            v.uncertainty, v.status, to_json(v.reason), v.source, v.labels is not v.measurement.labels,
+            index,
+            v.parameter,
+            biases.setdefault(v.bias, len(biases)),
+            v.vds,
+            v.vgs,
+            v.vbs,
+            v.value,
+            v.uncertainty,
+            v.status,
+            to_json(v.reason),
+            v.source,
+            v.labels is not v.measurement.labels,
         )
         for index, subject in enumerate(subjects)
         for v in Evaluation(plan, subject).run()
-    ]  # fmt: skip
+    ]
     return json.dumps([list(map(astuple, biases)), rows], separators=(",", ":")).encode()
 
 

@@ -35,7 +35,7 @@ def distinct(items: Iterable[Labelled], name: str) -> list[LabelValue | None]:
 
 
 def varying_within_type(items: Sequence[Labelled], names: Iterable[str]) -> list[str]:
-    """A bias that is mirrored, or an oxide that differs, between n and p is no further condition."""
+    """What differs only between n and p, such as a mirrored bias, is no further condition."""
     by_type = group_by(items, ["type"]).values()
     return [name for name in dict.fromkeys(names) if any(varying(each, [name]) for each in by_type)]
 

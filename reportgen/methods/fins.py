@@ -13,6 +13,8 @@ from reportgen.methods.mobility.split_cv import effective_mobility, inversion_ch
 from reportgen.methods.result import Estimate
 from reportgen.stats.fitting import Line, fit_line
 
+_SHARED_ERROR = 0.01  # what the fins' mobilities have in common, which their scatter cannot show
+
 
 @dataclass(frozen=True)
 class Separation:
@@ -31,10 +33,14 @@ def by_width(widths: Array, mobility: Array, height: float, oxide_ratio: float =
         raise ExtractionError(tr("it needs fins of three or more widths at one length"))
     conductance = mobility * (widths + 2 * height)
     line = fit_line(widths, conductance, conductance)
-    top = Estimate(line.slope * oxide_ratio, line.slope_error * oxide_ratio)
-    return Separation(
-        top, Estimate(line.intercept / (2 * height), line.intercept_error / (2 * height)), line
+    top, side = (
+        Estimate(value * scale, math.hypot(error, _SHARED_ERROR * value) * scale)
+        for value, error, scale in (
+            (line.slope, line.slope_error, oxide_ratio),
+            (line.intercept, line.intercept_error, 1 / (2 * height)),
+        )
     )
+    return Separation(top, side, line)
 
 
 def differential_mobility(

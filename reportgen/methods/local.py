@@ -40,7 +40,12 @@ def slope_at(sweep: Sweep, at: float) -> Local:
     span = _around(sweep.x, at, 5)
     value, noise = _fitted(sweep, span, at, 1, 3)
     rougher, rougher_noise = _fitted(sweep, _around(sweep.x, at, 3), at, 1, 2)
-    bias = max(abs(value - rougher) - 2 * math.hypot(noise, rougher_noise), 0.0) / 2
+    finer, finer_noise = _fitted(sweep, span, at, 1, 4)
+    bias = max(
+        abs(value - rougher) - math.hypot(noise, rougher_noise),
+        2 * (abs(value - finer) - math.hypot(noise, finer_noise)),
+        0.0,
+    )
     low, high = value - 2 * noise, value + 2 * noise
     degree = 2 if isinstance(sweep, Output) else 3
     for width in _WIDTHS:
@@ -53,7 +58,8 @@ def slope_at(sweep: Sweep, at: float) -> Local:
         bias = max(bias, abs(candidate - value) / 2) if its_noise < noise else bias
         value, noise, span = candidate, its_noise, wider
         low, high = max(low, value - 2 * noise), min(high, value + 2 * noise)
-    return Local(value, math.hypot(2 * noise, bias), _ends(sweep, span))
+    # The noise is itself estimated from few points, so 95 % takes more than two deviations.
+    return Local(value, math.hypot(2.4 * noise, bias), _ends(sweep, span))
 
 
 def too_few_points() -> ExtractionError:

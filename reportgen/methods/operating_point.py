@@ -53,6 +53,7 @@ def slope(sweep: Sweep, at: float) -> Result:
     """dId/dV at a place on a sweep [S]: gm on a transfer curve, gd on an output curve."""
     found, level = slope_at(sweep, at), current_at(sweep, at).value
     doubt = too_uncertain(found.value, found.error, MOST_SLOPE_ERROR) or _at_floor(sweep, level)
+    doubt = sweep.jump_within(*found.window) or doubt
     if found.value <= 0:
         doubt = doubt or tr("the slope is negative, as under self-heating or leakage")
 
@@ -121,7 +122,8 @@ GM = Method(
     "gm",
     Quantity("g_{m}", "S", tr("transconductance")),
     tr(
-        "The slope of the transfer curve at a bias point, from a local cubic that widens with the noise."
+        "The slope of the transfer curve at a bias point, from a "
+        "local cubic that widens with the noise."
     ),
     (r"g_\mathrm{m} = \partial I_\mathrm{d}/\partial V_\mathrm{gs}",),
     lambda probe, _: gm_at(probe),
@@ -141,7 +143,8 @@ UNITY_GAIN_FREQUENCY = Method(
     "unity_gain_frequency",
     Quantity("f_{T}", "Hz", tr("unity-gain frequency")),
     tr(
-        "The frequency at which the transistor, driving a given load capacitance, has a gain of one."
+        "The frequency at which the transistor, driving a given "
+        "load capacitance, has a gain of one."
     ),
     (r"f_\mathrm{T} = g_\mathrm{m}\,/\,(2\pi\,C_\mathrm{L})",),
     _unity_gain_frequency,

@@ -22,7 +22,7 @@ _SATURATION_MARGIN = 0.2
 
 
 def knee(curve: Output) -> float:
-    """Vgt as the output curve alone suggests it: a square law reaches 3/4 of its current at Vgt/2."""
+    """Vgt from the output curve alone: a square law reaches 3/4 of its current at Vgt/2."""
     forward = curve.x >= 0
     x, y = curve.x[forward], np.maximum.accumulate(curve.y[forward])
     if len(x) < 3:
@@ -55,7 +55,7 @@ def early_voltage(curve: Output, start: float, end: float) -> Result:
     window = float(x[0]), float(x[-1])
     fitted = Series(curve.x, line(curve.x), "line", FIT, 1)
     return Result(
-        abs(line.root), error, doubt,
+        abs(line.root), error, curve.jump_within(*window) or doubt,
         window=window,
         evidence=lambda: [on_curve(curve, fitted, marks=(shaded(*window),))],
     )  # fmt: skip
@@ -83,7 +83,7 @@ def on_resistance(curve: Output, vgt: float) -> Result:
     shifted = solve(
         x[: count + 1, None] ** powers, y[: count + 1], sigma[: count + 1] + 1e-4 * sigma[count - 1]
     )
-    share = math.hypot(2 * noise, shifted.coefficients[-2] - conductance) / conductance
+    share = math.hypot(2.5 * noise, shifted.coefficients[-2] - conductance) / conductance
     doubt, step = too_uncertain(1.0, share, 0.1), float(x[2] - x[1])
     if step > 1.05 * vgt / 3:
         doubt = tr(
@@ -154,7 +154,8 @@ GD = Method(
     "gd",
     Quantity("g_{d}", "S", tr("output conductance")),
     tr(
-        "The slope of the output curve at a bias point, from a local polynomial that widens with the noise."
+        "The slope of the output curve at a bias point, from a local "
+        "polynomial that widens with the noise."
     ),
     (r"g_\mathrm{d} = \partial I_\mathrm{d}/\partial V_\mathrm{ds}",),
     lambda probe, _: _gd(probe),
@@ -165,7 +166,8 @@ INTRINSIC_GAIN = Method(
     "intrinsic_gain",
     Quantity("A_{V}", "1", tr("intrinsic gain")),
     tr(
-        "The transconductance over the output conductance, both at the gate voltage of the output curve."
+        "The transconductance over the output conductance, both at "
+        "the gate voltage of the output curve."
     ),
     (r"A_\mathrm{V} = g_\mathrm{m}/g_\mathrm{d}",),
     _gain,

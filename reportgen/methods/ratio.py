@@ -22,7 +22,8 @@ RATIO = Method(
     "ratio",
     Quantity("r", "1", tr("ratio")),
     tr(
-        "One parameter of a device over another, such as on-current over off-current. It inherits their doubts."
+        "One parameter of a device over another, such as on-current "
+        "over off-current. It inherits their doubts."
     ),
     (r"r = P_1/P_2",),
     _takes_no_curve,

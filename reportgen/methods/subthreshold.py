@@ -30,6 +30,9 @@ def off_level(curve: Transfer) -> float:
     """The current below which the curve is noise, offset or leakage."""
     y, top = curve.y, int(np.argmax(curve.y))
     floor = curve.noise.floor
+    # Leakage that runs against the channel's current steepens the curve where the two cross.
+    if (against := -y[:top][y[:top] < 0][-4:]).size and against.max() > 5 * floor:
+        floor = float(against.max())
     rises = np.diff(np.log(np.maximum(y[: top + 1], floor))) / np.diff(curve.x[: top + 1])
     sound = y[:top] > _CLEARANCE * floor
     if not sound.any():
@@ -65,7 +68,9 @@ def steepest_swing(curve: Transfer) -> Result:
         stencil = derivative(x, reach, 1, 1)
         slope, sigma = stencil.apply(logs), stencil.error(noise)
         at = int(np.argmax(bound := slope - 3 * sigma))
-        if bound[at] < best[0]:
+        # On a fine, noisy sweep the narrowest window's bound may only be a lucky point.
+        lucky = best[2][best[3]] > 0.02 * best[1][best[3]]
+        if bound[at] < best[0] and not (lucky and logs[at + 2 * reach] - logs[at] < 1.2):
             break
         best = float(bound[at]), slope, sigma, at, 2 * reach
     _, slope, sigma, at, width = best
@@ -83,11 +88,12 @@ def steepest_swing(curve: Transfer) -> Result:
     excess *= logs[at] - logs[0] < math.log(10)
     swing = _MV_PER_DECADE / float(slope[at])
     offset = level / float(y[at]) / max(float(logs[at + width] - logs[at]), 1.0)
-    error = swing * math.hypot(2.5 * sigma[at] / slope[at], min(excess, 1.0), offset)
+    error = swing * math.hypot(2.5 * sigma[at] / slope[at], min(excess, 1.0), offset, 0.002)
     doubt = too_uncertain(swing, error, 0.1)
     if excess > _MOST_EXCESS:
         doubt = tr(
-            "an upper bound: the slope is still steepening where the sweep, the noise floor or the leakage ends it"
+            "an upper bound: the slope is still steepening where the "
+            "sweep, the noise floor or the leakage ends it"
         )
     ends = float(x[at]), float(x[at + width])
     return _result(curve, swing, error, doubt, ends, math.sqrt(y[at] * y[at + width]))
@@ -156,7 +162,8 @@ SWING = Method(
     Quantity("S", "mV/dec", tr("subthreshold swing")),
     tr(
         "The gate voltage that changes the current tenfold, where the curve is steepest and at "
-        "least 30 times above its noise floor and leakage. A swing below the thermal limit is noise."
+        "least 30 times above its noise floor and leakage. A "
+        "swing below the thermal limit is noise."
     ),
     (r"S = \min\,\frac{\partial V_\mathrm{gs}}{\partial \log_{10} I_\mathrm{d}}",),
     lambda probe, options: swing(probe.transfer(), probe.channel.temperature, options.between),

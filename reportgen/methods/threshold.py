@@ -72,10 +72,14 @@ def by_second_derivative(curve: Transfer) -> Result:
         doubt = doubt or tr("the curve is too noisy or too coarse for a second derivative")
     axis = Axis(Symbol("∂²I_{d}/∂V_{gs}²"), "A/V²")
     return Result(
-        vth, error, doubt,
+        vth,
+        error,
+        doubt,
         window=(vth - half_window, vth + half_window),
-        evidence=lambda: [Panel(VGS, axis, (Series(x, bend, label=MEASURED), marker(vth, bend[at])))],
-    )  # fmt: skip
+        evidence=lambda: [
+            Panel(VGS, axis, (Series(x, bend, label=MEASURED), marker(vth, bend[at])))
+        ],
+    )
 
 
 def crossing(curve: Transfer, current: float) -> tuple[float, float]:

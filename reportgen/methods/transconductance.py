@@ -19,6 +19,7 @@ from reportgen.stats.smoothing import derivative
 
 REACHES = (1, 2, 3, 4, 6, 9, 13, 19, 28, 42, 64, 96)
 _QUIET = 0.003  # no wider window is tried once the noise is below this share of the peak
+_NOISY = 0.04
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,8 @@ def find_peak(curve: Transfer) -> Peak:
         stencil = derivative(x, reach, 1, 2)
         gm, sigma = stencil.apply(curve.y), stencil.error(curve.sigma)
         at = int(np.argmax(bound := gm - 3 * sigma))
-        if best and bound[at] < best[0]:
+        # While it is very noisy, a narrow window's bound may only be a lucky spike.
+        if best and bound[at] < best[0] and best[4][best[2]] < _NOISY * best[3][best[2]]:
             break
         best = float(bound[at]), reach, at, gm, sigma
         if sigma[at] < _QUIET * gm[at]:
@@ -69,13 +71,14 @@ def find_peak(curve: Transfer) -> Peak:
     if gm[at] <= 0:
         raise ExtractionError(tr("the current does not rise with the gate voltage"))
     sides = gm[max(at - reach, 0)] + gm[min(at + reach, len(gm) - 1)]
-    error = math.hypot(2.5 * sigma[at], (2 * gm[at] - sides) / 6)
+    error = math.hypot(2.5 * sigma[at], (2 * gm[at] - sides) / 4)
     inner, span = x[reach:-reach], slice(at, at + 2 * reach + 1)
     current = (
         curve.y[at + 1] if reach == 1 else derivative(x, reach, 0, 2).weights[at] @ curve.y[span]
     )
-    doubt = _no_peak(curve, gm, sigma, at, reach) or too_uncertain(gm[at], error, 0.1)
     window = float(x[at]), float(x[at + 2 * reach])
+    doubt = curve.jump_within(*window) or _no_peak(curve, gm, sigma, at, reach)
+    doubt = doubt or too_uncertain(gm[at], error, 0.1)
     return Peak(
         float(inner[at]), float(gm[at]), error, float(current), inner, gm, sigma, window, doubt
     )

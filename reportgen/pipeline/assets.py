@@ -61,7 +61,8 @@ class Assets:
                 return shown, self.used.setdefault(shown, asset).content
         if not ((folder or home) / written).resolve().is_relative_to(home):
             raise SectionError(
-                f'"{name}" lies outside the folders of the study and the data. Copy it into one of them.'
+                f'"{name}" lies outside the folders of the study and the '
+                "data. Copy it into one of them."
             )
         raise SectionError(
             f'there is no file "{name}". {suggest(name, list(list_files(home, depth=1))[:500])}'

@@ -103,7 +103,8 @@ class Publisher:
             return self._order
         if not self.analysis.study.per:
             raise ReportgenError(
-                '--batch needs a study with one report for each batch: add "per: batch" under "report".'
+                "--batch needs a study with one report for each batch: "
+                'add "per: batch" under "report".'
             )
         names = {batch_name(name): name for name in self._order}
         if asked == "latest" and asked not in names:

@@ -19,7 +19,8 @@ Row = list[str]
 SLAB = 20_000  # rows held as cells at one time
 COMMENT = ("#", "!", "%", "//", "*", ";")
 _SPACED_CELL = re.compile(
-    r'"[^"]*"|(?:[CDTVXN] +(?=[-+.\d]))?\S+(?:(?<=\d) [afpnuµμmk]?[VAFS](?!\S)| +[(\[][^)\]]*[)\]])?'
+    r'"[^"]*"|(?:[CDTVXN] +(?=[-+.\d]))?\S+(?:(?<=\d) '
+    r"[afpnuµμmk]?[VAFS](?!\S)| +[(\[][^)\]]*[)\]])?"
 )
 
 
@@ -94,7 +95,7 @@ def text_grid(text: str, decimal: str | None = None) -> Grid:
 
 
 def split_spaces(line: str) -> Row:
-    """Cells between spaces. A unit stays with its number or name, a status letter with its value."""
+    """Cells between spaces. A unit or a status letter stays with what it belongs to."""
     if not re.search(r'["(\[]|[ \t][A-Za-zµμ]|^[A-Z] ', line):
         return line.split()
     return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]

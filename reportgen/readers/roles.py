@@ -111,7 +111,8 @@ def unusable(name: str, text: str, label: str, error: QuantityError) -> ReadErro
         )
     return ReadError(
         tr(
-            '"{value}" is not a possible value of {name}. Correct it, or the pattern that captures it.',
+            '"{value}" is not a possible value of {name}. Correct '
+            "it, or the pattern that captures it.",
             value=text,
             name=name,
         )
@@ -206,7 +207,7 @@ def _take_column(assigned: Assigned, column: Column, role: Role, options: ReadOp
                 "column {name} has no unit, and its numbers are large for {unit}. "
                 "Say what they are, like {example}.",
                 name=column.name, unit=base,
-                example=f"units: {{{role.name}: {dict(A='uA', V='mV', F='pF')[base]}}}",
+                example=f"units: {{{role.name}: { {'A': 'uA', 'V': 'mV', 'F': 'pF'}[base]}}}",
             )
         )  # fmt: skip
     assigned.arrays[role.name], assigned.names[role.name] = values, column.name

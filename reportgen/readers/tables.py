@@ -101,7 +101,8 @@ def _table(grid: Grid, header: int) -> Table:
         if any(row[len(names) :]):
             raise ReadError(
                 tr(
-                    "line {line} has {found} cells, where the others have {width}. Correct that line.",
+                    "line {line} has {found} cells, where the others "
+                    "have {width}. Correct that line.",
                     line=line, found=len(row), width=len(names),
                 )
             )  # fmt: skip

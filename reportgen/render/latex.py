@@ -116,9 +116,8 @@ def table_floats(table_id: str, table: SaidTable) -> str:
                 )
         lines += [r"\bottomrule", r"\end{tabular}}%", _NO_WIDER]
         if table.notes and start + per_float >= len(table.rows):
-            lines.append(
-                rf"\par\smallskip{{\footnotesize\raggedright {' '.join(map(escaped, table.notes))}\par}}"
-            )
+            notes = " ".join(map(escaped, table.notes))
+            lines.append(rf"\par\smallskip{{\footnotesize\raggedright {notes}\par}}")
         lines.append(r"\end{table}")
     return "\n".join(lines) + "\n"
 
@@ -144,18 +143,20 @@ def _header(table: SaidTable) -> list[str]:
 
 
 def _cell(said: SaidCell, longest: SaidCell | None) -> str:
-    """What follows the decimal mark overhangs a phantom of the longest, which lines the marks up."""
+    """The decimals overhang a phantom of the longest, which lines the decimal marks up."""
     mark = rf"\textsuperscript{{{said.mark}}}" if said.mark else ""
     text = escaped(said.text) + mark
     if said.cell.number and longest and longest.tail:
         head = said.text[: len(said.text) - len(said.tail)]
-        text = rf"{escaped(head)}\rlap{{{escaped(said.tail)}{mark}}}\phantom{{{escaped(longest.tail)}}}"
+        room = rf"\phantom{{{escaped(longest.tail)}}}"
+        text = rf"{escaped(head)}\rlap{{{escaped(said.tail)}{mark}}}{room}"
     return rf"\textbf{{{text}}}" if said.cell.strong else text
 
 
 def macros(quotes: Mapping[str, Phrase], language: Language) -> str:
     lines = [
-        r"% \rgvalue{name} gives a quoted value with its unit. Most also have a macro of their own.",
+        r"% \rgvalue{name} gives a quoted value with its unit. "
+        r"Most also have a macro of their own.",
         r"\providecommand{\rgvalue}[1]{\ifcsname rg:#1\endcsname\csname rg:#1\endcsname"
         r"\else\PackageError{reportgen}{No quoted value `#1'}{}\fi}",
     ]

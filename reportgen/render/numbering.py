@@ -17,7 +17,7 @@ class Target:
 
 
 def number_report(report: Report) -> dict[str, Target]:
-    """By `fig:id`, `tab:id` and `sec:id`. A bare id means a figure, else a table, else a section."""
+    """By `fig:id`, `tab:id` and `sec:id`. A bare id means the first of those that exists."""
     targets: dict[str, Target] = {}
     figures = [block for block in report.blocks() if isinstance(block, Figure)]
     tables = [block for block in report.blocks() if isinstance(block, Table)]

@@ -1,4 +1,4 @@
-"""A table in one language, with its marks and notes settled: what HTML and LaTeX both start from."""
+"""A table in one language, with its marks and notes settled. HTML and LaTeX start from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

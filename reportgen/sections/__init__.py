@@ -1,1 +1,1 @@
-"""Results in, blocks out. `kinds` has one module per kind of section; `compose` puts them in order."""
+"""Results in, blocks out. `kinds` has a module per kind of section; `compose` orders them."""

@@ -15,7 +15,8 @@ from reportgen.study.schema import Quote
 def quote(context: Context, wanted: Quote) -> Phrase:
     if wanted.parameter not in context.definitions:
         raise SectionError(
-            f'there is no parameter "{wanted.parameter}". {suggest(wanted.parameter, context.definitions)}'
+            f'there is no parameter "{wanted.parameter}". '
+            f"{suggest(wanted.parameter, context.definitions)}"
         )
     if wanted.set and wanted.set not in context.study.sets:
         raise SectionError(

@@ -21,7 +21,8 @@ class Noise:
         return np.hypot(self.floor, self.relative * y)
 
 
-def estimate_noise(x: Array, y: Array) -> Noise:
+def estimate_noise(x: Array, y: Array, one_sided: bool = True) -> Noise:
+    """On a `one_sided` sweep the true signal is never negative, so negative readings are noise."""
     size = np.abs(y)
     largest = float(size.max())
     if len(x) < 7 or largest == 0:
@@ -34,7 +35,8 @@ def estimate_noise(x: Array, y: Array) -> Noise:
     order = np.argsort(centre)
     lowest = order[: max(3, len(order) // 6)]
     floor = _spread(rough[lowest])
-    if (against := y[y < 0]).size:
+    floor = max(floor, _resolution(size) / 2)
+    if one_sided and (against := y[y < 0]).size:
         floor = max(floor, min(-MAD_TO_SIGMA * median(against), float(centre[lowest[-1]]) * 3))
     upper = order[min(int(np.searchsorted(centre[order], 0.15 * largest)), len(order) - 3) :]
     level = np.maximum(centre[upper], 1e-3 * largest)
@@ -43,6 +45,16 @@ def estimate_noise(x: Array, y: Array) -> Noise:
     floor = math.sqrt(max(floor**2 - (relative * median(centre[lowest])) ** 2, 0.0))
     relative = math.sqrt(max(relative**2 - (floor / median(level)) ** 2, _LEAST_RELATIVE**2))
     return Noise(max(floor, 1e-15 * largest), relative)
+
+
+def _resolution(size: Array) -> float:
+    """The step of an instrument on a fixed range: it reads zero, then whole multiples of it."""
+    if size.min() > 0 or np.count_nonzero(size) > len(size) - 2:
+        return 0.0
+    levels = np.unique(size)[1:7]
+    step = float(np.diff(levels, prepend=0.0).min())
+    counts = levels / step
+    return step if len(levels) > 3 and np.abs(counts - counts.round()).max() < 1e-3 else 0.0
 
 
 def _spread(deviations: Array) -> float:

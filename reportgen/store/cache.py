@@ -1,4 +1,4 @@
-"""A content-addressed cache of plain bytes. Nothing in it is ever run, and all of it is disposable."""
+"""A content-addressed cache of plain bytes. Nothing in it is ever run, and it is disposable."""
 
 import hashlib
 import json

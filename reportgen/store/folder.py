@@ -82,7 +82,8 @@ class OutputFolder:
                     target.open("r+b").close()
             except OSError as error:
                 raise ReportgenError(
-                    f"{target}: cannot be replaced ({error.strerror}). Close or move it, and build again."
+                    f"{target}: cannot be replaced ({error.strerror}). "
+                    "Close or move it, and build again."
                 ) from None
 
     def _ledger(self) -> dict[str, str]:

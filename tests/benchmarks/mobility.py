@@ -96,7 +96,8 @@ def score(method, curves):
 def main():
     curves = list(cases(1000))
     print(
-        "| Method | `ok` | `ok` where Θ2 = 0 | `ok` within 10 % | Interval covers | Median error | Largest error |"
+        "| Method | `ok` | `ok` where Θ2 = 0 | `ok` within 10 % | "
+        "Interval covers | Median error | Largest error |"
     )
     for name, method in METHODS.items():
         print(

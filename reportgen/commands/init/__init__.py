@@ -1,8 +1,9 @@
 """`reportgen init`: writes a study that builds, from a folder of measurements."""
 
 import os
+import posixpath
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from reportgen.commands.describe import counted
 from reportgen.commands.init import text
@@ -76,11 +77,12 @@ def _with_tables(
 
     joined: list[str] = []
     measurements = measurements_with(joined)
-    above_all = os.path.commonprefix([file.path for file in files if file.sweeps])
+    above_all = posixpath.commonpath([file.path for file in files if file.sweeps])
     tables = [
         file.path
         for file in files
-        if file.is_device_table and above_all.startswith(file.path.rpartition("/")[0])
+        if file.is_device_table
+        and PurePosixPath(above_all).is_relative_to(posixpath.dirname(file.path))
     ]
     for table in tables[:_MOST_TABLES]:
         try:

@@ -1,6 +1,5 @@
 """Infers path patterns that put each device's files together, and keep different devices apart."""
 
-import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -9,8 +8,6 @@ from dataclasses import dataclass, field
 from reportgen.commands.init.fields import SWEEP, Field, fields_of
 from reportgen.commands.init.survey import File
 from reportgen.study.pattern import Pattern
-
-_SEPARATORS = re.compile(r"([\W_]+)")
 
 
 @dataclass
@@ -98,24 +95,20 @@ def _slot(name: str, before: str, texts: list[str]) -> _Slot:
         return _Slot(name, texts, before)
     if len(set(texts)) == 1:
         return _Slot("", [""] * len(texts), before + texts[0])
-    head = _shared([_SEPARATORS.split(text) for text in texts if text])
+    head = _shared([text for text in texts if text])
     rest = [text[len(head) :] for text in texts]
-    tail = _shared([_SEPARATORS.split(text[::-1]) for text in rest if text])[::-1]
+    tail = _shared([text[::-1] for text in rest if text])[::-1]
     rest = [text.removesuffix(tail) for text in rest]
     if rest.count("") > texts.count(""):  # one name is all shared words, as M1 beside M1_b
         return _Slot("", texts, before)
     return _Slot("", rest, before, head, tail)
 
 
-def _shared(split: Sequence[list[str]]) -> str:
-    if len(set(map(tuple, split))) < 2:
-        return ""
-    common = list(os.path.commonprefix(split))
-    rest = [words[len(common) :][:1] or [""] for words in split]
-    if len(common) % 2 == 0:
-        return "".join(common)
-    separator = os.path.commonprefix([words[0] for words in rest])
-    return "".join(common + [separator] if separator else common[:-1])
+def _shared(texts: Sequence[str]) -> str:
+    """What the texts all start with, up to the last separator in it."""
+    first, last = min(texts, default=""), max(texts, default="")
+    length = next((i for i, (a, b) in enumerate(zip(first, last, strict=False)) if a != b), 0)
+    return re.sub(r"[^\W_]+$", "", first[:length])
 
 
 def _name_free_text(slots: Sequence[_Slot], files: Sequence[File]) -> None:

@@ -84,7 +84,8 @@ def _phi(phi: Estimate) -> Estimate:
     note = None
     if phi.value < _LEAST_PHYSICAL_PHI:
         note = tr(
-            "PHI is too low to be twice the Fermi potential: as with pocket implants, it is only a fitting number"
+            "PHI is too low to be twice the Fermi potential: as with "
+            "pocket implants, it is only a fitting number"
         )
     return Estimate(
         phi.value, phi.uncertainty, too_uncertain(phi.value, phi.uncertainty or 0, 1.0), note
@@ -94,25 +95,30 @@ def _phi(phi: Estimate) -> Estimate:
 def _doubt(fit: Fit, curves: Sequence[Points], typical: float, body_effect: bool) -> Text | None:
     if not body_effect:
         return tr("a single body bias cannot tell GAMMA from PHI: measure at several")
+    gates = np.concatenate([c.vg[counted(c)] for c in curves if c.kind != "pinch-off"])
+    if np.ptp(gates) < 0.05:
+        return tr("a single gate voltage cannot tell KP from THETA: add a transfer curve")
     shift = _drain_shift(fit.model, curves)
     reasons = []
     if typical > _MOST_ERROR:
         reasons.append(
             tr(
-                "the long-channel model does not describe this device, as on a short channel: its median error is {error}",
+                "the long-channel model does not describe this device, as on a "
+                "short channel: its median error is {error}",
                 error=percent(typical),
             )
         )
     elif shift > _MOST_DIBL:
         reasons.append(
             tr(
-                "the long-channel model does not describe this device, as on a short channel: the drain lowers its threshold by {dibl}",
+                "the long-channel model does not describe this device, as on a short "
+                "channel: the drain lowers its threshold by {dibl}",
                 dibl=Qty(1e3 * shift, "mV/V", digits=2),
             )
         )
     if fit.at_bound:
         reasons.append(tr("{names} stopped at the bound of the fit", names=listing(fit.at_bound)))
-    if fit.model.theta < -max(fit.error(_RESULTS["theta"]), 1e-3):
+    if fit.model.theta < -1e-3:
         reasons.append(tr("THETA is negative, which no mobility law gives"))
     return tr("{reasons}", reasons=join(reasons, "; ")) if reasons else None
 
@@ -168,14 +174,17 @@ METHOD = Method(
     tr(
         "The EKV 2.6 long-channel model, with voltages against the bulk. The specific current "
         "comes from the slope of the root of the current against the source voltage, and the "
-        "pinch-off voltage from a sweep at 0.48 times that current; without those sweeps, both come "
+        "pinch-off voltage from a sweep at 0.48 times that "
+        "current; without those sweeps, both come "
         "from transfer curves at several body biases. One bounded fit of all curves in log current "
         "finishes the extraction. The error is the median over all points above 1 nA."
     ),
     (
-        r"V_\mathrm{P} = V_\mathrm{G}' - \phi - \gamma\,(\sqrt{V_\mathrm{G}' + \gamma^2/4} - \gamma/2),"
+        r"V_\mathrm{P} = V_\mathrm{G}' - \phi - "
+        r"\gamma\,(\sqrt{V_\mathrm{G}' + \gamma^2/4} - \gamma/2),"
         r"\qquad V_\mathrm{G}' = V_\mathrm{G} - V_\mathrm{TO} + \phi + \gamma\sqrt{\phi}",
-        r"I_\mathrm{S} = \frac{2\,n\,K_\mathrm{P}\,(W/L)\,U_\mathrm{T}^2}{1 + \theta\,V_\mathrm{P}^{+}},"
+        r"I_\mathrm{S} = "
+        r"\frac{2\,n\,K_\mathrm{P}\,(W/L)\,U_\mathrm{T}^2}{1 + \theta\,V_\mathrm{P}^{+}},"
         r"\qquad n = 1 + \frac{\gamma}{2\sqrt{V_\mathrm{P} + \phi + 4U_\mathrm{T}}}",
         r"I_\mathrm{D} = I_\mathrm{S}\,[\,i(V_\mathrm{S}) - i(V_\mathrm{D})\,],"
         r"\qquad i(V) = \ln^2(1 + e^{(V_\mathrm{P} - V)/2U_\mathrm{T}})",

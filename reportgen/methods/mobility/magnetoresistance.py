@@ -143,7 +143,8 @@ METHOD = Method(
         "degenerate gas."
     ),
     (
-        r"R(B)/R(0) = 1 + \mu_\mathrm{MR}^2 B^2,\qquad \mu_0(0)/\mu_0(B) = 1 + \mu_\mathrm{0,MR}^2 B^2",
+        r"R(B)/R(0) = 1 + \mu_\mathrm{MR}^2 B^2,\qquad "
+        r"\mu_0(0)/\mu_0(B) = 1 + \mu_\mathrm{0,MR}^2 B^2",
     ),
     _run,
     FieldOptions,

@@ -79,15 +79,22 @@ def mclarty(curve: Transfer, channel: Channel, given: tuple[float, ...] | None =
         or current_model.implausible(per_gain * gain)
     )
     return Result(
-        per_gain * gain, per_gain * gain * share, doubt,
+        per_gain * gain,
+        per_gain * gain * share,
+        doubt,
         extras={
             "vth": Estimate(origin - curve.vds / 2, share * float(fit.x[0] - origin) / 3),
-            "theta1": Estimate(thetas.intercept, math.hypot(thetas.intercept_error, 1.5 * share * (1 / reach + abs(thetas.intercept)))),
+            "theta1": Estimate(
+                thetas.intercept,
+                math.hypot(
+                    thetas.intercept_error, 1.5 * share * (1 / reach + abs(thetas.intercept))
+                ),
+            ),
             "theta2": Estimate(thetas.slope, math.hypot(thetas.slope_error, share / reach**2)),
         },
         window=(window.start, window.end),
         evidence=evidence,
-    )  # fmt: skip
+    )
 
 
 def _best_fit(curve: Transfer, inside: Mask) -> _Fit:

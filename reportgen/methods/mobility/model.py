@@ -234,9 +234,9 @@ def reference_model(curve: Transfer, ut: float) -> Model | None:
 def pulled_down(gain: float, curve: Transfer, ut: float) -> Text | None:
     """The doubt about a peak mobility that lies well under the low-field one."""
     model = reference_model(curve, ut)
-    if model is None or model.scatter > 0.2:
+    if model is None or model.scatter > MOST_SCATTER:
         model = _first_order_model(curve, ut)
-    if model is None or gain >= 0.8 * model.gain:
+    if model is None or gain >= 0.8 * model.gain * (1 - np.nan_to_num(model.scatter)):
         return None
     return tr(
         "only {share} of what recursive Y gives: series resistance or the gate field pulls it down",

@@ -25,6 +25,7 @@ from reportgen.study.fields import SetName
 from reportgen.study.schema import ParameterOptions
 
 _INVERTED = 0.85  # the share of the full capacitance from which the channel counts as formed
+_NATURAL_LAG = 0.02
 _PLAUSIBLE_OXIDE = (4e-10, 2e-6)
 
 
@@ -59,6 +60,7 @@ def inversion_charge(curve: Capacitance) -> Charge:
     if len(x) < 8:
         raise too_few_points()
     top = median(np.sort(c)[-max(3, len(c) // 20) :])
+    top = median(c[c >= top - 5 * float(curve.sigma.max())])  # the largest few are lucky noise
     lowest = int(np.argmin(c))
     rise = lowest + int(np.argmax(c[lowest:] > c[lowest] + 0.5 * (top - c[lowest])))
     if top - c[lowest] < max(0.02 * abs(top), 10 * float(curve.sigma.max())) or rise == lowest:
@@ -113,24 +115,37 @@ def split_cv(curve: Transfer, channel: Channel, cv: Capacitance, capacitor: Chan
     step = float(np.max(np.diff(cv.x)))
     noise = float(np.interp(vgs, curve.x, curve.sigma) / np.interp(vgs, curve.x, curve.y))
     share = math.hypot(2 * noise, 2 * cv.noise.relative, 0.01, step / 20 / overdrive)
-    if capacitor is not channel:
-        share = math.hypot(share, min(misaligned, overdrive) / 2 / overdrive)
+    if capacitor is channel:  # on one device, scattering alone delays gm by a little
+        misaligned = max(misaligned - _NATURAL_LAG, 0.0)
+    apart = min(misaligned, overdrive) / 2 / overdrive
+    share = math.hypot(share, apart)
+    if apart > 0.1:
+        shift = Qty(misaligned + _NATURAL_LAG * (capacitor is channel), "V", digits=2)
+        doubt = doubt or tr(
+            "the C–V and transfer curves put the threshold {shift} apart", shift=shift
+        )
     oxide = _wrong_oxide(tox, channel)
     doubt = (
-        doubt or oxide or charge.doubt or too_uncertain(1.0, share, 0.15) or implausible(mobility)
+        oxide or doubt or charge.doubt or too_uncertain(1.0, share, 0.15) or implausible(mobility)
     )
     gain = mobility / CM2 * EPSILON_OXIDE / tox * channel.aspect * curve.vds
     axis = Axis(Symbol("µ_{eff}"), MOBILITY_UNIT)
     return Result(
-        mobility, mobility * share, doubt or pulled_down(gain, curve, channel.ut),
+        mobility,
+        mobility * share,
+        doubt or pulled_down(gain, curve, channel.ut),
         extras={"tox": Estimate(tox, tox * math.hypot(2 * cv.noise.relative, 0.005))},
         window=(vgs, vgs),
         evidence=lambda: [
             Panel(VGS, CGC, (Series(cv.x, cv.y, label=MEASURED),), (Mark("y", charge.floor),)),
-            Panel(VGS, axis, (Series(effective.vgs, effective.mobility, label=MEASURED), marker(vgs, mobility))),
+            Panel(
+                VGS,
+                axis,
+                (Series(effective.vgs, effective.mobility, label=MEASURED), marker(vgs, mobility)),
+            ),
         ],
         detail=effective,
-    )  # fmt: skip
+    )
 
 
 def _half_rise(cv: Capacitance, charge: Charge) -> float:
@@ -200,7 +215,8 @@ METHOD = Method(
         "mobility in inversion. It needs no oxide thickness, and measures one."
     ),
     (
-        r"\mu_\mathrm{eff} = \frac{L\,I_\mathrm{d}}{W\,V_\mathrm{ds}\,Q(V_\mathrm{gs} - V_\mathrm{ds}/2)},"
+        r"\mu_\mathrm{eff} = "
+        r"\frac{L\,I_\mathrm{d}}{W\,V_\mathrm{ds}\,Q(V_\mathrm{gs} - V_\mathrm{ds}/2)},"
         r"\qquad Q = \frac{1}{A}\int (C_\mathrm{gc} - C_0)\,\mathrm{d}V_\mathrm{gs}",
     ),
     _run,

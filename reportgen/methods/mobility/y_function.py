@@ -64,14 +64,21 @@ def y_function(curve: Transfer, channel: Channel, given: tuple[float, ...] | Non
 
     overdrive = window.start - origin
     return Result(
-        mobility, mobility * error, doubt or bent or current_model.implausible(mobility),
+        mobility,
+        mobility * error,
+        doubt or bent or current_model.implausible(mobility),
         extras={
-            "vth": Estimate(origin - curve.vds / 2, math.hypot(line.root_error, error * overdrive / 2)),
-            "theta": Estimate(attenuation.slope, math.hypot(attenuation.slope_error, error / (window.end - origin))),
+            "vth": Estimate(
+                origin - curve.vds / 2, math.hypot(line.root_error, error * overdrive / 2)
+            ),
+            "theta": Estimate(
+                attenuation.slope,
+                math.hypot(attenuation.slope_error, 2 * error / (window.end - origin)),
+            ),
         },
         window=(window.start, window.end),
         evidence=evidence,
-    )  # fmt: skip
+    )
 
 
 def _checked(

@@ -34,13 +34,22 @@ from reportgen.sections.blocks import (
 
 Art = Drawing | Formula
 _WORDS = {
-    "findings": tr("Findings"), "contents": tr("Contents"), "filter": tr("Filter rows"),
-    "close": tr("Close"), "source": tr("Source"), "status": tr("status"), "back": tr("Back to the list"),
-    "simulated": tr("Simulated data"), "no_curve": tr("No curve is stored for this value."),
-    "more": tr("More values are in parameters.csv."), "members": tr("The values behind this number"),
-    "hint": tr("Click a value to see its curve, its fit and its source file. Click a header to sort."),
+    "findings": tr("Findings"),
+    "contents": tr("Contents"),
+    "filter": tr("Filter rows"),
+    "close": tr("Close"),
+    "source": tr("Source"),
+    "status": tr("status"),
+    "back": tr("Back to the list"),
+    "simulated": tr("Simulated data"),
+    "no_curve": tr("No curve is stored for this value."),
+    "more": tr("More values are in parameters.csv."),
+    "members": tr("The values behind this number"),
+    "hint": tr(
+        "Click a value to see its curve, its fit and its source file. Click a header to sort."
+    ),
     "simulated_note": tr("The data in this report are simulated, not measured."),
-}  # fmt: skip
+}
 
 
 @dataclass(frozen=True)
@@ -177,7 +186,8 @@ class Page:
         if self._image:  # sized in ems, so that its text stays the size of the text around it
             em = TEXT_SIZE if isinstance(art, Formula) else 9.3
             size = f"width:{width / em:.2f}em;vertical-align:{-depth / em:.2f}em"
-            return f'<img class="art" style="{size}" alt="{html.escape(words)}" src="{data_uri(self._image(art))}">'
+            source = data_uri(self._image(art))
+            return f'<img class="art" style="{size}" alt="{html.escape(words)}" src="{source}">'
         self.placed.append(art)
         size = f"width:{width:.2f}pt;height:{height:.2f}pt;vertical-align:{-depth:.2f}pt"
         return f'<span class="art" id="art-{len(self.placed) - 1}" style="{size}"></span>'

@@ -41,12 +41,17 @@ def index_html(
     """Each batch comes with its folder and the files that it has. The newest is listed first."""
     rows = [
         {
-            "name": Markup(as_html(digest.name)), "level": digest.level, "verdict": Markup(as_html(digest.verdict)),
+            "name": Markup(as_html(digest.name)),
+            "level": digest.level,
+            "verdict": Markup(as_html(digest.verdict)),
             "alarms": [Markup(as_html(alarm)) for alarm in digest.alarms],
-            "links": [{"name": name.rpartition(".")[2].upper(), "href": f"{quote(folder)}/{name}"} for name in files],
+            "links": [
+                {"name": name.rpartition(".")[2].upper(), "href": f"{quote(folder)}/{name}"}
+                for name in files
+            ],
         }
         for folder, digest, files in reversed(batches)
-    ]  # fmt: skip
+    ]
     headers = [
         plain(look.language.heading(text)) for text in (tr("report"), tr("verdict"), tr("files"))
     ]

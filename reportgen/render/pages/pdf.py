@@ -113,9 +113,11 @@ def assemble(layout: bytes, art: Sequence[bytes], attachments: Mapping[str, byte
             continue
         number, left, bottom, width = boxes[str(index)]
         entries = {
-            "/Type": NameObject("/XObject"), "/Subtype": NameObject("/Form"), "/BBox": picture.mediabox,
+            "/Type": NameObject("/XObject"),
+            "/Subtype": NameObject("/Form"),
+            "/BBox": picture.mediabox,
             "/Resources": picture.raw_get("/Resources").clone(writer),
-        }  # fmt: skip
+        }
         resources: Any = writer.pages[number]["/Resources"]
         forms = resources.setdefault(NameObject("/XObject"), DictionaryObject()).get_object()
         drawing: Any = picture["/Contents"].get_object()

@@ -171,4 +171,5 @@ def _draw(tasks: Sequence[Evidence], language: Language) -> bytes:
         return [axis(plot.x), axis(plot.y), series, marks]
 
     curves = [[panel(each) for each in panels] for task in tasks for panels in task.panels()]
-    return f'{{"curves":{json.dumps(curves, separators=(",", ":"))},"parts":[{",".join(parts)}]}}'.encode()
+    packed = json.dumps(curves, separators=(",", ":"))
+    return f'{{"curves":{packed},"parts":[{",".join(parts)}]}}'.encode()

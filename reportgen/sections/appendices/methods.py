@@ -26,8 +26,13 @@ from reportgen.study.fields import Reference
 from reportgen.study.schema import ParameterOptions
 
 _SETTING_UNITS = {
-    "current": "A", "between": "A", "load": "F", "window": "V", "tolerance": "V", "series_resistance": "Ω",
-}  # fmt: skip
+    "current": "A",
+    "between": "A",
+    "load": "F",
+    "window": "V",
+    "tolerance": "V",
+    "series_resistance": "Ω",
+}
 _SETTINGS = {
     "current": tr("current per square"), "between": tr("between"), "against": tr("against"),
     "load": tr("load"), "window": tr("window"), "tolerance": tr("tolerance"),
@@ -54,7 +59,8 @@ def methods(context: Context) -> Section:
             section.blocks.append(_method(context, method, definitions))
         else:
             text = tr(
-                "These were extracted elsewhere and read from tables, so their curves could not be checked: {parameters}.",
+                "These were extracted elsewhere and read from tables, so their "
+                "curves could not be checked: {parameters}.",
                 parameters=listing(d.named for d in definitions),
             )
             section.blocks.append(Topic(tr("Tabulated values"), [Paragraph(text)]))

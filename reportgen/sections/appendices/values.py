@@ -46,7 +46,8 @@ def untrusted(context: Context) -> Section:
     ]
     if flagged := [value for value in values if value.status != "ok"]:
         caption = tr(
-            "Values that are doubtful, failed or excluded, by cause. Each reason is worded for the first device named; parameters.csv has every one."
+            "Values that are doubtful, failed or excluded, by cause. Each reason is worded "
+            "for the first device named; parameters.csv has every one."
         )
         section.blocks.append(_by_cause("untrusted", caption, flagged, context))
     if outliers := [value for value in values if value.outlier]:

@@ -12,10 +12,25 @@ from reportgen.sections.blocks import Paragraph, Section
 
 SIZES = ("w", "l", "m", "l_min", "l_max", "h_fin", "tox", "shape")
 _SYMBOLS = {
-    "w": "W", "l": "L", "m": "M", "x": "x", "y": "y", "alpha": "α", "temperature": "T", "field": "B",
-    "l_min": "L_{min}", "l_max": "L_{max}", "h_fin": "H_{fin}", "tox": "t_{ox}", "tbox": "t_{box}",
-    "tox_top": "t_{ox,top}", "vds": "V_{ds}", "vgs": "V_{gs}", "vgt": "V_{gt}", "vbs": "V_{bs}",
-}  # fmt: skip
+    "w": "W",
+    "l": "L",
+    "m": "M",
+    "x": "x",
+    "y": "y",
+    "alpha": "α",
+    "temperature": "T",
+    "field": "B",
+    "l_min": "L_{min}",
+    "l_max": "L_{max}",
+    "h_fin": "H_{fin}",
+    "tox": "t_{ox}",
+    "tbox": "t_{box}",
+    "tox_top": "t_{ox,top}",
+    "vds": "V_{ds}",
+    "vgs": "V_{gs}",
+    "vgt": "V_{gt}",
+    "vbs": "V_{bs}",
+}
 _WORDS = {
     "batch": tr("batch"), "wafer": tr("wafer"), "die": tr("die"), "device": tr("device"),
     "date": tr("date"), "type": tr("type"), "shape": tr("shape"), "slices": tr("slices"),

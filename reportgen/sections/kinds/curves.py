@@ -54,7 +54,8 @@ class CurvesOptions(SelectOptions):
     )
     at: At = Field(
         default_factory=BiasOptions,
-        description="The curves to draw: `vds` for transfer curves, `vgs` for output curves, `vbs` for all.",
+        description="The curves to draw: `vds` for transfer curves, `vgs` "
+        "for output curves, `vbs` for all.",
     )
     series: Many[LabelName] = Field((), description="Labels that tell series apart.")
     per: Literal["W", "W/L", "none"] | None = Field(

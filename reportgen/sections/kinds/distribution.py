@@ -56,7 +56,8 @@ def build(context: Context, options: DistributionOptions) -> Section:
             if "histogram" in options.show
             else None,
             tr(
-                "Boxes show the median and the quartiles; whiskers reach 1.5 times the box's length."
+                "Boxes show the median and the quartiles; whiskers "
+                "reach 1.5 times the box's length."
             )
             if "box" in options.show
             else None,

@@ -55,9 +55,12 @@ class Entry:
 def build(context: Context, options: FinOptions) -> Section:
     title = tr("Top and sidewall mobility")
     devices = [
-        m for m in context.devices(options)
-        if m.labels.get("shape") == "fin" and m.labels.get("gates", 3) == 3 and all(n in m.labels for n in ("w", "l", "h_fin"))
-    ]  # fmt: skip
+        m
+        for m in context.devices(options)
+        if m.labels.get("shape") == "fin"
+        and m.labels.get("gates", 3) == 3
+        and all(n in m.labels for n in ("w", "l", "h_fin"))
+    ]
     by_gm, by_cv = (
         context.extra(f"mobility.{method}", options.at) for method in ("gm_max", "split_cv")
     )
@@ -95,7 +98,8 @@ def build(context: Context, options: FinOptions) -> Section:
     if panels:
         shown, cut = first_panels(panels)
         text = tr(
-            "The mobility of the whole fin against its width. Lines are the fits, from the sidewall's mobility on narrow fins to the top's on wide ones."
+            "The mobility of the whole fin against its width. Lines are the fits, from the "
+            "sidewall's mobility on narrow fins to the top's on wide ones."
         )
         section.blocks.append(
             Figure(str(options.id), join([text, cut]), shown, compact=len(shown) > 4)
@@ -216,15 +220,22 @@ def _table(name: str, names: Sequence[str], entries: Sequence[Entry]) -> Table:
         )
     rows: list[dict[str, Datum]] = [
         {
-            **dict(zip(names, e.key, strict=True)), "method": e.method,
-            "mu_top": e.top.value, "mu_top_uncertainty": e.top.uncertainty,
-            "mu_side": e.side.value, "mu_side_uncertainty": e.side.uncertainty,
+            **dict(zip(names, e.key, strict=True)),
+            "method": e.method,
+            "mu_top": e.top.value,
+            "mu_top_uncertainty": e.top.uncertainty,
+            "mu_side": e.side.value,
+            "mu_side_uncertainty": e.side.uncertainty,
             "mu_narrow": e.narrow.value if e.narrow else None,
-            "status": "failed" if math.isnan(e.top.value) else "doubtful" if e.top.doubt or e.side.doubt else "ok",
+            "status": "failed"
+            if math.isnan(e.top.value)
+            else "doubtful"
+            if e.top.doubt or e.side.doubt
+            else "ok",
             "reason": e.top.doubt or e.side.doubt,
         }
         for e in entries
-    ]  # fmt: skip
+    ]
     columns = [
         "method",
         "mu_top",
@@ -237,7 +248,8 @@ def _table(name: str, names: Sequence[str], entries: Sequence[Entry]) -> Table:
     ]
     notes = [
         tr(
-            "µ_{narrow} is the narrow fin's average over its three faces; µ_{side} follows from it and µ_{top}. All are peak values, and lie a little under the low-field mobility."
+            "µ_{narrow} is the narrow fin's average over its three faces; µ_{side} follows from "
+            "it and µ_{top}. All are peak values, and lie a little under the low-field mobility."
         )
     ]
     return Table(

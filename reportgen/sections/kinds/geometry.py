@@ -69,7 +69,8 @@ def build(context: Context, options: GeometryOptions) -> Section:
         for count in options.slices
     ]  # fmt: skip
     caption = tr(
-        "Effective length of {n} Diamond gates cut into N parallel slices, against the first-order length L_{rect} of the equal-area rectangle.",
+        "Effective length of {n} Diamond gates cut into N parallel slices, against the "
+        "first-order length L_{rect} of the equal-area rectangle.",
         n=len(sizes),
     )
     table = Table(
@@ -103,7 +104,8 @@ def build(context: Context, options: GeometryOptions) -> Section:
         ),
     ]
     text = tr(
-        "The gain of a Diamond over its equal-area rectangle against α, and its effective length against that rectangle's."
+        "The gain of a Diamond over its equal-area rectangle against α, and "
+        "its effective length against that rectangle's."
     )
     return Section(title, [table, Figure(str(options.id), text, panels)])
 

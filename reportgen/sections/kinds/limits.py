@@ -117,7 +117,8 @@ def build(context: Context, options: LimitsOptions) -> Section:
                 join(
                     [
                         tr(
-                            "The values against their limits, with the normal curve of the same mean and deviation."
+                            "The values against their limits, with the normal curve "
+                            "of the same mean and deviation."
                         ),
                         cut,
                     ]
@@ -159,13 +160,22 @@ def _table(name: str, entries: Sequence[Entry]) -> Table:
     ]
     rows: list[dict[str, Datum]] = [
         {
-            **g.row, "n": g.summary.n, "mean": g.summary.mean, "std": g.summary.std, "min": g.summary.low,
-            "max": g.summary.high, "yield": e.share, "cpk": e.cpk, "limit_min": e.bounds.low,
-            "limit_max": e.bounds.high, "unit": g.definition.unit, "out_of_limits": len(e.outside),
+            **g.row,
+            "n": g.summary.n,
+            "mean": g.summary.mean,
+            "std": g.summary.std,
+            "min": g.summary.low,
+            "max": g.summary.high,
+            "yield": e.share,
+            "cpk": e.cpk,
+            "limit_min": e.bounds.low,
+            "limit_max": e.bounds.high,
+            "unit": g.definition.unit,
+            "out_of_limits": len(e.outside),
             **{status: g.count(status) for status in ("doubtful", "failed", "excluded")},
         }
         for e, g in zip(entries, groups, strict=True)
-    ]  # fmt: skip
+    ]
     values = [value for group in groups for value in group.values]
     by = [
         *label_names(groups),
@@ -178,7 +188,8 @@ def _table(name: str, entries: Sequence[Entry]) -> Table:
     text = caption(tr("Yield and capability of {what}", what=what_is_shown(groups)), values, by)
     notes = [
         tr(
-            "Yield is the values that are ok and within limits, over all that were not excluded. C_{pk} uses the overall sample deviation."
+            "Yield is the values that are ok and within limits, over all that were not "
+            "excluded. C_{pk} uses the overall sample deviation."
         )
     ]
     return Table(name, text, *cells.rows_of(filled), Sheet.of(rows, _NAMES), notes)
@@ -259,14 +270,18 @@ def _findings(entries: Sequence[Entry], options: LimitsOptions) -> list[Finding]
     findings = [
         Finding(
             tr(
-                "{parameter} yields only {share}: {n} of {total} values {n|is|are} out of limits, and {lost} failed or {lost|is|are} doubtful.",
-                parameter=e.group.named, share=Qty(e.share, "%"), n=len(e.outside), total=len(e.group.values) - e.group.count("excluded"),
+                "{parameter} yields only {share}: {n} of {total} values {n|is|are} out of "
+                "limits, and {lost} failed or {lost|is|are} doubtful.",
+                parameter=e.group.named,
+                share=Qty(e.share, "%"),
+                n=len(e.outside),
+                total=len(e.group.values) - e.group.count("excluded"),
                 lost=e.group.count("failed") + e.group.count("doubtful"),
             ),
             "alarm",
         )
         for e in low[:3]
-    ]  # fmt: skip
+    ]
     if low[3:]:
         findings.append(
             Finding(
@@ -285,7 +300,8 @@ def _findings(entries: Sequence[Entry], options: LimitsOptions) -> list[Finding]
         elif worst.share < 100:
             outside = sum(len(entry.outside) for entry in rest)
             text = tr(
-                "The lowest yield is {share}, for {parameter}; in all, {n} {n|value lies|values lie} beyond a limit.",
+                "The lowest yield is {share}, for {parameter}; in all, {n} "
+                "{n|value lies|values lie} beyond a limit.",
                 share=Qty(worst.share, "%"),
                 parameter=worst.group.named,
                 n=outside,

@@ -159,21 +159,29 @@ def _cell(
     mark = _MARKS[found.verdict]
     return replace(
         cells.number(found.epsilon, 0, signed=True),
-        text=f"\u00a0({mark})" if mark else "", strong=bool(mark), below=cells.interval(found.low, found.high, 0), values=values,
-    )  # fmt: skip
+        text=f"\u00a0({mark})" if mark else "",
+        strong=bool(mark),
+        below=cells.interval(found.low, found.high, 0),
+        values=values,
+    )
 
 
 def _epsilon_tables(
     name: str, entries: Sequence[Entry], across: Across, options: MatchingOptions, sheet: Sheet
 ) -> list[Table]:
     caption = tr(
-        "Change in the coefficient of variation, {epsilon} in percent, of the set “{test}” against “{reference}”, for {what}.",
-        epsilon=EPSILON, test=options.test, reference=options.reference or "", what=what_is_shown([e.group for e in entries]),
-    )  # fmt: skip
+        "Change in the coefficient of variation, {epsilon} in percent, of the "
+        "set “{test}” against “{reference}”, for {what}.",
+        epsilon=EPSILON,
+        test=options.test,
+        reference=options.reference or "",
+        what=what_is_shown([e.group for e in entries]),
+    )
     results = [entry.result for entry in entries if entry.result]
     notes: list[Phrase] = [
         tr(
-            "Negative is better. (+) marks better and (−) worse, where the 95 % interval below the value excludes zero."
+            "Negative is better. (+) marks better and (−) worse, where the 95 "
+            "% interval below the value excludes zero."
         ),
         tr("The devices are all on one die, so the jackknife leaves out one device at a time.")
         if any(result.by_device for result in results)
@@ -192,9 +200,14 @@ def _epsilon_tables(
         return [_cell(mean_of(found) if found else None)]
 
     return across.tables(
-        name, caption, lambda i: [_cell(entries[i].result, entries[i].reason, entries[i].group.values)],
-        [Column(EPSILON, "%")], sheet, notes, (tr("mean"), footer) if len(across.rows) > 1 else None,
-    )  # fmt: skip
+        name,
+        caption,
+        lambda i: [_cell(entries[i].result, entries[i].reason, entries[i].group.values)],
+        [Column(EPSILON, "%")],
+        sheet,
+        notes,
+        (tr("mean"), footer) if len(across.rows) > 1 else None,
+    )
 
 
 def _spread_table(name: str, entries: Sequence[Entry], sheet: Sheet) -> Table:
@@ -223,7 +236,8 @@ def _cv_tables(
 
     sizes = sorted({len(side) for entry in entries for side in (entry.test, entry.reference)})
     caption = tr(
-        "Coefficient of variation in percent, of “{test}” (test) and “{reference}” (ref.), with {n} usable measurements in a group.",
+        "Coefficient of variation in percent, of “{test}” (test) and "
+        "“{reference}” (ref.), with {n} usable measurements in a group.",
         test=options.test,
         reference=options.reference or "",
         n=join(dict.fromkeys([sizes[0], sizes[-1]]), "–"),
@@ -232,7 +246,8 @@ def _cv_tables(
     tables = across.tables(slug(name, "cv"), caption, lambda i: both(entries[i]), parts)
     if any(entry.result and entry.result.verdict == "unresolved" for entry in entries):
         caption = tr(
-            "For each unresolved comparison, roughly how many dies would bring the interval off zero, if {epsilon} stayed as it is.",
+            "For each unresolved comparison, roughly how many dies would bring the "
+            "interval off zero, if {epsilon} stayed as it is.",
             epsilon=EPSILON,
         )
         tables += across.tables(
@@ -313,7 +328,8 @@ def _geometry_note(entries: Sequence[Entry], options: MatchingOptions) -> list[P
                     if between / (len(sizes) - 1) > 8 * within:
                         affected[entry.group.definition] = True
     text = tr(
-        "The mean of {parameters} differs between the sizes that a group pools, so its cv partly measures geometry. The option {option} pools the cv of each size instead.",
+        "The mean of {parameters} differs between the sizes that a group pools, so its cv partly "
+        "measures geometry. The option {option} pools the cv of each size instead.",
         parameters=symbols(affected), option="within: [w]",
     )  # fmt: skip
     return [Paragraph(text)] if affected else []
@@ -329,11 +345,16 @@ def _finding(entries: Sequence[Entry], options: MatchingOptions) -> Finding:
     counts = {v: [group for group, found in results if found.verdict == v] for v in _MARKS}
     text: list[Phrase] = [
         tr(
-            "Against “{reference}”, the set “{test}” matches better in {better} and worse in {worse} of {n} {n|comparison|comparisons}; {open} {open|is|are} unresolved.",
-            test=options.test, reference=options.reference or "", n=len(results),
-            better=len(counts["better"]), worse=len(counts["worse"]), open=len(counts["unresolved"]),
+            "Against “{reference}”, the set “{test}” matches better in {better} and worse in "
+            "{worse} of {n} {n|comparison|comparisons}; {open} {open|is|are} unresolved.",
+            test=options.test,
+            reference=options.reference or "",
+            n=len(results),
+            better=len(counts["better"]),
+            worse=len(counts["worse"]),
+            open=len(counts["unresolved"]),
         )
-    ]  # fmt: skip
+    ]
     for verdict, pick in (("better", min), ("worse", max)):
         if found := [(r.epsilon, g) for g, r in results if r.verdict == verdict]:
             epsilon, group = pick(found, key=lambda pair: pair[0])

@@ -72,7 +72,8 @@ def build(context: Context, options: MismatchOptions) -> Section:
     if solved := [entry for entry in entries if entry.result]:
         panels, cut = first_panels([_panel(entry) for entry in solved])
         text = tr(
-            "Pelgrom plot: the deviation of the difference within a pair against the inverse root of the gate area. Bars are 95 % intervals; lines pass through the origin."
+            "Pelgrom plot: the deviation of the difference within a pair against the inverse root "
+            "of the gate area. Bars are 95 % intervals; lines pass through the origin."
         )
         section.blocks.append(Figure(str(options.id), join([text, cut]), panels))
         section.blocks.append(_sizes_table(slug(options.id, "sizes"), solved))

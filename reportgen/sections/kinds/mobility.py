@@ -40,7 +40,8 @@ class MobilityOptions(StatisticsOptions):
     )
     x: LabelName | None = Field(
         None,
-        description="A label or bias. Left out: the first of l, w, temperature and vbs that varies.",
+        description="A label or bias. Left out: the first of l, w, "
+        "temperature and vbs that varies.",
     )
     panels: Many[LabelName] = Field((), description="Labels that tell panels apart.")
     true: VariableName | None = Field(
@@ -190,7 +191,8 @@ def _finding(context: Context, values: Sequence[Value]) -> Finding:
         shares = [gap.share for gap in trusted]
         parts.append(
             tr(
-                "Where they pass their checks, the mobility methods typically agree within {usual}, and at worst within {worst}.",
+                "Where they pass their checks, the mobility methods typically agree "
+                "within {usual}, and at worst within {worst}.",
                 usual=percent(float(np.median(shares))), worst=percent(max(shares)),
             )
         )  # fmt: skip
@@ -200,11 +202,15 @@ def _finding(context: Context, values: Sequence[Value]) -> Finding:
         low, high = (context.definitions[v.parameter] for v in (worst.low, worst.high))
         parts.append(
             tr(
-                "They disagree most at {device}, where {low} gives {share} less than {high}; the likely cause: {cause}.",
-                device=device_name(worst.low, names), low=low.how or low.symbol, high=high.how or high.symbol,
-                share=percent(worst.share), cause=_cause(worst, low, high),
+                "They disagree most at {device}, where {low} gives {share} less "
+                "than {high}; the likely cause: {cause}.",
+                device=device_name(worst.low, names),
+                low=low.how or low.symbol,
+                high=high.how or high.symbol,
+                share=percent(worst.share),
+                cause=_cause(worst, low, high),
             )
-        )  # fmt: skip
+        )
     return Finding(join(parts or [tr("No device has a trusted mobility by two methods.")]))
 
 
@@ -224,11 +230,13 @@ def _cause(gap: _Gap, low: Definition, high: Definition) -> Phrase:
         "mobility.split_cv",
     ):
         return tr(
-            "a peak value includes series resistance and the gate field, which a low-field value leaves out"
+            "a peak value includes series resistance and the gate "
+            "field, which a low-field value leaves out"
         )
     if "mobility.split_cv" in methods:
         return tr(
-            "split C–V measures the charge, where the other methods assume it from the oxide thickness"
+            "split C–V measures the charge, where the other methods "
+            "assume it from the oxide thickness"
         )
     return tr("the methods weigh different parts of a curve that the model does not fully describe")
 

@@ -143,7 +143,8 @@ def build(context: Context, options: CurveOptions) -> Section:
     text: Phrase = join(
         [
             tr(
-                "Field-effect mobility µ_{FE}, with the effective mobility µ_{eff} and the magnetoresistance mobility µ_{MR} where the data allow."
+                "Field-effect mobility µ_{FE}, with the effective mobility µ_{eff} and the "
+                "magnetoresistance mobility µ_{MR} where the data allow."
             ),
             sentence(subjects(shown, len(shown))),
             cut,
@@ -153,7 +154,8 @@ def build(context: Context, options: CurveOptions) -> Section:
     section = Section(title, [Figure(str(options.id), text, panels)])
     if magnetic:
         text = tr(
-            "Resistance at three gate voltages, and the ratio of low-field mobilities, against the square of the field. Lines are fits."
+            "Resistance at three gate voltages, and the ratio of low-field "
+            "mobilities, against the square of the field. Lines are fits."
         )
         section.blocks.append(Figure(slug(options.id, "field"), text, magnetic[:8], columns=2))
     return section

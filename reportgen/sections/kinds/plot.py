@@ -41,7 +41,8 @@ class PlotOptions(StatisticsOptions):
     panels: Many[LabelName] = Field((), description="Labels that tell panels apart.")
     errors: plotting.Bars = Field(
         "auto",
-        description="The bars on a mean: its deviation, or its 95 % interval. A single value shows its uncertainty.",
+        description="The bars on a mean: its deviation, or its 95 % interval. A "
+        "single value shows its uncertainty.",
     )
     fit: Law | None = Field(None, description="A law to fit to each series.")
     log: Many[Literal["x", "y"]] | None = Field(
@@ -163,7 +164,8 @@ class Plotter:
                 found = [p for p in found if all(p.get(n) == value.get(n) for n in differing)]
                 if len(found) != 1:
                     raise SectionError(
-                        f"{against.name} has several bias points that y does not share. Give it one.",
+                        f"{against.name} has several bias points that y "
+                        "does not share. Give it one.",
                         "x",
                     )
             if found and found[0].status in ("ok", "doubtful"):

@@ -88,7 +88,8 @@ def build(context: Context, options: ResistanceOptions) -> Section:
     if panels := [panel for entry in entries for panel in entry.panels]:
         shown, cut = first_panels(panels)
         text = tr(
-            "Θ_{1} against β, whose slope is the series resistance, and the total resistance against length at equal V_{gt}. Lines are fits."
+            "Θ_{1} against β, whose slope is the series resistance, and the total "
+            "resistance against length at equal V_{gt}. Lines are fits."
         )
         section.blocks.append(Figure(str(options.id), join([text, cut]), shown, columns=2))
     found = []
@@ -237,7 +238,8 @@ def _table(name: str, names: Sequence[str], entries: Sequence[Entry]) -> Table:
         "reason",
     ]
     caption = tr(
-        "Series resistance from the attenuation Θ_{1} of recursive Y, with the total resistance as a cross-check. Uncertainties are 95 % intervals."
+        "Series resistance from the attenuation Θ_{1} of recursive Y, with the total "
+        "resistance as a cross-check. Uncertainties are 95 % intervals."
     )
     return Table(name, caption, *cells.rows_of(filled), Sheet.of(rows, columns))
 

@@ -126,7 +126,11 @@ def _trust(context: Context) -> list[Finding]:
     values = [v for v in context.batch.values if context.definitions[v.parameter].is_main]
     counts: Counter[str] = Counter(value.status for value in values)
     findings = []
-    if values and counts["ok"] == len(values):
+    text: Phrase
+    if values and counts["ok"] == len(values) and not any(v.measurement.curves for v in values):
+        text = tr("All {n} values come from tables, so no curve could be checked.", n=len(values))
+        findings.append(Finding(text, "good"))
+    elif values and counts["ok"] == len(values):
         findings.append(Finding(tr("All {n} values passed their checks.", n=len(values)), "good"))
     elif values:
         parts = [
@@ -138,7 +142,7 @@ def _trust(context: Context) -> list[Finding]:
             )
             if counts[status]
         ]
-        text: Phrase = tr("Of {n} values, {parts}.", n=len(values), parts=listing(parts))
+        text = tr("Of {n} values, {parts}.", n=len(values), parts=listing(parts))
         alive = {id(v.measurement) for v in values if v.status in ("ok", "excluded")}
         if dead := len({id(v.measurement) for v in values} - alive):
             text = join(

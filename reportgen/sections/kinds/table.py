@@ -32,7 +32,8 @@ class TableOptions(StatisticsOptions):
     by: Many[LabelName] = Field((), description="Labels to group by.")
     show: Literal["statistics", "values"] = Field(
         "statistics",
-        description="`values` lists every device. Statistics of single devices are shown as values.",
+        description="`values` lists every device. Statistics of single "
+        "devices are shown as values.",
     )
 
 
@@ -152,12 +153,18 @@ def _value_table(
 def _statistics_sheet(groups: Sequence[Group]) -> Sheet:
     rows: list[dict[str, Datum]] = [
         {
-            **g.row, "n": g.summary.n, "mean": g.summary.mean, "std": g.summary.std,
-            "cv": g.summary.cv, "min": g.summary.low, "max": g.summary.high, "unit": g.definition.unit,
+            **g.row,
+            "n": g.summary.n,
+            "mean": g.summary.mean,
+            "std": g.summary.std,
+            "cv": g.summary.cv,
+            "min": g.summary.low,
+            "max": g.summary.high,
+            "unit": g.definition.unit,
             **{status: g.count(status) for status in ("doubtful", "failed", "excluded")},
         }
         for g in groups
-    ]  # fmt: skip
+    ]
     return Sheet.of(
         rows,
         [

@@ -92,7 +92,8 @@ def build(context: Context, options: TemperatureOptions) -> Section:
         section.blocks.append(
             Paragraph(
                 tr(
-                    "An exponent near 1 to 1.5 points to phonon scattering; a smaller one, to Coulomb or roughness scattering."
+                    "An exponent near 1 to 1.5 points to phonon scattering; a "
+                    "smaller one, to Coulomb or roughness scattering."
                 ),
                 note=True,
             )

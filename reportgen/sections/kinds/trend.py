@@ -81,7 +81,9 @@ def build(context: Context, options: TrendOptions) -> Section:
     )
     panels, cut = plotting.first_panels([_panel(chart, label) for chart in charts])
     text = tr(
-        "Batch means of {what}, with one standard deviation. The band is the control range of the last batch: the 99 % prediction interval from the earlier ones. Squares are shifted batches.",
+        "Batch means of {what}, with one standard deviation. The band is the "
+        "control range of the last batch: the 99 % prediction interval from "
+        "the earlier ones. Squares are shifted batches.",
         what=what_is_shown([chart.groups[-1] for chart in charts]),
     )
     blocks: list[Block] = [
@@ -184,12 +186,19 @@ def _table(name: str, charts: Sequence[Chart]) -> Table:
     ]
     rows: list[dict[str, Datum]] = [
         {
-            "batch": batch, **g.row, "n": g.summary.n, "mean": g.summary.mean, "std": g.summary.std,
-            "shifted": j.shifted, "history": j.history, "control_low": j.low, "control_high": j.high,
+            "batch": batch,
+            **g.row,
+            "n": g.summary.n,
+            "mean": g.summary.mean,
+            "std": g.summary.std,
+            "shifted": j.shifted,
+            "history": j.history,
+            "control_low": j.low,
+            "control_high": j.high,
         }
         for chart in charts
         for batch, g, j in zip(chart.batches, chart.groups, chart.judgements, strict=True)
-    ]  # fmt: skip
+    ]
     sheet = Sheet.of(
         rows, ["parameter", "n", "mean", "std", "shifted", "history", "control_low", "control_high"]
     )
@@ -219,7 +228,8 @@ def _findings(charts: Sequence[Chart]) -> list[Finding]:
         return [
             Finding(
                 tr(
-                    "The history is too short to judge a trend: {n} earlier {n|batch|batches}, and {needed} are needed.",
+                    "The history is too short to judge a trend: {n} earlier "
+                    "{n|batch|batches}, and {needed} are needed.",
                     n=history,
                     needed=control.FEWEST_BATCHES,
                 )
@@ -234,14 +244,17 @@ def _findings(charts: Sequence[Chart]) -> list[Finding]:
     findings = [
         Finding(
             tr(
-                "Excursion: {parameter} has shifted by {change} to {mean}, against {centre} in the earlier batches.",
-                parameter=g.named, change=Qty(g.summary.mean - j.centre, g.definition.unit, digits=2, signed=True),
-                mean=Qty(g.summary.mean, g.definition.unit), centre=Qty(j.centre, g.definition.unit),
+                "Excursion: {parameter} has shifted by {change} to {mean}, "
+                "against {centre} in the earlier batches.",
+                parameter=g.named,
+                change=Qty(g.summary.mean - j.centre, g.definition.unit, digits=2, signed=True),
+                mean=Qty(g.summary.mean, g.definition.unit),
+                centre=Qty(j.centre, g.definition.unit),
             ),
             "alarm",
         )
         for g, j in moved[:3]
-    ]  # fmt: skip
+    ]
     if moved[3:]:
         findings.append(
             Finding(

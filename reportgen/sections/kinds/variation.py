@@ -64,7 +64,8 @@ def build(context: Context, options: VariationOptions) -> Section:
     text = caption(what, [value for g in groups for value in g.usable], label_names(groups))
     notes = [
         tr(
-            "From a nested analysis of variance. With few wafers, their component is only a rough estimate."
+            "From a nested analysis of variance. With few wafers, their "
+            "component is only a rough estimate."
         )
     ]
     table = Table(

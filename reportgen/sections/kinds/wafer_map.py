@@ -48,7 +48,7 @@ def build(context: Context, options: MapOptions) -> Section:
     section = Section(title)
     for group in groups:
         values = [v for v in group.values if v.get("x") is not None and v.get("y") is not None]
-        names = varying(values, ["batch"]) + ["wafer"]
+        names = [*varying(values, ["batch"]), "wafer"]
         maps = [
             (group_name(names, key), _dies(context, options, members, places))
             for key, members in group_by(values, names).items()

@@ -86,7 +86,8 @@ def build(context: Context, options: EkvOptions) -> Section:
     ]
     if fitted:
         text = tr(
-            "A model card for each device is in the folder {folder} beside this report. A simulator interpolates the current differently, so a card is only a starting point.",
+            "A model card for each device is in the folder {folder} beside this report. A "
+            "simulator interpolates the current differently, so a card is only a starting point.",
             folder="models",
         )
         section.blocks.append(Paragraph(text, note=True))
@@ -127,7 +128,8 @@ def _regions(
             for key, e, m, big in zip(keys, inside, typical, largest, strict=True)
         ]
     caption = tr(
-        "The model's error in percent, by inversion region ({ratio} under 0.1, between, and over 10): the median of its size, and the largest with its sign.",
+        "The model's error in percent, by inversion region ({ratio} under 0.1, between, and "
+        "over 10): the median of its size, and the largest with its sign.",
         ratio=Symbol("I_{d}/I_{S}"),
     )
     return Table(
@@ -151,7 +153,8 @@ def _finding(context: Context, name: str, options: EkvOptions) -> Finding:
     worst = Qty(max(value.value for value in largest if value.status == "ok"), "%", digits=2)
     return Finding(
         tr(
-            "The EKV model describes {n} of {total} devices, with a median error of {span} and a largest error of {worst}.",
+            "The EKV model describes {n} of {total} devices, with a median "
+            "error of {span} and a largest error of {worst}.",
             n=len(sound),
             total=len(typical),
             span=span,

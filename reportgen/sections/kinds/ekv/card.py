@@ -24,9 +24,11 @@ def model_card(
     # The simulator's short-channel effects are on by default, and this fit has none.
     settings |= {"LAMBDA": 0.0, "LETA": 0.0, "WETA": 0.0, "UCRIT": 1e12}
     lines = [
-        f"* EKV 2.6, long channel: {english(device_name(value, list(dict.fromkeys(['type', 'w', 'l', *names]))))}",
+        "* EKV 2.6, long channel: "
+        f"{english(device_name(value, list(dict.fromkeys(['type', 'w', 'l', *names]))))}",
         "* A starting point only: a simulator interpolates the current differently from this fit.",
-        f"* Median error {results['error'].value:.2g} %, largest {results['error_max'].value:.2g} %.",
+        f"* Median error {results['error'].value:.2g} %, largest "
+        f"{results['error_max'].value:.2g} %.",
         *([f"* DOUBTFUL: {english(value.reason or '')}"] if value.status == "doubtful" else []),
         f".model {re.sub(r'[^A-Za-z0-9]', '_', stem)} {kind} LEVEL=44",
         *(f"+ {name}={number:.6g}" for name, number in settings.items()),

@@ -43,7 +43,8 @@ def of_device(prefix: str, device: Phrase, found: Extraction, sign: float) -> li
         Figure(
             slug(prefix, "fit"),
             tr(
-                "The model over the data for {device}, and its signed error against the inversion coefficient.",
+                "The model over the data for {device}, and its signed "
+                "error against the inversion coefficient.",
                 device=device,
             ),
             fits,

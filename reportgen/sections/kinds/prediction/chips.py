@@ -59,13 +59,15 @@ def chip_tables(entries: Sequence[Entry], options: PredictionOptions) -> list[Ta
             significance=Qty(options.chip_significance),
         ),
         tr(
-            "This test ignores the model chip's own scatter, and rejects a perfect model on 5–19 % of chips. No verdict rests on it."
+            "This test ignores the model chip's own scatter, and rejects a perfect "
+            "model on 5–19 % of chips. No verdict rests on it."
         ),
     ]
     if len(dies) > _MOST_DIES:
         notes.append(tr("The CSV file has all {n} dies.", n=len(dies)))
     caption = tr(
-        "Chip by chip: the measured mean less each chip's prediction, over the standard error of that mean."
+        "Chip by chip: the measured mean less each chip's prediction, "
+        "over the standard error of that mean."
     )
     sheet = Sheet.of(rows, _NAMES)
     return [Table(slug(options.id, "chips"), caption, *cells.rows_of(filled), sheet, notes)]

@@ -90,7 +90,8 @@ def histograms(entries: Sequence[Entry], options: PredictionOptions) -> list[Fig
     text = join(
         [
             tr(
-                "Measured and predicted values with their normal curves, in the group where each parameter has its largest error."
+                "Measured and predicted values with their normal curves, in the "
+                "group where each parameter has its largest error."
             ),
             cut,
         ]
@@ -151,7 +152,8 @@ def curves(context: Context, pairs: Sequence[Pair], options: PredictionOptions) 
         return []
     x = along.axis if along else Axis("", categories=tuple(group_name(by, key) for key in groups))
     error_text = tr(
-        "The largest error along each device's curves, where the current is above a tenth of its maximum: mean and standard deviation over the devices."
+        "The largest error along each device's curves, where the current is above a tenth "
+        "of its maximum: mean and standard deviation over the devices."
     )
     overlay_text = tr(
         "Measured and predicted curves of the device with the median error in each group."

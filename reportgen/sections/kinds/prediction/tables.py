@@ -92,7 +92,9 @@ def _epsilon_tables(
     sizes = sorted({entry.result.n for entry in entries if entry.result})
     notes: list[Phrase] = [
         tr(
-            "= equivalent: two one-sided tests put the error within {margin}. ≠ different: not so, and p is under {significance}. ? unresolved. The 95 % interval stands below each value.",
+            "= equivalent: two one-sided tests put the error within {margin}. ≠ "
+            "different: not so, and p is under {significance}. ? unresolved. "
+            "The 95 % interval stands below each value.",
             margin=Qty(options.margin, "%"), significance=Qty(options.significance),
         )
     ]  # fmt: skip
@@ -161,7 +163,8 @@ def _rank_tables(entries: Sequence[Entry], options: PredictionOptions) -> list[T
     if not (own := [entry for entry in entries if entry.group.definition in rejected]):
         return []
     caption = tr(
-        "Where normality is rejected, the p-value of a rank test: Wilcoxon's over dies, or else Mann and Whitney's."
+        "Where normality is rejected, the p-value of a rank test: "
+        "Wilcoxon's over dies, or else Mann and Whitney's."
     )
     return Across([entry.group for entry in own], options.by).tables(
         slug(options.id, "rank"),
@@ -186,9 +189,17 @@ def finding(entries: Sequence[Entry], options: PredictionOptions) -> Finding:
     group, worst = max(results, key=lambda pair: abs(pair[1].epsilon))
     return Finding(
         tr(
-            "{model} is equivalent to measurement within {margin} in {same} of {n} {n|comparison|comparisons}, different in {different} and unresolved in {open}. Its largest error is {epsilon} = {value}, for {what}.",
-            model=model_name(options), margin=Qty(options.margin, "%"), n=len(results), same=counts["equivalent"],
-            different=counts["different"], open=counts["unresolved"], epsilon=EPSILON,
-            value=Qty(worst.epsilon, "%", signed=True), what=group.named,
+            "{model} is equivalent to measurement within {margin} in {same} of {n} "
+            "{n|comparison|comparisons}, different in {different} and unresolved in "
+            "{open}. Its largest error is {epsilon} = {value}, for {what}.",
+            model=model_name(options),
+            margin=Qty(options.margin, "%"),
+            n=len(results),
+            same=counts["equivalent"],
+            different=counts["different"],
+            open=counts["unresolved"],
+            epsilon=EPSILON,
+            value=Qty(worst.epsilon, "%", signed=True),
+            what=group.named,
         )
-    )  # fmt: skip
+    )
