@@ -33,7 +33,7 @@ _METHODS = {
     "vikram": tr("Vikram"),
     "differential": tr("differential split C–V"),
 }
-_TOP, _SIDE, _NARROW = Symbol("µ_{top}"), Symbol("µ_{side}"), Symbol("µ_{narrow}")
+_TOP, _SIDE, _NARROW = tr("µ_{top}"), tr("µ_{side}"), tr("µ_{narrow}")
 _MOST_ERROR = 0.15
 
 

@@ -44,7 +44,7 @@ def build(context: Context, options: GeometryOptions) -> Section:
     total = np.array([diamond_gain(channel) for channel in channels])
     filled = [
         *cells.key_columns(_NAMES, list(sizes)),
-        _lengths(Column(Symbol("L_{rect}"), "µm"), rectangles.tolist()),
+        _lengths(Column(tr("L_{rect}"), "µm"), rectangles.tolist()),
     ]
     effective = join([Symbol("L_{eff}"), "(µm)"])
     for count in options.slices:
@@ -100,7 +100,7 @@ def build(context: Context, options: GeometryOptions) -> Section:
     panels = [
         Panel(Axis(label_title("alpha"), "°"), Axis(tr("current gain")), gains),
         Panel(
-            Axis(Symbol("L_{rect}"), "m", log=True), Axis(Symbol("L_{eff}"), "m", log=True), lengths
+            Axis(tr("L_{rect}"), "m", log=True), Axis(Symbol("L_{eff}"), "m", log=True), lengths
         ),
     ]
     text = tr(
