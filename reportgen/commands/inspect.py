@@ -13,12 +13,13 @@ from reportgen.dataset.loading import read_bytes
 from reportgen.readers import Contents, read_curves, read_records
 from reportgen.readers.curves import Curve
 from reportgen.readers.records import Column, Source
+from reportgen.readers.roles import RolesError
 
 _MOST_LISTED = 40
 
 
 def inspect_file(file: Path) -> tuple[str, list[str]]:
-    """The description, and what a study would have to settle before the file gives curves."""
+    """The description, and any damage that keeps the file from giving curves."""
     if not file.is_file():
         raise ReportgenError(f"{file}: there is no such file. Give one measurement file.")
     try:
@@ -26,14 +27,17 @@ def inspect_file(file: Path) -> tuple[str, list[str]]:
     except ReadError as error:
         raise ReportgenError(f"{file}: {error.reason}") from None
     columns = [column for record in records for column in record.columns]
+    contents, advice, problems = Contents(name, (), (), ()), [], []
     try:
-        contents, problems = read_curves(data), []
+        contents = read_curves(data)
+    except RolesError as error:
+        advice = [f"\nIt gives curves once a study names its columns: {error.reason}"]
     except ReadError as error:
-        contents, problems = Contents(name, (), (), ()), [f"{file}: {error.reason}"]
+        problems = [f"{file}: {error.reason}"]
     lines = [f"{file}\nFormat: {name}\n\nColumns", *_columns(columns, contents)]
     if facts := [f"{key} = {text}" for record in records for key, text in record.facts.items()]:
         lines.append(f"\nHeader: {some(facts, 24)}")
-    lines.append(f"\n{counted(len(contents.curves), 'curve')}")
+    lines += advice or [f"\n{counted(len(contents.curves), 'curve')}"]
     lines += _cut([_curve(curve) for curve in contents.curves])
     return "\n".join(lines), problems
 

@@ -1,6 +1,7 @@
 """Bytes to text, whatever encoding and line ending a lab's computer used."""
 
 import codecs
+import re
 
 from reportgen.core.errors import ReadError
 from reportgen.core.text import tr
@@ -12,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_GARBLED = re.compile(f"[{re.escape(''.join(_WESTERN.values()))}]{{4}}")
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
@@ -27,13 +30,24 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     elif encoding and not wide:
         text = data.decode(encoding, "replace")
     else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        # What is not UTF-8 is Western European, be it the whole file or one pasted character.
+        text = data.decode("utf-8", "surrogateescape")
+        text = text if text.isascii() else text.translate(_WESTERN)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").rstrip("\x1a")  # DOS ends a file with Ctrl-Z
+
+
+def refuse_garbled(label: str) -> None:
+    """No Western word has four accented letters in a row; text in another code page does."""
+    if not label.isascii() and _GARBLED.search(label):
+        raise ReadError(
+            tr(
+                '"{cell}" seems to be in another code page. Name it, like {example}.',
+                cell=label[:30],
+                example="encoding: cp1251",
+            )
+        )
 
 
 def _marked_or_wide(data: bytes) -> str | None:

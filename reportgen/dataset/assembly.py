@@ -57,7 +57,7 @@ def assemble(study: Study, workers: Workers) -> Dataset:
         study.document.raise_mistakes()
         lines = [f"{file.path}: {file.problem}" for file in dataset.unreadable[:20]]
         raise ReportgenError(
-            "\n".join([*lines, "No file holds a curve or a value that can be read."])
+            "\n".join(["No file holds a curve or a value that can be read.", *lines])
         )
     return dataset
 

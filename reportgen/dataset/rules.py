@@ -134,11 +134,11 @@ def _join(rows: Sequence[Labels], drafts: Sequence[Draft], keys: Sequence[str]) 
 def _alike(
     key: str, rows: Sequence[Labels], everyone: Sequence[Labels]
 ) -> dict[LabelValue | None, LabelValue | None]:
-    """A spreadsheet turns 03 into 3, and people vary case. Both are forgiven where that is safe."""
+    """A spreadsheet turns 03 into 3 or 3.0, and people vary case. That is forgiven where safe."""
     values = {labels.get(key) for labels in everyone}
     if key in LABEL_UNITS:
         return representatives(key, values)
-    loose = {v: v and re.sub(r"^0+(?=\d)", "", str(v)).casefold() for v in values}
+    loose = {v: v and re.sub(r"^0+(?=\d)|(?<=\d)[.,]0$", "", str(v)).casefold() for v in values}
     sides = ({row.get(key) for row in rows}, {labels.get(key) for labels in everyone[len(rows) :]})
     if all(len({loose[value] for value in side}) == len(side) for side in sides):
         return dict(loose)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
+from reportgen.core.decoding import refuse_garbled
 from reportgen.core.errors import ReadError
 from reportgen.core.labels import LABEL_UNITS, LabelValue, parse_label
 from reportgen.core.text import tr
@@ -33,6 +34,7 @@ def row_labels(
 def _parsed(table: Table, index: int, name: str, cell: str, unit: str | None) -> LabelValue | None:
     if not cell or (is_missing(cell) and (name in LABEL_UNITS or not cell.isalpha())):
         return None
+    refuse_garbled(cell)
     try:
         text = cell
         if name in LABEL_UNITS and ("," in cell or table.decimal == ",") and cell[-1].isdigit():

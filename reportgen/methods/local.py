@@ -46,7 +46,7 @@ def slope_at(sweep: Sweep, at: float) -> Local:
         2 * (abs(value - finer) - math.hypot(noise, finer_noise)),
         0.0,
     )
-    low, high = value - 2 * noise, value + 2 * noise
+    low, high = value - 3 * noise, value + 3 * noise
     degree = 2 if isinstance(sweep, Output) else 3
     for width in _WIDTHS:
         if noise < 0.005 * abs(value) or width > len(sweep.x):
@@ -57,7 +57,7 @@ def slope_at(sweep: Sweep, at: float) -> Local:
             break
         bias = max(bias, abs(candidate - value) / 2) if its_noise < noise else bias
         value, noise, span = candidate, its_noise, wider
-        low, high = max(low, value - 2 * noise), min(high, value + 2 * noise)
+        low, high = max(low, value - 3 * noise), min(high, value + 3 * noise)
     # The noise is itself estimated from few points, so 95 % takes more than two deviations.
     return Local(value, math.hypot(2.4 * noise, bias), _ends(sweep, span))
 

@@ -105,9 +105,11 @@ def outside_linear_region(curve: Transfer) -> Text | None:
     overdrive = float(curve.x[-1]) - find_peak(curve).intercept
     if curve.vds <= 0:
         raise ExtractionError(tr("V_{ds} is zero or reversed"))
-    if curve.vds > max(0.255, 0.15 * overdrive) or curve.vds > 0.5 * overdrive:
-        return tr("|V_{ds}| = {vds} is outside the linear region", vds=Qty(curve.vds, "V"))
-    return None
+    if curve.vds <= min(max(0.255, 0.15 * overdrive), 0.5 * overdrive):
+        return None
+    outside = tr("|V_{ds}| = {vds} is outside the linear region", vds=Qty(curve.vds, "V"))
+    # At a low drain voltage it is the sweep that ends too soon, and the peak says so.
+    return outside if curve.vds > 0.255 else find_peak(curve).doubt or outside
 
 
 def second_channel(curve: Transfer) -> Text | None:

@@ -120,7 +120,7 @@ def _fitted(grid: Grid, row: Row, width: int, index: int) -> Row:
 def _refuse_cut_line(grid: Grid, last_column: Column) -> None:
     """A last line without its ending is common. It is cut if it is shorter and off the trend."""
     *before, last = grid.rows[-6:]
-    before = [row for row in before if len(row) > 1]
+    before = [row for row in before if len(_numeric(row)) > 1]
     if not before:
         return
     if len(last) < min(map(len, before)) or (not last[-1] and all(row[-1] for row in before)):
@@ -130,6 +130,22 @@ def _refuse_cut_line(grid: Grid, last_column: Column) -> None:
         bends = np.abs(np.diff(recent, 2))
         if bends[-1] > 5 * bends[:-1].max() + 1e-9 * abs(recent[-2]):
             raise cut_off()
+    if len(last_column.values) and _lost_digits(last[-1], [row[-1] for row in before]):
+        last_column.values[-1] = np.nan  # it may be whole, but one point less does no harm
+
+
+def _lost_digits(cell: str, others: Sequence[str]) -> bool:
+    def digits(text: str) -> int:
+        return len(re.sub(r"[eE].*|\D", "", text).lstrip("0"))
+
+    if "e" in cell.lower():  # only its exponent can be short
+        padded = any(re.search(r"[eE][-+]0\d", text) for text in others)
+        shorter = padded or len(cell) < min(map(len, others))
+        return shorter and not re.search(r"\d\d\s*$", cell)
+    lost_exponent = all("e" in text.lower() for text in others) and not cell.lstrip("-").startswith(
+        "0"
+    )
+    return lost_exponent or digits(cell) < min(4, min(map(digits, others)) - 1)
 
 
 def _numeric(row: Row) -> list[int]:

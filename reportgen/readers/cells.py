@@ -18,6 +18,11 @@ _CELL = re.compile(
 _MISSING = re.compile(r"|[-–—*?.]+|[-+]?(nan|inf)|n/?a|null|none|overflow|#[\w/!?.]+", re.I)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
 _DECIMAL = {m: re.compile(rf"[-+−]?\d*[{m}]\d+(?:[eE][-+]?\d+)?(?: ?\D{{1,3}})?") for m in ".,"}
+_PLAIN = {
+    **{0xFEE0 + code: code for code in range(0x21, 0x7F)},
+    0x2212: 45,
+    0x2013: 45,
+}  # full width
 _SPICE_PREFIXES = "afpnuµμmkMG"
 
 
@@ -72,7 +77,7 @@ def sniff_decimal(cells: Sequence[str]) -> str | None:
 
 def parse_cell(cell: str, decimal: str | None) -> tuple[float, str | None, bool]:
     """The value in SI units, its base unit if it has one, and whether the instrument flagged it."""
-    text = " ".join(cell.replace("−", "-").replace("–", "-").split()).lstrip("'")
+    text = " ".join(cell.translate(_PLAIN).split()).lstrip("'")
     if _MISSING.fullmatch(text):
         return math.nan, None, False
     if len(text) > 60 or not (parts := _CELL.fullmatch(text)):

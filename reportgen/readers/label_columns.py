@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from reportgen.core.decoding import refuse_garbled
 from reportgen.core.errors import ReadError
 from reportgen.core.labels import (
     LABEL_UNITS,
@@ -118,6 +119,7 @@ def _coded(
     unit = options.units.get(name) or column.unit or parse_name(column.name).unit
     values: list[LabelValue | None] = []
     for cell in numbers:
+        refuse_garbled(cell)
         try:
             values.append(None if is_missing(cell) else parse_label(name, cell, unit))
         except QuantityError as error:

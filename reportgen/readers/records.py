@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
+import numpy as np
+
 from reportgen.core.arrays import Array, Mask
 from reportgen.core.decoding import decode
 from reportgen.core.errors import ReadError
@@ -84,6 +86,20 @@ class Format:
 
 def cut_off() -> ReadError:
     return ReadError(tr("the file is cut off or damaged. Copy or export it again."))
+
+
+def stepped_column(record: Record, name: str, start: float, stop: float, count: int) -> Column:
+    """A bias that only the header steps. In a whole file, each step repeats the same sweep."""
+    rows = len(record.columns[0].values)
+    if rows % count:
+        raise cut_off()
+    sweeps = (column.values.reshape(count, -1) for column in record.columns)
+    if count > 1 and not any(
+        np.ptp(sweep[0]) > 0 and np.abs(sweep - sweep[0]).max() <= 0.02 * np.ptp(sweep[0])
+        for sweep in sweeps
+    ):
+        raise cut_off()
+    return Column(name, np.repeat(np.linspace(start, stop, count), rows // count), "V")
 
 
 def instrument_time(text: str) -> float | None:

@@ -52,9 +52,10 @@ def _resolution(size: Array) -> float:
     if size.min() > 0 or np.count_nonzero(size) > len(size) - 2:
         return 0.0
     levels = np.unique(size)[1:7]
-    step = float(np.diff(levels, prepend=0.0).min())
-    counts = levels / step
-    return step if len(levels) > 3 and np.abs(counts - counts.round()).max() < 1e-3 else 0.0
+    steps = levels[0] / np.arange(1, 13)
+    counts = levels / steps[:, None]
+    whole = np.abs(counts - counts.round()).max(axis=1) < 1e-3
+    return float(steps[np.argmax(whole)]) if len(levels) > 3 and whole.any() else 0.0
 
 
 def _spread(deviations: Array) -> float:

@@ -2,13 +2,11 @@
 
 import re
 
-import numpy as np
-
 from reportgen.core.units import QuantityError, parse_quantity
 from reportgen.readers.blocks import find_blocks, read_columns
 from reportgen.readers.grids import Grid, text_grid
 from reportgen.readers.names import fold, parse_name
-from reportgen.readers.records import Column, Format, Record, Source, cut_off
+from reportgen.readers.records import Format, Record, Source, cut_off, stepped_column
 from reportgen.readers.traces import split_traces
 
 _RANGE = re.compile(
@@ -45,12 +43,9 @@ def _add_ranges(record: Record, notes: list[str]) -> None:
     for name, (start, stop, count) in ranges.items():
         if fold(name) not in present:
             points = [n for other, (_, _, n) in ranges.items() if fold(other) in present]
-            if rows % count or (
-                points and rows // count not in (points[0], 2 * points[0], 2 * points[0] - 1)
-            ):
+            if points and rows // count not in (points[0], 2 * points[0], 2 * points[0] - 1):
                 raise cut_off()
-            levels = np.repeat(np.linspace(start, stop, count), rows // count)
-            record.columns.append(Column(name, levels, "V"))
+            record.columns.append(stepped_column(record, name, start, stop, count))
 
 
 FORMAT = Format("delimited text", lambda source: True, read)

@@ -10,7 +10,15 @@ from reportgen.readers.blocks import Block, is_units_row, read_columns
 from reportgen.readers.cells import is_number, parse_cell
 from reportgen.readers.grids import Grid, text_grid
 from reportgen.readers.names import fold, parse_name
-from reportgen.readers.records import Column, Format, Record, Source, cut_off, instrument_time
+from reportgen.readers.records import (
+    Column,
+    Format,
+    Record,
+    Source,
+    cut_off,
+    instrument_time,
+    stepped_column,
+)
 
 _START = re.compile(r'^"?(Setup ?title|DataName|Dimension1|TestParameter)"?[,;\t]', re.I | re.M)
 _DUT_UNITS = {"w": " m", "l": " m", "temperature": " °C"}
@@ -141,7 +149,6 @@ def _add_channels(record: Record, test: _Test, points: int, decimal: str | None)
 
 def _add_application(record: Record, test: _Test, decimal: str | None) -> None:
     """The biases and labels of an application test, from its names and values."""
-    rows = len(record.columns[0].values)
     measured = {role.name for c in record.columns if (role := parse_name(c.name).role)}
     for key in test.settings:
         name, value = parse_name(key), test.one(key)
@@ -165,12 +172,7 @@ def _add_application(record: Record, test: _Test, decimal: str | None) -> None:
             count = (
                 round(abs((stop - start) / step)) + 1 if step and np.isfinite(stop + step) else 1
             )
-            if rows % count:
-                raise cut_off()
-            levels = np.repeat(
-                np.linspace(start, stop if count > 1 else start, count), rows // count
-            )
-            record.columns.append(Column(key[:-5], levels, "V"))
+            record.columns.append(stepped_column(record, key[:-5], start, stop, count))
 
 
 FORMAT = Format("Keysight EasyEXPERT CSV", lambda source: bool(_START.search(source.head)), read)

@@ -32,7 +32,7 @@ _SCRIPTS = {SUB: (0.72, -0.2), SUP: (0.72, 0.38)}  # size and rise, in ems
 @lru_cache(maxsize=256)
 def _font(italic: bool, size: float) -> FontProperties:
     return FontProperties(
-        ["STIXGeneral", "DejaVu Sans"], "italic" if italic else "normal", size=size
+        family=["STIXGeneral", "DejaVu Sans"], style="italic" if italic else "normal", size=size
     )
 
 

@@ -195,7 +195,7 @@ def _label_x(
             )
         else:
             half = text_width(text, em) / 2
-            canvas.text(text, min(x, frame[2] + 1.05 * em - half), frame[1] - 1.15 * em, em)
+            canvas.text(text, min(x, frame[2] + 1.05 * em - half), frame[1] - 1.25 * em, em)
 
 
 def _draw_mark(canvas: Canvas, mark: Mark, frame: Box, start: float, end: float) -> None:

@@ -17,6 +17,7 @@ from reportgen.core.errors import ReportgenError
 from reportgen.render.reproducible import fixed_clock
 
 _PT_PER_PX = 0.75
+_SPACE_BEFORE = re.compile(r"( |\u00a0|&nbsp;)(<(?:i|b|em|strong|code|a)\b[^>]*>)")
 _NO_PANGO = """\
 the PDF needs the Pango library, which is missing. Install it, then build again:
   Debian, Ubuntu:  sudo apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
@@ -63,7 +64,7 @@ def _with_line_breaks(page: str) -> str:
     head, start, body = page.partition("<body>")
     pieces = re.split("(<[^>]*>)", body)
     pieces[::2] = [re.sub(r"([/|–])(?! )", "\\1\u2060", text) for text in pieces[::2]]
-    return head + start + "".join(pieces).replace(" <i>", "<i> ")
+    return head + start + _SPACE_BEFORE.sub(r"\2\1", "".join(pieces))
 
 
 def _fetcher() -> Any:

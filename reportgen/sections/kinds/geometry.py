@@ -99,9 +99,7 @@ def build(context: Context, options: GeometryOptions) -> Section:
     )
     panels = [
         Panel(Axis(label_title("alpha"), "°"), Axis(tr("current gain")), gains),
-        Panel(
-            Axis(tr("L_{rect}"), "m", log=True), Axis(Symbol("L_{eff}"), "m", log=True), lengths
-        ),
+        Panel(Axis(tr("L_{rect}"), "m", log=True), Axis(Symbol("L_{eff}"), "m", log=True), lengths),
     ]
     text = tr(
         "The gain of a Diamond over its equal-area rectangle against α, and "

@@ -1,0 +1,27 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+# Studies whose data are in the repository. The measured ones say where to download theirs.
+EXAMPLES := diamond diamond-published ekv finfet monthly monthly-tester thesis-chapter
+
+.PHONY: demo test bench docs
+
+demo: $(INSTALLED)
+	@for study in $(EXAMPLES); do $(BIN)/reportgen build studies/$$study.yaml || exit; done
+
+test: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -q -rs
+
+bench: $(INSTALLED)
+	$(BIN)/python -m tests.benchmarks $(ROWS)
+
+docs: $(INSTALLED)
+	$(BIN)/python -m docs.generate
+
+$(INSTALLED): pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@

@@ -1,0 +1,131 @@
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+
+from tests.support.lab import DEVICE, ROOT, STUDIES, build, command, files_in, transfer_rows
+
+FORMATS = "pdf,html,csv"
+STUDY = """\
+    css: lab.css
+    templates: look
+    logo: logo.svg
+    data:
+      curves: ["{batch}/{device}.csv"]
+      values: [{path: pcm.csv, parameters: [r]}]
+    devices: [{table: sizes.csv}]
+    parameters: {i: {method: current, at: {vgs: 1 V}, per: W}}
+    figures: {iv: {x: {max: 1 V}}}
+    report:
+      per: batch
+      sections: [{curves: {id: iv, show: log}}, trend, {text: {file: text.md}}]"""
+PICTURE = (STUDIES / "thesis-chapter" / "aleta.svg").read_text(encoding="utf-8")
+
+
+def prepare(lab):
+    files = {
+        "1/M1.csv": transfer_rows(), "2/M1.csv": transfer_rows(noise=1e-3),
+        "sizes.csv": "device,w (um)\nM1,10\nM2,5\n", "pcm.csv": "batch,device,r\n1,M1,5\n2,M1,6\n",
+        "text.md": "Before ![](picture.svg)", "picture.svg": PICTURE, "logo.svg": PICTURE,
+        "lab.css": "h1 { color: red }", "look/footer.html": "<footer>one</footer>",
+    }  # fmt: skip
+    for name, content in files.items():
+        lab.write(name, content)
+    lab.study(STUDY)
+
+
+def edit(lab, name, old, new):
+    """It keeps the file's date, and often its size, as a careless copy would."""
+    path = lab.folder / name
+    before, text = path.stat(), path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def test_after_each_kind_of_change_a_cached_build_equals_a_fresh_one(lab, tmp_path_factory):
+    prepare(lab)
+    changes = {
+        "earlier data": lambda: lab.write("1/M1.csv", transfer_rows(replace(DEVICE, vth=0.3))),
+        "a new file": lambda: lab.write("2/M2.csv", transfer_rows()),
+        "a removed file": lambda: (lab.folder / "2/M2.csv").unlink(),
+        "device table": lambda: edit(lab, "sizes.csv", "10", "20"),
+        "values table": lambda: edit(lab, "pcm.csv", "6", "7"),
+        "prose": lambda: edit(lab, "text.md", "Before", "Behind"),
+        "image": lambda: edit(lab, "picture.svg", "porta", "gates"),
+        "logo": lambda: edit(lab, "logo.svg", "porta", "logos"),
+        "css": lambda: edit(lab, "lab.css", "red", "tan"),
+        "template": lambda: edit(lab, "look/footer.html", "one", "two"),
+        "a new template": lambda: lab.write("look/contents.html", "<p>none</p>"),
+        "a parameter": lambda: edit(lab, "study.yaml", "vgs: 1 V", "vgs: .9 V"),
+        "a figure": lambda: edit(lab, "study.yaml", "max: 1 V", "max: 2 V"),
+        "the language": lambda: edit(lab, "study.yaml", "css:", "language: pt\ncss:"),
+    }
+    lab.build(FORMATS)
+    for name, change in changes.items():
+        before = files_in(lab.out)
+        change()
+        lab.build(FORMATS)
+        fresh = build(lab.file, tmp_path_factory.mktemp("fresh"), FORMATS, cache=False).out
+        assert files_in(lab.out) == files_in(fresh) != before, name
+
+
+def test_a_change_to_the_program_or_its_libraries_is_never_served_from_the_cache(lab):
+    prepare(lab)
+    for part in ("reportgen", "templates"):
+        shutil.copytree(ROOT / part, lab.folder / ".code" / part)
+    code = lab.folder / ".code"
+
+    def rebuilt():
+        assert (
+            command("build", lab.file, "--out", lab.out, "--to", "html", cwd=code).returncode == 0
+        )
+        return (lab.out / "2/report.html").read_text(encoding="utf-8")
+
+    assert "Outcomes" not in rebuilt()
+    edit(lab, ".code/reportgen/render/pages/document.py", '"Findings"', '"Outcomes"')
+    assert "Outcomes" in rebuilt()
+    entries = set(os.listdir(lab.out / ".cache"))
+    (code / "numpy-99.0.dist-info").mkdir()
+    lab.write(".code/numpy-99.0.dist-info/METADATA", "Name: numpy\nVersion: 99.0\n")
+    rebuilt()
+    assert len(set(os.listdir(lab.out / ".cache")) - entries) > 5
+
+
+def test_a_damaged_cache_or_output_is_rebuilt(lab):
+    prepare(lab)
+    lab.build("html,csv")
+    before = files_in(lab.out)
+    for number, entry in enumerate((lab.out / ".cache").iterdir()):
+        entry.write_bytes(entry.read_bytes()[: -1 - number] if number % 2 else b"")
+    (lab.out / "1/report.html").write_text("spoilt")
+    lab.build("html,csv")
+    assert files_in(lab.out) == before
+
+
+def test_the_cache_does_not_grow_without_bound(lab):
+    prepare(lab)
+    sizes = []
+    for seed in range(30):
+        lab.write("1/M1.csv", transfer_rows(noise=1e-3, seed=seed))
+        lab.build()
+        sizes.append(sum(entry.stat().st_size for entry in (lab.out / ".cache").iterdir()))
+    assert max(sizes) < 3 * sizes[0]
+
+
+def test_two_builds_at_once(lab, tmp_path_factory):
+    prepare(lab)
+    arguments = [sys.executable, "-m", "reportgen", "build", lab.file, "--out", lab.out]
+    processes = [subprocess.Popen(arguments) for _ in range(2)]
+    assert [process.wait() for process in processes] == [0, 0]
+    assert files_in(lab.out) == files_in(build(lab.file, tmp_path_factory.mktemp("o"), FORMATS).out)
+
+
+def test_with_nothing_to_do_nothing_heavy_is_imported(lab):
+    prepare(lab)
+    profile = {"PYTHONPROFILEIMPORTTIME": "1"}
+    first, second = (command("build", lab.file, "--out", lab.out, env=profile) for _ in range(2))
+    assert "numpy" in first.stderr
+    for imports in (second.stderr, command("--help", env=profile).stderr):
+        assert not any(name in imports for name in ("numpy", "pydantic", "jinja2", "matplotlib"))

@@ -1,0 +1,92 @@
+import itertools
+import struct
+import subprocess
+
+import pandas as pd
+import pytest
+from pypdf import PdfReader
+
+from reportgen.core.workers import Workers
+from reportgen.pipeline.analysis import analyse, open_study
+from reportgen.render.figures.drawing import make_drawing
+from reportgen.render.figures.output import paint
+from reportgen.render.figures.styles import IN_REPORT, STYLES
+from reportgen.sections.blocks import Figure
+from reportgen.sections.compose import compose
+from reportgen.sections.context import Context
+from reportgen.store.cache import Cache
+from tests.support.lab import STUDIES, files_in, pdf_text, tool, transfer_rows
+
+STUDY = """\
+    data: {curves: [m.csv]}
+    parameters: {vth: vth.extrapolation}
+    report: {sections: [{curves: {id: iv, show: transfer}}, table]}"""
+
+
+def figures_of(name):
+    with Workers(1) as workers:
+        analysis = analyse(open_study(STUDIES / f"{name}.yaml"), workers)
+        extractor = analysis.extractor(workers, Cache(None))
+        *earlier, last = analysis.batches(extractor, list(analysis.members))
+        context = Context(
+            analysis.study, analysis.definitions, analysis.limits, extractor, last,
+            analysis.assets.read, earlier,
+        )  # fmt: skip
+        figures = [block for block in compose(context).blocks() if isinstance(block, Figure)]
+    return figures, analysis.look.language
+
+
+@pytest.mark.parametrize("name", ["diamond", "ekv", "monthly", "thesis-chapter"])
+def test_no_label_is_clipped_cut_short_or_overprinted(name):
+    figures, language = figures_of(name)
+    for figure, style in itertools.product(figures, [IN_REPORT, *STYLES.values()]):
+        canvas = paint(drawing := make_drawing(figure, language, style))
+        slanted = any(plot.slanted for row in drawing.rows for plot in row.plots)
+        for text, (left, bottom, right, top) in canvas.labels:
+            where = figure.id, style, text
+            assert min(left, bottom, canvas.width - right, canvas.height - top) > -0.5, where
+            assert not text.endswith("…"), where
+        for (a, one), (b, other) in itertools.combinations([] if slanted else canvas.labels, 2):
+            overlaps = (min(one[i + 2], other[i + 2]) - max(one[i], other[i]) for i in (0, 1))
+            assert min(overlaps) < 0.5, (figure.id, style, a, b)
+
+
+@pytest.mark.parametrize(
+    ("style", "millimetres"), [("journal", 85), ("thesis", 150), ("grey", 170)]
+)
+def test_only_makes_one_figure_at_its_true_size_with_embedded_fonts(lab, style, millimetres):
+    rows = transfer_rows()
+    lab.write("m.csv", rows)
+    lab.study(STUDY, f"figure_style: {style}")
+    lab.build("figures", only="iv")
+    files = files_in(lab.out)
+    assert set(files) == {f"figures/iv.{kind}" for kind in ("pdf", "svg", "png", "csv")}
+    width = PdfReader(lab.out / "figures/iv.pdf").pages[0].mediabox.width
+    assert width == pytest.approx(millimetres / 25.4 * 72, abs=0.1)
+    pixels = struct.unpack(">I", files["figures/iv.png"][16:20])[0]
+    assert pixels == pytest.approx(millimetres / 25.4 * 300, abs=1)
+    fonts = subprocess.check_output([tool("pdffonts"), lab.out / "figures/iv.pdf"], text=True)
+    assert all("TrueType" in line and "yes" in line for line in fonts.splitlines()[2:] or [""])
+    assert pd.read_csv(lab.out / "figures/iv.csv").y.tolist() == pytest.approx(rows.Id.tolist())
+
+
+def test_the_study_sets_labels_ranges_and_size(lab):
+    lab.write("m.csv", transfer_rows())
+    lab.study(STUDY, "figures: {iv: {width: 100 mm, x: {label: Gate $x$, min: 5 V, max: 7 V}}}")
+    lab.build("figures", only="iv")
+    text = pdf_text(lab.out / "figures/iv.pdf")
+    assert "Gate $x$ (V)" in text
+    assert "6.0" in text
+    assert round(PdfReader(lab.out / "figures/iv.pdf").pages[0].mediabox.width) == 283
+
+
+def test_25_wafers_fit_one_page(lab):
+    places = itertools.product(range(1, 26), range(9), range(9))
+    table = pd.DataFrame(places, columns=["wafer", "x", "y"])
+    lab.write("v.csv", table.assign(v=table.x + table.wafer / 10))
+    lab.study("data: {values: [{path: v.csv, parameters: [v]}]}", "report: {sections: [wafer_map]}")
+    lab.build("pdf")
+    pages = [page.extract_text() for page in PdfReader(lab.out / "report.pdf").pages]
+    assert any(
+        all(f"Wafer {n}" in page for n in range(1, 26)) and "Map of" in page for page in pages
+    )

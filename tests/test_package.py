@@ -1,0 +1,74 @@
+import ast
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import reportgen
+from tests.support.lab import ROOT, command, pdf_text, tool, transfer_rows
+
+# A layer imports only from those before it.
+LAYERS = [
+    "core", "stats", "store", "study", "readers", "dataset", "methods", "extraction", "sections",
+    "render", "pipeline", "build", "commands", "api", "cli", "__main__",
+]  # fmt: skip
+
+
+def imports_in(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                yield path, node.module.split(".")
+            elif isinstance(node, ast.Import):
+                yield from ((path, alias.name.split(".")) for alias in node.names)
+
+
+def test_imports_run_one_way():
+    for path, module in imports_in("reportgen"):
+        own = path.relative_to(ROOT).parts[1].removesuffix(".py")
+        if own != "__init__" and module[0] == "reportgen" and module[1:]:
+            assert LAYERS.index(module[1]) <= LAYERS.index(own), (path, module)
+
+
+def test_physics_and_statistics_touch_no_file_table_or_figure():
+    used = {module[0] for f in ("methods", "stats") for _, module in imports_in(f"reportgen/{f}")}
+    assert not used & {"pandas", "matplotlib", "pathlib", "os", "io"}
+
+
+def test_the_simulator_shares_no_code_with_the_program():
+    assert "reportgen" not in {module[0] for _, module in imports_in("data")}
+
+
+def test_the_public_names():
+    names = {"Outcome", "ReportgenError", "Study", "StudyError", "__version__", "load_study"}
+    assert names <= set(reportgen.__all__) <= set(dir(reportgen))
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_installed_copy_builds_a_pdf_outside_the_checkout(lab, route):
+    source, site = lab.folder / "source", lab.folder / "site"
+    for part in ("reportgen", "templates"):
+        shutil.copytree(ROOT / part, source / part, ignore=shutil.ignore_patterns("__pycache__"))
+    for part in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / part, source)
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    alone = ["--no-deps", "--no-build-isolation", "--no-index"]
+    if route == "wheel":
+        subprocess.run([*pip, "wheel", *alone, "."], cwd=source, check=True)
+        wanted = next(source.glob("*.whl"))
+    else:
+        git = [tool("git"), "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "source"]):
+            subprocess.run([*git, *step], cwd=source, check=True)
+        wanted = f"git+{source.as_uri()}"
+    subprocess.run([*pip, "install", *alone, "--target", site, wanted], check=True)
+    lab.write("work/m.csv", transfer_rows())
+    study = {"format": 1, "data": {"curves": ["m.csv"]}, "parameters": {"v": "vth.extrapolation"}}
+    lab.write("work/study.yaml", json.dumps(study))
+    work = lab.folder / "work"
+    done = command("build", cwd=work, env={"PYTHONPATH": str(site), "PYTHONVERBOSE": "1"})
+    assert str(site / "reportgen" / "cli.py") in done.stderr
+    assert (site / "reportgen" / "templates" / "report.html").is_file()
+    assert "Findings" in pdf_text(work / "out/study/report.pdf")
