@@ -1,15 +1,14 @@
 """The command line: arguments, progress and exit codes."""
 
+import argparse
 import gc
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from reportgen import __version__
 from reportgen.core.errors import ReportgenError
@@ -17,133 +16,88 @@ from reportgen.core.errors import ReportgenError
 if TYPE_CHECKING:
     from reportgen.core.workers import Progress
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-)
-StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="The study file.")]
-DataFolder = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Replaces the study's data folder.")
-]
 _MOST_LISTED = 8
+_INTERRUPTED = 130
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"reportgen {__version__}")
-        raise typer.Exit
+def _parser() -> argparse.ArgumentParser:
+    # argparse, since a command-line framework takes longer to import than an idle build may take.
+    parser = argparse.ArgumentParser(
+        prog="reportgen",
+        description="Compiles MOSFET measurements into a report.",
+        epilog="Exit status: 0 built; 1 built, but some files could not be read; 2 not built.",
+    )
+    parser.add_argument("--version", action="version", version=f"reportgen {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    build, check, inspect, init, methods = (
+        commands.add_parser(name, help=about, description=about, allow_abbrev=False).add_argument
+        for name, about in {
+            "build": "compile a study into its report",
+            "check": "validate a study, and show the files, labels and biases that it finds",
+            "inspect": "show what is in a measurement file, as reportgen reads it",
+            "init": "write a study that builds, from a folder of measurements",
+            "methods": "list the methods, or explain one",
+        }.items()
+    )
+    study: dict[str, Any] = {"type": Path, "default": "study.yaml", "help": "default: study.yaml"}
+    for add in (build, check):
+        add("study", nargs="?", metavar="STUDY", **study)
+        add("--data", type=Path, metavar="DIR", help="replaces the study's data folder")
+    build("--out", type=Path, metavar="DIR", help="default: out/<study name>")
+    formats = "any of pdf,html,csv,tex,figures,bundle; default: pdf,html,csv"
+    build("--to", action="append", metavar="FORMATS", help=formats)
+    build("--batch", metavar="NAME", help="build one batch, or the latest")
+    build("--only", metavar="ID", help="make just this figure or table")
+    build("--jobs", type=_count, metavar="N", help="processes; default: one per core")
+    build("--no-cache", action="store_true", help="neither read nor write the cache")
+    check("--all", action="store_true", help="list every measurement")
+    inspect("file", type=Path, metavar="FILE")
+    init("folder", type=Path, metavar="DIR")
+    init("--study", metavar="FILE", **study)
+    methods("name", nargs="?", metavar="NAME")
+    return parser
 
 
-@app.callback()
-def _reportgen(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Compiles MOSFET measurements into a report.
-
-    Exit status: 0 built; 1 built, but some files could not be read; 2 not built.
-    """
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError("give a whole number, 1 or more")
+    return int(text)
 
 
-@app.command()
-def build(
-    study: StudyFile = Path("study.yaml"),
-    data: DataFolder = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="By default out/<study name>.")
-    ] = None,
-    to: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FORMATS",
-            help="Any of pdf,html,csv,tex,figures,bundle. By default pdf,html,csv.",
-        ),
-    ] = None,
-    batch: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Build one batch, or the latest.")
-    ] = None,
-    only: Annotated[
-        str | None, typer.Option(metavar="ID", help="Make just this figure or table.")
-    ] = None,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Processes. By default, one per core.")
-    ] = None,
-    no_cache: Annotated[
-        bool, typer.Option("--no-cache", help="Neither read nor write the cache.")
-    ] = False,
-) -> None:
-    """Compile a study into its report."""
-    from reportgen.build import make_request, run
+def _run(given: argparse.Namespace) -> tuple[str, Sequence[str]]:
+    """What to print, and the problems that make the exit status 1."""
+    if given.command == "build":
+        return _build(given)
+    if given.command == "check":
+        from reportgen.commands.check import check_study
 
-    with _progress_bar() as progress:
-        outcome = run(make_request(study, data, out, to, batch, only), jobs, not no_cache, progress)
-    main_files = [
-        name for name in outcome.files if name.count("/") == 0 and name != "manifest.json"
-    ]
-    for name in sorted(main_files or outcome.files)[:_MOST_LISTED]:
-        print(outcome.out / name)
-    print(f"{len(outcome.files)} files are up to date in {outcome.out}.")
-    for line in (*outcome.warnings, *outcome.problems):
-        print(line, file=sys.stderr)
-    raise typer.Exit(1 if outcome.problems else 0)
+        return check_study(given.study, given.data, given.all)
+    if given.command == "inspect":
+        from reportgen.commands.inspect import inspect_file
 
+        return inspect_file(given.file)
+    if given.command == "init":
+        from reportgen.commands.init import write_study
 
-@app.command()
-def check(
-    study: StudyFile = Path("study.yaml"),
-    data: DataFolder = None,
-    everything: Annotated[bool, typer.Option("--all", help="List every measurement.")] = False,
-) -> None:
-    """Validate a study, and show the files, labels and biases that it finds."""
-    from reportgen.commands.check import check_study
-
-    _finish(*check_study(study, data, everything))
-
-
-@app.command()
-def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A measurement file.")],
-) -> None:
-    """Show what is in a measurement file, as reportgen reads it."""
-    from reportgen.commands.inspect import inspect_file
-
-    _finish(*inspect_file(file))
-
-
-@app.command()
-def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of measurements.")],
-    study: Annotated[Path, typer.Option(metavar="FILE", help="The study to write.")] = Path(
-        "study.yaml"
-    ),
-) -> None:
-    """Write a study that builds, from a folder of measurements."""
-    from reportgen.commands.init import write_study
-
-    _finish(*write_study(folder, study))
-
-
-@app.command()
-def methods(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="The method to explain.")
-    ] = None,
-) -> None:
-    """List the methods, or explain one."""
+        return write_study(given.folder, given.study)
     from reportgen.commands.reference import explain_method, list_methods
 
-    print(explain_method(name) if name else list_methods())
+    return explain_method(given.name) if given.name else list_methods(), ()
 
 
-def _finish(text: str, problems: list[str]) -> None:
-    print(text)
-    for line in problems:
-        print(line, file=sys.stderr)
-    raise typer.Exit(1 if problems else 0)
+def _build(given: argparse.Namespace) -> tuple[str, Sequence[str]]:
+    from reportgen.build import make_request, run
+
+    formats = given.to and ",".join(given.to)
+    request = make_request(given.study, given.data, given.out, formats, given.batch, given.only)
+    with _progress_bar() as progress:
+        outcome = run(request, given.jobs, not given.no_cache, progress)
+    for warning in outcome.warnings:
+        print(warning, file=sys.stderr)
+    main_files = [name for name in outcome.files if "/" not in name and name != "manifest.json"]
+    lines = [str(outcome.out / name) for name in sorted(main_files or outcome.files)[:_MOST_LISTED]]
+    lines.append(f"{len(outcome.files)} files are up to date in {outcome.out}.")
+    return "\n".join(lines), outcome.problems
 
 
 @contextmanager
@@ -187,9 +141,18 @@ def main() -> None:
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app()
+        text, problems = _run(_parser().parse_args(sys.argv[1:] or ["--help"]))
+        print(text, flush=True)
     except ReportgenError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+    except KeyboardInterrupt:
+        print("Stopped. The earlier output is untouched.", file=sys.stderr)
+        sys.exit(_INTERRUPTED)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os._exit(0)
     finally:
         gc.freeze()  # spares the interpreter a last, slow collection
+    for line in problems:
+        print(line, file=sys.stderr)
+    sys.exit(1 if problems else 0)

@@ -6,9 +6,12 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any, Protocol, Self, TypeVar
+
+from reportgen.core.errors import ReportgenError
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -37,16 +40,15 @@ class Workers:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, failure: object, *_: object) -> None:
-        self.stop(at_once=failure is not None)
-
-    def stop(self, at_once: bool = False) -> None:
-        """Ends the processes. A later task starts new ones."""
+    def __exit__(self, _: object, failure: object, __: object) -> None:
         if pool := self._pool:
-            for process in list((pool._processes or {}).values()) if at_once else ():
+            for process in list((pool._processes or {}).values()) if failure else ():
                 process.kill()
             pool.shutdown(cancel_futures=True)
-        self._pool = None
+        if isinstance(failure, BrokenProcessPool):
+            raise ReportgenError(
+                "A worker process was killed, perhaps for lack of memory. Try --jobs 1."
+            ) from None
 
     def submit(self, task: Callable[..., R], *arguments: Any) -> Future[R]:
         if self.jobs == 1:

@@ -1,7 +1,4 @@
-"""Accuracy of the mobility methods on seeded curves of known mobility.
-
-`python -m tests.benchmarks.mobility` prints the tables in docs/accuracy.md.
-"""
+"""Accuracy of the mobility methods on seeded curves of known mobility."""
 
 from dataclasses import dataclass
 
@@ -109,7 +106,3 @@ def main():
     for name, method in METHODS.items():
         found = score(method, curves)
         print(f"| {name} | {100 * found.ok:.0f} % | {100 * found.median_error:.0f} % |")
-
-
-if __name__ == "__main__":
-    main()

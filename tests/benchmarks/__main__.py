@@ -1,0 +1,20 @@
+"""`make bench`, or `make bench ROWS="report mobility"` for some of it."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.benchmarks import mobility, speed, statistics
+
+ACCURACY = {"mobility": mobility.main, "statistics": statistics.main}
+
+wanted = sys.argv[1:] or [*speed.ROWS, *ACCURACY]
+if speed.ROWS.keys() & wanted:
+    print("| Work | reportgen | Baseline | Result |")
+for name in wanted:
+    if name in ACCURACY:
+        print()
+        ACCURACY[name]()
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            speed.ROWS[name](Path(folder))

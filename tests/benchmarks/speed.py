@@ -1,0 +1,147 @@
+"""Times whole commands against their baselines, in one run. It needs Linux or macOS."""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+from pypdf import PdfReader
+
+from data import monthly
+from tests.benchmarks import lots
+from tests.support.lab import ROOT, STUDIES
+
+REPORTGEN = Path(sys.executable).with_name("reportgen")
+PLAIN = Path(__file__).with_name("plain_script.py")
+# Users' Pythons keep their bytecode.
+ENVIRONMENT = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+READ_MDM = """
+import sys, time, pathlib
+{setup}
+paths = sorted(pathlib.Path(sys.argv[1]).rglob("*.mdm"))
+start = time.perf_counter()
+for path in paths:
+    {read}
+print(len(paths), time.perf_counter() - start)
+"""
+
+
+def once(*command, cwd=None):
+    """The seconds that a command takes, and the memory of its largest process in MiB."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, cwd=cwd, env=ENVIRONMENT, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, command
+    return time.perf_counter() - start, usage.ru_maxrss / 2 ** (
+        20 if sys.platform == "darwin" else 10
+    )
+
+
+def timed(*command, cwd=None, before=lambda run: None, runs=3):
+    return statistics.median((before(run), once(*command, cwd=cwd)[0])[1] for run in range(runs))
+
+
+def cold(folder, *options):
+    def clear(_):
+        shutil.rmtree(folder / "out", ignore_errors=True)
+
+    return timed(REPORTGEN, "build", *options, cwd=folder, before=clear)
+
+
+def show(work, ours, baseline, result):
+    print(f"| {work} | {ours:.3g} s | {baseline:.3g} s | {result} |", flush=True)
+
+
+def report(folder):
+    lots.write_report_study(folder)
+    first, plain = cold(folder), timed(sys.executable, PLAIN, "report", folder)
+    page = (folder / "out/study/report.html").read_text(encoding="utf-8")
+    counts = f"{page.count('<figure')} figures and {page.count('<table') - 1} tables"
+    show(f"Cold PDF and HTML, {counts}", first, plain, f"{plain / first:.1f}× faster")
+    idle = timed(REPORTGEN, "build", cwd=folder, runs=9)
+    show("Nothing changed", idle, first, f"{idle / first:.1%} of the cold build")
+
+    def change(run):
+        lots.write_report_study(folder, f"{6 + run} um")
+
+    edit = timed(REPORTGEN, "build", "--to", "html", cwd=folder, before=change, runs=5)
+    show("One figure changed, HTML only", edit, first, f"{edit / first:.0%} of the cold build")
+
+
+def months(folder):
+    names = [f"{2027 + month // 12}-{month % 12 + 1:02}" for month in range(13)]
+    shutil.copy(STUDIES / "monthly.yaml", folder / "study.yaml")
+    monthly.write(folder / "data", names[:1])
+    single = cold(folder, "--data", "data")
+    monthly.write(folder / "data", names[:12])
+    once(REPORTGEN, "build", "--data", "data", cwd=folder)
+    shutil.copytree(folder / "out", folder / "twelve")
+    monthly.write(folder / "data", names[12:])
+
+    def restore(_):
+        shutil.rmtree(folder / "out")
+        shutil.copytree(folder / "twelve", folder / "out")
+
+    added = timed(REPORTGEN, "build", "--data", "data", cwd=folder, before=restore)
+    show("A thirteenth month", added, single, f"{added / single:.2f}× one month's cold build")
+
+
+def reading(folder):
+    lots.write_lot_study(folder, 5000)
+    ours, plain = cold(folder, "--to", "csv"), timed(sys.executable, PLAIN, "values", folder)
+    found = pd.read_csv(folder / "out/study/parameters.csv").groupby("parameter").value.mean()
+    theirs = pd.read_csv(folder / "plain.csv")[found.index].mean()
+    assert ((found / theirs - 1).abs() < 0.02).all(), "the two must give the same numbers"
+    show("5,000 CSV files to parameters", ours, plain, f"{plain / ours:.1f}× faster")
+
+
+def mdm(folder):
+    data = ROOT.parent / "shared" / "data"
+    if not data.exists():
+        print("| Reading .mdm files | | | skipped: ../shared/data is not here |")
+        return
+    # DMT-core is under the GPL, so it lives only in this throwaway environment.
+    subprocess.run([sys.executable, "-m", "venv", folder / "dmt"], check=True)
+    python = folder / "dmt/bin/python"
+    subprocess.run([python, "-m", "pip", "install", "DMT-core"], check=True, capture_output=True)
+    readers = (
+        (
+            sys.executable,
+            "from reportgen.readers import read_curves",
+            "read_curves(path.read_bytes())",
+        ),
+        (python, "from DMT.core import read_mdm", "read_mdm(str(path))"),
+    )
+    (count, ours), (_, theirs) = (
+        subprocess.check_output(
+            [program, "-c", READ_MDM.format(setup=setup, read=read), data], cwd=folder, text=True
+        ).split()[-2:]
+        for program, setup, read in readers
+    )
+    ours, theirs = float(ours), float(theirs)
+    show(f"Reading {count} .mdm files, one core", ours, theirs, f"{theirs / ours:.1f}× faster")
+
+
+def scale(folder):
+    found = []
+    for count in (5000, 50000):
+        lots.write_lot_study(own := folder / str(count), count)
+        seconds, memory = once(REPORTGEN, "build", cwd=own)
+        found.append((seconds, memory, len(PdfReader(own / "out/study/report.pdf").pages)))
+    (small, _, few), (large, memory, pages) = found
+    result = f"{large / small:.1f}× the time, {memory:.0f} MiB, {pages} pages against {few}"
+    show("50,000 devices against 5,000", large, small, result)
+
+
+def usage(_):
+    ours, bare = (
+        timed(*c, runs=21) for c in ((REPORTGEN, "--help"), (sys.executable, "-c", "pass"))
+    )
+    show("`reportgen --help`", ours, bare, f"{ours / bare:.1f}× a bare Python")
+
+
+ROWS = {row.__name__: row for row in (report, months, reading, mdm, scale, usage)}
