@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 _PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnµm", "", *"kMGT"], strict=True))
 _PREFIXABLE = re.compile(r"(Hz|[VASFWΩms])([/·].+)?")
@@ -82,6 +83,7 @@ def rounded_up(uncertainty: float, places: int) -> str:
     return fixed(max(uncertainty, 10.0**-places), places)
 
 
+@lru_cache(maxsize=4096)
 def format_quantity(value: float, unit: str, uncertainty: float | None, digits: int) -> str:
     if not math.isfinite(value):
         return "—"

@@ -130,27 +130,31 @@ class Language:
 
     def say(self, phrase: Phrase) -> str:
         """The phrase in this language. `runs` and `plain` read the result."""
-        match phrase:
-            case str():
-                return _UNPRINTABLE.sub(" ", phrase)
-            case Symbol(markup, upright):
-                return _marked(_UNPRINTABLE.sub(" ", markup), None if upright else _LONE_LETTER)
-            case Text(template, args):
-                template = _marked(self.messages.get(template, template), _SUBSCRIPTED)
-                values = dict(args)
-                said = _PLACEHOLDER.sub(lambda m: self._fill(m, values), template)
-                is_sentence = template.startswith("{") and template.endswith(".")
-                return _capital(said) if is_sentence and self._opens_with_word(phrase) else said
-            case Qty(value, unit, uncertainty, digits, signed):
-                shown = format_quantity(value, unit, uncertainty, digits)
-                sign = "+" if signed and value > 0 else ""
-                return sign + _marked(shown.replace(".", self.decimal))
-            case Join(items, separator):
-                parts = [self.say(item) for item in items]
-                if separator is None and len(parts) > 1:
-                    return f"{', '.join(parts[:-1])} {self.say(tr('and'))} {parts[-1]}"
-                return (separator or "").join(parts)
+        if isinstance(phrase, str):
+            return phrase if phrase.isprintable() else _UNPRINTABLE.sub(" ", phrase)
+        if isinstance(phrase, Symbol):
+            return _marked(self.say(phrase.markup), None if phrase.upright else _LONE_LETTER)
+        if isinstance(phrase, Text):
+            return self._say_text(phrase)
+        if isinstance(phrase, Qty):
+            shown = format_quantity(phrase.value, phrase.unit, phrase.uncertainty, phrase.digits)
+            sign = "+" if phrase.signed and phrase.value > 0 else ""
+            return sign + _marked(shown.replace(".", self.decimal))
+        if isinstance(phrase, Join):
+            parts = [self.say(item) for item in phrase.items]
+            if phrase.separator is None and len(parts) > 1:
+                return f"{', '.join(parts[:-1])} {self.say(tr('and'))} {parts[-1]}"
+            return (phrase.separator or "").join(parts)
         return str(phrase)
+
+    def _say_text(self, text: Text) -> str:
+        template = _marked(self.messages.get(text.template, text.template), _SUBSCRIPTED)
+        if not text.args:
+            return template
+        values = dict(text.args)
+        said = _PLACEHOLDER.sub(lambda match: self._fill(match, values), template)
+        is_sentence = template.startswith("{") and template.endswith(".")
+        return _capital(said) if is_sentence and self._opens_with_word(text) else said
 
     def heading(self, phrase: Phrase) -> str:
         """With a capital, unless the phrase opens with a symbol or a user's own text."""

@@ -42,7 +42,8 @@ class Workers:
 
     def __exit__(self, _: object, failure: object, __: object) -> None:
         if pool := self._pool:
-            for process in list((pool._processes or {}).values()) if failure else ():
+            # Every result that matters has been taken, and a worker may still be preparing.
+            for process in list((pool._processes or {}).values()):
                 process.kill()
             pool.shutdown(cancel_futures=True)
         if isinstance(failure, BrokenProcessPool):
@@ -57,6 +58,11 @@ class Workers:
             return done
         self._pool = self._pool or ProcessPoolExecutor(self.jobs, initializer=_serve_parent)
         return self._pool.submit(task, *arguments)
+
+    def prepare(self, task: Callable[[], object]) -> None:
+        """Gives an idle worker a head start, such as a slow import, while this process goes on."""
+        if self.jobs > 1:
+            self.submit(task)
 
     def map(self, stage: str, task: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
         """The results in order, each let go of once it has been taken."""

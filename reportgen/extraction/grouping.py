@@ -1,9 +1,10 @@
 """Groups values by labels and biases, with the tolerance that quantities have."""
 
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar, cast
 
 from reportgen.core.labels import Labelled, LabelValue, natural_key, representatives
+from reportgen.extraction.values import Value
 
 Key: TypeAlias = tuple[LabelValue | None, ...]
 
@@ -17,7 +18,7 @@ def group_by(items: Sequence[T], names: Sequence[str]) -> dict[Key, list[T]]:
         return {(): list(items)} if items else {}
     columns = []
     for name in names:
-        column = [item.get(name) for item in items]
+        column = _column(items, name)
         alike = representatives(name, column)
         columns.append(map(alike.__getitem__, column))
     groups: dict[Key, list[T]] = {}
@@ -30,8 +31,14 @@ def in_order(key: Key) -> list[object]:
     return [natural_key(part) for part in key]
 
 
-def distinct(items: Iterable[Labelled], name: str) -> list[LabelValue | None]:
-    return list(dict.fromkeys(representatives(name, (item.get(name) for item in items)).values()))
+def distinct(items: Sequence[Labelled], name: str) -> list[LabelValue | None]:
+    return list(dict.fromkeys(representatives(name, _column(items, name)).values()))
+
+
+def _column(items: Sequence[Labelled], name: str) -> list[LabelValue | None]:
+    if items and isinstance(items[0], Value):
+        return Value.column(cast(Sequence[Value], items), name)
+    return [item.get(name) for item in items]
 
 
 def varying_within_type(items: Sequence[Labelled], names: Iterable[str]) -> list[str]:

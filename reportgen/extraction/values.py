@@ -1,6 +1,8 @@
 """One extracted value: a row of `parameters.csv`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Literal, TypeAlias
 
 from reportgen.core.labels import BIASES, DEFAULTS, Labels, LabelValue
@@ -38,11 +40,20 @@ class Value:
         Devices asked for one Vgt, or the curve nearest one Vgs, belong together although their
         true biases differ. Where the lowest Vds was taken, it is the true one that counts.
         """
+        return self.column([self], name)[0]
+
+    @staticmethod
+    def column(values: Sequence["Value"], name: str) -> list[LabelValue | None]:
+        """`get` for many values at once, which a whole lot needs."""
         if name == "parameter":
-            return self.parameter
+            return [value.parameter for value in values]
         if name not in BIASES:
-            return self.labels.get(name, DEFAULTS.get(name))
-        asked: float | None = getattr(self.bias, name)
-        if asked is None:
-            return self.vds if name == "vds" else None
-        return self.measurement.sign * asked + 0.0
+            default = DEFAULTS.get(name)
+            return [value.labels.get(name, default) for value in values]
+        asked = map(attrgetter(f"bias.{name}"), values)
+        return [
+            (v.vds if name == "vds" else None)
+            if level is None
+            else level and v.measurement.sign * level
+            for v, level in zip(values, asked, strict=True)
+        ]

@@ -18,6 +18,7 @@ from reportgen.pipeline.assets import Asset, Assets
 from reportgen.pipeline.folders import batch_folders, batch_name
 from reportgen.pipeline.request import Request
 from reportgen.render import sheets
+from reportgen.render.figures import output as drawn
 from reportgen.render.jobs import Jobs, Later
 from reportgen.render.outputs import Outputs
 from reportgen.render.pages.index import Digest, index_html
@@ -68,6 +69,8 @@ class Publisher:
 
     def publish(self) -> None:
         stale = [name for name in self.wanted if not self._reuse(name)]
+        if stale and self.request.formats != {"csv"}:
+            self.workers.prepare(drawn.load_libraries)
         started: deque[_Started] = deque()
         for done, name in enumerate(stale):
             self.workers.progress("Writing", done - len(started), len(stale))

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import and_, or_
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -52,17 +54,14 @@ def curves_of(
     assigned: Assigned, applied: Mapping[str, float], options: ReadOptions, time: float | None
 ) -> Iterator[Curve]:
     arrays, fixed = _against_ground(assigned, applied, options)
-    needed = [v for role, v in arrays.items() if role in VOLTAGES]
-    readings = [np.isfinite(arrays[role]) for role in ("id", "cgc") if role in arrays]
-    usable = np.asarray(np.isfinite(needed).all(axis=0)) if needed else np.zeros(1, bool)
-    if readings:
-        usable = usable & np.any(readings, axis=0)
+    if not (usable := _usable(arrays)).any():
+        return
     everything = np.arange(len(usable))
     for labels, group in label_groups(assigned.unused, options):
-        rows = everything[group]
-        if not len(rows := rows[usable[rows]]):
+        rows = everything[group][usable[group]]
+        if not len(rows):
             continue
-        own = {role: values[rows] for role, values in arrays.items()}
+        own = arrays if len(rows) == len(usable) else {r: v[rows] for r, v in arrays.items()}
         flagged = None if assigned.flagged is None else assigned.flagged[rows]
         voltages = {role: own[role] for role in VOLTAGES if role in own}
         for sweep in find_sweeps(voltages, own.get("id", _forced(fixed, len(rows)))):
@@ -82,6 +81,15 @@ def curves_of(
                     per_width=assigned.per_width,
                     time=time,
                 )  # fmt: skip
+
+
+def _usable(arrays: Mapping[str, Array]) -> Mask:
+    """The rows that have every voltage and a reading."""
+    needed = [np.isfinite(values) for role, values in arrays.items() if role in VOLTAGES]
+    readings = [np.isfinite(arrays[role]) for role in ("id", "cgc") if role in arrays]
+    if not needed:
+        return np.zeros(1, bool)
+    return reduce(and_, needed, reduce(or_, readings or needed))
 
 
 def _forced(fixed: Mapping[str, float], points: int) -> Array | None:

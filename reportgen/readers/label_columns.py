@@ -51,8 +51,8 @@ def label_groups(
     unused: list[Column], options: ReadOptions
 ) -> Iterator[tuple[dict[str, LabelValue], Rows]]:
     """Each combination of labels with its rows, in the order of the file."""
-    coded = {name: _coded(name, c, options) for name, c in _label_columns(unused, options).items()}
-    if not coded:
+    columns = _label_columns(unused, options) if unused or options.labels else {}
+    if not (coded := {name: _coded(name, column, options) for name, column in columns.items()}):
         yield {}, slice(None)
         return
     key = np.zeros(1, dtype=np.intp)

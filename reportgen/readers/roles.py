@@ -180,7 +180,7 @@ def _only_one(role: str, candidates: list[tuple[Column, Role]]) -> tuple[Column,
 def _take_column(assigned: Assigned, column: Column, role: Role, options: ReadOptions) -> None:
     if column.damage:
         raise ReadError(column.damage)
-    if np.isnan(column.values).all() and role.name not in ("id", "cgc"):
+    if role.name not in ("id", "cgc") and _is_empty(column.values):
         return
     base = ROLE_UNITS[role.name]
     written = column.unit or parse_name(column.name).unit
@@ -216,6 +216,10 @@ def _take_column(assigned: Assigned, column: Column, role: Role, options: ReadOp
     if column.flagged is not None and role.name not in ("ig", "ib"):
         earlier = assigned.flagged
         assigned.flagged = column.flagged if earlier is None else earlier | column.flagged
+
+
+def _is_empty(values: Array) -> bool:
+    return not len(values) or (math.isnan(values[0]) and bool(np.isnan(values).all()))
 
 
 def _take_fact(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ from reportgen.core.text import tr
 
 JITTER = 5e-4  # a measured voltage that moves less than this stands still
 FEWEST_POINTS = 3
+_REMEMBERED_ROWS = 20_000
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,20 @@ def varies(values: Array) -> bool:
 
 def find_sweeps(voltages: Mapping[str, Array], current: Array | None) -> list[Sweep]:
     """`voltages` are in the order in which they count as the swept one."""
+    if len(next(iter(voltages.values()))) > _REMEMBERED_ROWS or (
+        "vs" in voltages and varies(voltages["vs"])
+    ):
+        return _find_sweeps(voltages, current)
+    return _remembered(tuple((role, values.tobytes()) for role, values in voltages.items()))
+
+
+@lru_cache(maxsize=64)
+def _remembered(voltages: tuple[tuple[str, bytes], ...]) -> list[Sweep]:
+    """A lab sweeps every device alike. The current matters only where the source moves."""
+    return _find_sweeps({role: np.frombuffer(values) for role, values in voltages}, None)
+
+
+def _find_sweeps(voltages: Mapping[str, Array], current: Array | None) -> list[Sweep]:
     moving = {role: values for role, values in voltages.items() if varies(values)}
     if not moving:
         return []

@@ -8,6 +8,7 @@ from data.transistor import Transistor, measured, sweep
 
 GATE = sweep(0, 1.2, 0.02)
 WIDTHS, LENGTHS, DIES = (1, 2, 3, 5, 8, 10, 15, 20, 30), (0.5, 1, 2, 5), range(1, 7)
+LOT_REPORT = "limits, table, curves, distribution, variation, {wafer_map: {parameters: vth}}"
 PARAMETERS = """
 parameters:
   vth: {method: vth.extrapolation, at: {vds: 50 mV}}
@@ -58,13 +59,12 @@ def write_report_study(folder, longest="5 um"):
     )
 
 
-def write_lot_study(folder, count):
+def write_lot_study(folder, count, sections=LOT_REPORT):
     """25 wafers of 100 dies, with as many devices on each die as it takes."""
     places = ((n % 25, n // 25 % 10, n // 250 % 10, n // 2500) for n in range(count))
     write_devices((folder / f"data/{w}/{x}_{y}_M{m}.csv", 10, 1) for w, x, y, m in places)
     (folder / "study.yaml").write_text(
         'format: 1\nsimulated: true\ndata: {root: data, curves: ["{wafer}/{x}_{y}_{device}.csv"]}'
         f"{PARAMETERS}limits: {{vth: {{min: 0.41 V, max: 0.47 V}}}}\n"
-        "report: {sections: [limits, table, curves, distribution, variation, "
-        "{wafer_map: {parameters: vth}}]}\n"
+        f"report: {{sections: [{sections}]}}\n"
     )

@@ -91,7 +91,7 @@ def months(folder):
 
 
 def reading(folder):
-    lots.write_lot_study(folder, 5000)
+    lots.write_lot_study(folder, 5000, "summary")
     ours, plain = cold(folder, "--to", "csv"), timed(sys.executable, PLAIN, "values", folder)
     found = pd.read_csv(folder / "out/study/parameters.csv").groupby("parameter").value.mean()
     theirs = pd.read_csv(folder / "plain.csv")[found.index].mean()

@@ -74,13 +74,15 @@ def test_after_each_kind_of_change_a_cached_build_equals_a_fresh_one(lab, tmp_pa
 def test_a_change_to_the_program_or_its_libraries_is_never_served_from_the_cache(lab):
     prepare(lab)
     for part in ("reportgen", "templates"):
-        shutil.copytree(ROOT / part, lab.folder / ".code" / part)
+        shutil.copytree(
+            ROOT / part, lab.folder / ".code" / part, ignore=shutil.ignore_patterns("__pycache__")
+        )
     code = lab.folder / ".code"
 
     def rebuilt():
-        assert (
-            command("build", lab.file, "--out", lab.out, "--to", "html", cwd=code).returncode == 0
-        )
+        # The edit keeps the file's size and date, which would fool Python's own bytecode cache.
+        arguments = ("build", lab.file, "--out", lab.out, "--to", "html")
+        assert command(*arguments, cwd=code, env={"PYTHONDONTWRITEBYTECODE": "1"}).returncode == 0
         return (lab.out / "2/report.html").read_text(encoding="utf-8")
 
     assert "Outcomes" not in rebuilt()

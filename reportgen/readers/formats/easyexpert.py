@@ -21,6 +21,7 @@ from reportgen.readers.records import (
 )
 
 _START = re.compile(r'^"?(Setup ?title|DataName|Dimension1|TestParameter)"?[,;\t]', re.I | re.M)
+_WORDS = ("setup", "dataname", "dimension1", "testparameter")  # a quick look before the search
 _DUT_UNITS = {"w": " m", "l": " m", "temperature": " °C"}
 
 
@@ -175,4 +176,9 @@ def _add_application(record: Record, test: _Test, decimal: str | None) -> None:
             record.columns.append(stepped_column(record, key[:-5], start, stop, count))
 
 
-FORMAT = Format("Keysight EasyEXPERT CSV", lambda source: bool(_START.search(source.head)), read)
+def recognises(source: Source) -> bool:
+    head = source.head.lower()
+    return any(word in head for word in _WORDS) and bool(_START.search(head))
+
+
+FORMAT = Format("Keysight EasyEXPERT CSV", recognises, read)

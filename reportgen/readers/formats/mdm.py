@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +26,12 @@ class _Header:
     rows: int | None = None
     blocks: int | None = 1
 
+    @cached_property
+    def is_foreign(self) -> bool:
+        """Of a capacitor or a junction, if its names do not make it a transistor's."""
+        roles = [role and role.name for role in (parse_name(name).role for name in self.units)]
+        return "F" in self.units.values() or (all(roles) and not {"id", "is"}.intersection(roles))
+
 
 def read(source: Source) -> list[Record]:
     head, ended, body = source.text.partition("END_HEADER")
@@ -42,16 +49,17 @@ def _header(text: str) -> _Header:
     header, section = _Header(), ""
     for line in text.split("\n"):
         words = line.split()
-        if not words or words[0].startswith("!"):
+        if not words or words[0][0] == "!":
             continue
         if len(words) == 1 and words[0].startswith(("ICCAP_", "USER_", "BEGIN_")):
             section = words[0]
         elif section == "ICCAP_VALUES":
-            _value(header, words[0].upper(), line.split(None, 1)[-1].strip().strip('" '))
+            if (name := words[0].upper()) in ("TEMP", "TYPE") or name in _LABELS:
+                _value(header, name, line.split(None, 1)[-1].strip().strip('" '))
         elif section in ("ICCAP_INPUTS", "ICCAP_OUTPUTS", "USER_INPUTS"):
             if words[1] in _UNITS:
                 header.units[words[0].lower()] = _UNITS[words[1]]
-            if sweep := _SWEEP.search(line):
+            if section != "ICCAP_OUTPUTS" and (sweep := _SWEEP.search(line)):
                 _input(header, line[: sweep.start()].split(), sweep[1], sweep[2].split(), section)
     return header
 
@@ -92,7 +100,8 @@ def _record(block: str, header: _Header) -> Record:
         cells = re.sub(r"!.*", "", numbers).split()
     if not ended or not names or len(cells) % len(names):
         raise cut_off()
-    values = without_overflow(np.array(cells, dtype=float)).reshape(-1, len(names)).T
+    values = without_overflow(np.fromiter(map(float, cells), float, len(cells)))
+    values = values.reshape(-1, len(names)).T
     if header.rows not in (None, values.shape[1]):
         raise ReadError(
             tr(
@@ -116,11 +125,7 @@ def _record(block: str, header: _Header) -> Record:
         if master in columns and name.lower() not in columns:
             columns[name.lower()] = Column(name, ratio * columns[master].values + offset, "V")
     limits = {c.name: header.compliance[n] for n, c in columns.items() if n in header.compliance}
-    roles = [role and role.name for role in (parse_name(name).role for name in header.units)]
-    foreign = "F" in header.units.values() or (
-        all(roles) and "id" not in roles and "is" not in roles
-    )
-    return Record(list(columns.values()), facts, steps, limits, foreign=foreign)
+    return Record(list(columns.values()), facts, steps, limits, foreign=header.is_foreign)
 
 
 FORMAT = Format(

@@ -10,7 +10,7 @@ from reportgen.readers.records import Format, Record, Source
 def recognises(source: Source) -> bool:
     head = source.head
     forbids = "silvaco" in head.lower() and re.search("permission|proprietary", head, re.I)
-    return bool(forbids or re.search(r"^v\s+ATLAS", head, re.MULTILINE))
+    return bool(forbids or ("ATLAS" in head and re.search(r"^v\s+ATLAS", head, re.MULTILINE)))
 
 
 def read(source: Source) -> list[Record]:

@@ -48,6 +48,10 @@ def paint(drawing: Drawing) -> "Canvas":
     return canvas
 
 
+def load_libraries() -> None:
+    files([Formula("x", 10, False)], "svg")
+
+
 def measure(formulas: Sequence[Formula]) -> list[tuple[float, float, float] | str]:
     """The width, height and depth of each in points, or why it cannot be set."""
     found: list[tuple[float, float, float] | str] = []

@@ -30,15 +30,21 @@ class NoPangoError(ReportgenError):
     pass
 
 
-def lay_out(page: str) -> bytes:
-    """A line of JSON with the place of each box, then the PDF without its art."""
+def load_libraries() -> None:
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            import weasyprint
-            from weasyprint.text.fonts import FontConfiguration
+            importlib.import_module("weasyprint")
     except OSError:
         raise NoPangoError(_NO_PANGO) from None
     logging.getLogger("fontTools").setLevel(logging.ERROR)
+
+
+def lay_out(page: str) -> bytes:
+    """A line of JSON with the place of each box, then the PDF without its art."""
+    load_libraries()
+    import weasyprint
+    from weasyprint.text.fonts import FontConfiguration
+
     with fixed_clock():
         document = weasyprint.HTML(string=_with_line_breaks(page), url_fetcher=_fetcher()).render(
             FontConfiguration()
