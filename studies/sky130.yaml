@@ -13,8 +13,16 @@ data:
   curves:
     - path: "{type}fet_01v8/*_w{w}_l{l}_m{m}({device}_IDV*).mdm"
 
+devices:
+  - with: {size: as named}
+  # These carry two to four times the current per width of the others, so W is in doubt.
+  - where:
+      device: [2602_1_5, 2602_1_6, 2602_1_7, 2602_1_8, 2602_1_9, 2602_1_10,
+               2605_1_5, 2605_1_6, 2605_1_7, 2605_1_8, 2605_1_9, 2605_1_10]
+    with: {size: unsure}
+
 sets:
-  minimum: {l: 0.15 um, m: 1}       # single transistors; the rest are arrays of over a thousand
+  minimum: {l: 0.15 um, m: 1, size: as named}   # m: the rest are arrays of over a thousand
   wide: {w: 7 um}
   nominal: {w: 7 um, l: 0.15 um}
 bias:

@@ -9,16 +9,15 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from reportgen.core.errors import ReportgenError, suggest
-from reportgen.core.text import english, join
+from reportgen.core.text import english
 from reportgen.methods import METHODS
-from reportgen.methods.result import Method
 from reportgen.study.schema import ParameterOptions
 
 _WIDTH = 96
 
 
 def list_methods() -> str:
-    lines = [f"{name:28}{m.quantity.unit:12}{method_title(m)}" for name, m in METHODS.items()]
+    lines = [f"{name:28}{m.quantity.unit:12}{english(m.heading)}" for name, m in METHODS.items()]
     return "\n".join([*lines, "", "`reportgen methods NAME` explains one."])
 
 
@@ -26,7 +25,7 @@ def explain_method(name: str) -> str:
     if name not in METHODS:
         raise ReportgenError(f'There is no method "{name}". {suggest(name, METHODS)}')
     method = METHODS[name]
-    lines = [f"{name}: {method_title(method)} [{method.quantity.unit}]", ""]
+    lines = [f"{name}: {english(method.heading)} [{method.quantity.unit}]", ""]
     lines += [textwrap.fill(english(method.about), _WIDTH), "", "Equations, in LaTeX"]
     lines += [f"  {equation}" for equation in method.equations]
     if method.extras:
@@ -38,10 +37,6 @@ def explain_method(name: str) -> str:
         text = f"  {key:22} {about} {default and f'({default})'}".replace("`", "")
         lines.append(textwrap.fill(text.rstrip(), _WIDTH, subsequent_indent=" " * 25))
     return "\n".join(lines)
-
-
-def method_title(method: Method) -> str:
-    return english(join([method.quantity.title, method.how], ": "))
 
 
 def options_of(

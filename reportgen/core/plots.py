@@ -19,6 +19,7 @@ class Axis:
     polar: bool = False  # changes sign on a p device
     categories: tuple[Phrase, ...] = ()  # names for the positions 0, 1, 2…
     limits: tuple[float | None, float | None] = (None, None)
+    counts: bool = False  # has ticks at whole numbers only
 
 
 @dataclass(frozen=True, eq=False)

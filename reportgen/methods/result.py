@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from reportgen.core.plots import Panel
-from reportgen.core.text import Phrase, Text, percent, tr
+from reportgen.core.text import Phrase, Text, join, percent, tr
 from reportgen.dataset.probe import Probe
 from reportgen.study.schema import ParameterOptions
 
@@ -61,6 +61,11 @@ class Method:
     needs: Literal["transfer", "point", "output", "nothing"] = "transfer"
     companions: Literal["capacitors", "fields"] | None = None
     how: Text | None = None  # tells it from other methods for the same quantity
+    title: Text | None = None  # where it is about more than its main result
+
+    @property
+    def heading(self) -> Phrase:
+        return self.title or join([self.quantity.title, self.how], ": ")
 
 
 def too_uncertain(value: float, uncertainty: float, most: float) -> Text | None:

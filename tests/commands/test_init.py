@@ -17,6 +17,7 @@ def started(lab, folder=None):
 @pytest.mark.parametrize("name", ["ihp-sg13g2", "sky130"])
 def test_init_agrees_with_the_study_written_for_these_data(lab, name):
     found = started(lab, shared(name))
+    assert len(lab.file.read_text(encoding="utf-8").splitlines()) < 50
     expected = reportgen.load_study(STUDIES / f"{name}.yaml", shared(name)).parameters()
     found, expected = (
         v[v.parameter == "vth"].set_index("source").sort_index() for v in (found, expected)
@@ -49,6 +50,15 @@ def test_each_device_s_files_come_together(lab, layout, labels, sweeps):
     assert (found.parameter == "vth").sum() == 4
     assert found.loc[0, list(labels)].to_dict() == labels
     assert "of 4 measurements" in check_study(lab.file, None, False)[0]
+
+
+def test_words_that_qualify_a_sweep_need_no_entry_of_their_own(lab):
+    for device in ("W10u_L1u", "W5u_L1u"):
+        for kelvin in (77, 300):
+            lab.write(f"data/{device}-idvg-{kelvin}K.csv", transfer_rows())
+            lab.write(f"data/{device}-idvd_slow-{kelvin}K.csv", output_rows())
+    assert set(started(lab).temperature) == {77, 300}
+    assert lab.file.read_text(encoding="utf-8").count("path:") == 1
 
 
 def test_a_bias_in_the_name_a_device_table_and_clutter(lab):

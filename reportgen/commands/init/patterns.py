@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from os.path import commonprefix
 
 from reportgen.commands.init.fields import SWEEP, Field, fields_of
 from reportgen.commands.init.survey import File
@@ -27,6 +28,9 @@ class _Slot:
     before: str = ""
     head: str = ""  # what surrounds the text wherever there is any
     tail: str = ""
+
+    def whole(self, index: int) -> str:
+        return self.texts[index] and self.head + self.texts[index] + self.tail
 
 
 def infer_entries(chosen: Sequence[File], everything: Sequence[File]) -> list[Entry]:
@@ -78,15 +82,18 @@ def _entries(family: Sequence[tuple[File, list[tuple[str, str, str]]]]) -> list[
     entries: dict[tuple[str, str], Entry] = {}
     for index, file in enumerate(files):
         labels = {s.name: s.texts[index] for s in slots if _is_capture(s) and s.texts[index]}
-        pattern, given = _pattern(slots, index), {}
-        try:
-            captured = Pattern(pattern).match(file.path)
-        except ValueError:
-            captured = None
-        if captured != labels:
-            pattern, given = _literal(file.path), labels
+        tries = (_pattern(slots, index, wild) for wild in (True, False))
+        pattern = next((p for p in tries if _captured(p, file) == labels), None)
+        pattern, given = (pattern, {}) if pattern else (_literal(file.path), labels)
         entries.setdefault((pattern, repr(given)), Entry(pattern, [], given)).files.append(file)
     return list(entries.values())
+
+
+def _captured(pattern: str, file: File) -> dict[str, str] | None:
+    try:
+        return Pattern(pattern).match(file.path)
+    except ValueError:
+        return None
 
 
 def _slot(name: str, before: str, texts: list[str]) -> _Slot:
@@ -106,9 +113,7 @@ def _slot(name: str, before: str, texts: list[str]) -> _Slot:
 
 def _shared(texts: Sequence[str]) -> str:
     """What the texts all start with, up to the last separator in it."""
-    first, last = min(texts, default=""), max(texts, default="")
-    length = next((i for i, (a, b) in enumerate(zip(first, last, strict=False)) if a != b), 0)
-    return re.sub(r"[^\W_]+$", "", first[:length])
+    return re.sub(r"[^\W_]+$", "", commonprefix(texts))
 
 
 def _name_free_text(slots: Sequence[_Slot], files: Sequence[File]) -> None:
@@ -151,7 +156,8 @@ def _clashes(slots: Sequence[_Slot], files: Sequence[File]) -> int:
     return len(keys) - len(set(keys))
 
 
-def _pattern(slots: Iterable[_Slot], index: int) -> str:
+def _pattern(slots: Iterable[_Slot], index: int, wild: bool) -> str:
+    """Without `wild`, text that captures nothing is spelt out."""
     pieces = []
     for slot in slots:
         text = slot.texts[index]
@@ -159,11 +165,17 @@ def _pattern(slots: Iterable[_Slot], index: int) -> str:
             spelt = {other for other in slot.texts if _either(other) == _either(text)}
             text = _either(text) if len(spelt) > 1 else text
         elif slot.name == "*":
-            text = "*"
+            text = _wildcard(slot) if wild else _literal(slot.whole(index))
         elif text:
             text = f"{_literal(slot.head)}{{{slot.name}}}{_literal(slot.tail)}"
         pieces.append(_literal(slot.before) + text)
     return "".join(pieces)
+
+
+def _wildcard(slot: _Slot) -> str:
+    """It keeps the ending that all files share, or it would swallow the next capture's digits."""
+    endings = [slot.whole(index)[::-1] for index in range(len(slot.texts))]
+    return "*" + _literal(commonprefix(endings)[::-1])
 
 
 def _either(word: str) -> str:

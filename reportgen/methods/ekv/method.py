@@ -203,4 +203,5 @@ METHOD = Method(
         "error_max": Quantity("ε_{max}", "%", tr("largest error")),
     },
     needs="nothing",
+    title=tr("EKV 2.6 model"),
 )

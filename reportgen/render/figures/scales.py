@@ -54,7 +54,9 @@ def ruler(axis: Axis, data: Sequence[Array], language: Language, most_ticks: int
         )
     shown = low / scale.factor, high / scale.factor
     major, minor = (
-        _log_ticks(*shown, most_ticks) if decades > 0.7 else _linear_ticks(*shown, most_ticks)
+        _log_ticks(*shown, most_ticks)
+        if decades > 0.7
+        else _linear_ticks(*shown, most_ticks, axis.counts)
     )
     ticks = tuple(
         (at * scale.factor, language.say(Symbol(text.replace(".", language.decimal), True)))
@@ -95,9 +97,9 @@ def _range(
 
 
 def _linear_ticks(
-    low: float, high: float, most: int
+    low: float, high: float, most: int, whole: bool
 ) -> tuple[list[tuple[float, str]], list[float]]:
-    power = magnitude((high - low) / most)
+    power = magnitude(max((high - low) / most, float(whole)))
     for multiple in (1, 2, 5, 10):
         step = multiple * 10.0**power
         steps = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)

@@ -72,7 +72,7 @@ def _method(context: Context, method: Method, definitions: Sequence[Definition])
     settings = Paragraph(tr("Settings. {uses}.", uses=join(uses, "; ")), note=True)
     values = [v for d in definitions for v in context.batch.by_parameter.get(d.name, ())]
     return Topic(
-        join([method.quantity.title, method.how], ": "),
+        method.heading,
         [Paragraph(method.about), *map(Equation, method.equations), settings],
         _worked_figure(context, method, values),
     )

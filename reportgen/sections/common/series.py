@@ -166,7 +166,7 @@ def bin_edges(values: Array) -> Array:
     )
 
 
-COUNT_AXIS = Axis(tr("devices"), limits=(0, None))
+COUNT_AXIS = Axis(tr("devices"), limits=(0, None), counts=True)
 
 
 def first_panels(panels: Sequence[T]) -> tuple[Sequence[T], Phrase | None]:
