@@ -41,8 +41,12 @@ def suggested_sections(measurements: Sequence[Measurement], names: list[str]) ->
     at_usual = _conditions(usual[0], varying(devices, ["temperature"]))
     sizes = varying(devices, ("w", "l"))
     repeated = len(devices) >= _REPEATS * len(group_by(devices, ["type", "temperature", *sizes]))
+    # An array's current is often limited by the probes, so arrays stay out of the trends.
+    single = [labels for labels in usual if labels.get("m") == 1]
+    alone = {"m": "1"} if len(usual) / 2 < len(single) < len(usual) else {}
+    usual = single if alone else usual
     series = {
-        x: {**_conditions(family[0], [held]), **at_usual}
+        x: {**_conditions(family[0], [held]), **at_usual, **alone}
         for x, held in (("l", "w"), ("w", "l"))
         if (family := _longest_series(usual, x, held))
     }
@@ -51,7 +55,7 @@ def suggested_sections(measurements: Sequence[Measurement], names: list[str]) ->
         one_size = {}
         if "l" in series and len(group_by(devices, sizes)) > 4:
             shortest = min(_longest_series(usual, "l", "w"), key=lambda labels: float(labels["l"]))
-            one_size = {"where": {**_conditions(shortest, ["w", "l"]), **at_usual}}
+            one_size = {"where": {**_conditions(shortest, ["w", "l"]), **at_usual, **alone}}
         wanted.append(("curves", one_size))
     if not names:
         return wanted

@@ -1,4 +1,5 @@
 import itertools
+import json
 import struct
 import subprocess
 
@@ -11,6 +12,7 @@ from reportgen.pipeline.analysis import analyse, open_study
 from reportgen.render.figures.drawing import make_drawing
 from reportgen.render.figures.output import paint
 from reportgen.render.figures.styles import IN_REPORT, STYLES
+from reportgen.render.pages.pdf import lay_out
 from reportgen.sections.blocks import Figure
 from reportgen.sections.compose import compose
 from reportgen.sections.context import Context
@@ -90,3 +92,20 @@ def test_25_wafers_fit_one_page(lab):
     assert any(
         all(f"Wafer {n}" in page for n in range(1, 26)) and "Map of" in page for page in pages
     )
+
+
+def test_a_figure_shrinks_a_little_to_stay_on_its_page():
+    def placed(above):
+        page = (
+            "<style>@page { size: 500pt 400pt; margin: 0 } body, figure { margin: 0 }"
+            "figure { break-inside: avoid; line-height: 0 } .art { display: inline-block }"
+            f'</style><body><div style="height:{above}pt"></div><figure id="f">'
+            '<div class="picture"><span class="art" id="art-0" style="width:400pt;height:200pt;'
+            'vertical-align:top"></span></div></figure>'
+        )
+        number, _, bottom, width = json.loads(lay_out(page).partition(b"\n")[0])["0"]
+        return number, round(bottom), round(width)
+
+    assert placed(100) == (0, 100, 400)
+    assert placed(220) == (0, 0, 360)
+    assert placed(300) == (1, 200, 400)

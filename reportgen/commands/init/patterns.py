@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from os.path import commonprefix
+from itertools import takewhile
 
 from reportgen.commands.init.fields import SWEEP, Field, fields_of
 from reportgen.commands.init.survey import File
@@ -113,7 +113,12 @@ def _slot(name: str, before: str, texts: list[str]) -> _Slot:
 
 def _shared(texts: Sequence[str]) -> str:
     """What the texts all start with, up to the last separator in it."""
-    return re.sub(r"[^\W_]+$", "", commonprefix(texts))
+    return re.sub(r"[^\W_]+$", "", _common_start(texts))
+
+
+def _common_start(texts: Sequence[str]) -> str:
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in alike)
 
 
 def _name_free_text(slots: Sequence[_Slot], files: Sequence[File]) -> None:
@@ -175,7 +180,7 @@ def _pattern(slots: Iterable[_Slot], index: int, wild: bool) -> str:
 def _wildcard(slot: _Slot) -> str:
     """It keeps the ending that all files share, or it would swallow the next capture's digits."""
     endings = [slot.whole(index)[::-1] for index in range(len(slot.texts))]
-    return "*" + _literal(commonprefix(endings)[::-1])
+    return "*" + _literal(_common_start(endings)[::-1])
 
 
 def _either(word: str) -> str:

@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any
 
 from reportgen.core.errors import ReportgenError
+from reportgen.render.pages import fitting
 from reportgen.render.reproducible import fixed_clock
 
-_PT_PER_PX = 0.75
 _SPACE_BEFORE = re.compile(r"( |\u00a0|&nbsp;)(<(?:i|b|em|strong|code|a)\b[^>]*>)")
 _NO_PANGO = """\
 the PDF needs the Pango library, which is missing. Install it, then build again:
@@ -46,17 +46,14 @@ def lay_out(page: str) -> bytes:
     from weasyprint.text.fonts import FontConfiguration
 
     with fixed_clock():
-        document = weasyprint.HTML(string=_with_line_breaks(page), url_fetcher=_fetcher()).render(
+        source = fitting.shortened(_with_line_breaks(page))
+        document = weasyprint.HTML(string=source, url_fetcher=_fetcher()).render(
             FontConfiguration()
         )
         boxes = {
-            int(name[4:]): [
-                number,
-                *(_PT_PER_PX * v for v in (left, own.height - bottom, right - left)),
-            ]
+            index: [number, *place]
             for number, own in enumerate(document.pages)
-            for name, (left, _, right, bottom) in own.anchors.items()
-            if name.startswith("art-") and name[4:].isdigit()
+            for index, place in fitting.places(own)
         }
         return json.dumps(boxes).encode() + b"\n" + document.write_pdf()
 

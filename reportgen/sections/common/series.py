@@ -125,13 +125,16 @@ def bars_note(
     values: Sequence[Value], groups: Sequence[str], options: StatisticsOptions, bars: Bars = "auto"
 ) -> list[Phrase]:
     notes: list[Phrase] = []
-    if any(len(group) > 1 for group in group_by(options.usable(values), groups).values()):
+    sets = group_by(options.usable(values), groups).values()
+    if any(len(group) > 1 for group in sets):
         spread = (
             tr("Points are means, and bars their 95 % intervals.")
             if bars == "interval"
             else tr("Points are means, and bars one standard deviation.")
         )
         notes.append(tr("Points are means.") if bars == "none" else spread)
+        if bars != "none" and any(len(group) == 1 and group[0].uncertainty for group in sets):
+            notes.append(tr("A lone device has its own 95 % interval."))
     if options.doubtful != "include" and any(value.status == "doubtful" for value in values):
         notes.append(HOLLOW)
     return notes

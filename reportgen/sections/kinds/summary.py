@@ -1,12 +1,14 @@
 """Page one: what was measured, what could not be trusted, and the headline numbers."""
 
 from collections import Counter
+from itertools import islice
 
 from pydantic import Field
 
 from reportgen.core.labels import die_of
 from reportgen.core.physics import ASSUMED_TEMPERATURE
 from reportgen.core.text import Phrase, Qty, Symbol, join, listing, tr
+from reportgen.extraction.definitions import Definition
 from reportgen.extraction.grouping import distinct, group_by, varying
 from reportgen.sections.blocks import Finding, Section
 from reportgen.sections.common.groups import Group, all_groups
@@ -31,10 +33,8 @@ def build(context: Context, options: SummaryOptions) -> Section:
     if options.parameters:
         groups = all_groups(context, context.parameters(options.parameters), options, options.by)
         section.blocks += statistics_or_values(str(options.id), groups) if groups else []
-    elif headlines := _headlines(context, options):
-        section.findings.append(
-            Finding(tr("Typical values: {values}.", values=join(headlines, "; ")))
-        )
+    else:
+        section.findings += _headlines(context, options)
     section.findings += _trust(context)
     return section
 
@@ -87,39 +87,49 @@ def _scope(context: Context) -> Phrase:
     return scope
 
 
-def _headlines(context: Context, options: SummaryOptions) -> list[Phrase]:
-    """For each of the first parameters, its best-measured condition for each type."""
-    found: list[Phrase] = []
-    for definition in context.parameters():
-        best: dict[object, Group] = {}
-        for group in all_groups(context, [definition], options, ()):
-            if group.summary.n > (
-                best[kind].summary.n if (kind := group.labels.get("type")) in best else 0
-            ):
-                best[group.labels.get("type")] = group
-        if best and len(found) < _MOST_HEADLINES:
-            found.append(join([definition.named, listing(map(_typical, best.values()))]))
-    return found
+def _headlines(context: Context, options: SummaryOptions) -> list[Finding]:
+    """A sentence for each condition, on the first parameters that are best measured there."""
+    sentences: dict[Phrase, list[Phrase]] = {}
+    measured = (best for d in context.parameters() if (best := _best_groups(context, d, options)))
+    for groups in islice(measured, _MOST_HEADLINES):
+        for group in groups:
+            sizes = tr("all sizes") if varying(group.usable, SIZES) else None
+            scope = join([group.name if group.labels else None, sizes], ", ")
+            sentences.setdefault(scope if group.labels or sizes else "", []).append(_typical(group))
+    return [
+        Finding(
+            tr("Typical values ({scope}): {values}.", scope=scope, values=join(values, "; "))
+            if scope
+            else tr("Typical values: {values}.", values=join(values, "; "))
+        )
+        for scope, values in sentences.items()
+    ]
+
+
+def _best_groups(context: Context, definition: Definition, options: SummaryOptions) -> list[Group]:
+    """For each type, the condition with the most values."""
+    best: dict[object, Group] = {}
+    for group in all_groups(context, [definition], options, ()):
+        kind = group.labels.get("type")
+        if group.summary.n > (best[kind].summary.n if kind in best else 0):
+            best[kind] = group
+    return list(best.values())
 
 
 def _typical(group: Group) -> Phrase:
     """A mean would hide unlike sizes, so those give their range."""
     summary, unit = group.summary, group.definition.unit
-    name = group.name if group.labels else None
     if summary.n == 1:
         shown: Phrase = Qty(summary.mean, unit, group.usable[0].uncertainty)
     elif varying(group.usable, SIZES):
         low, high = sorted((summary.low, summary.high), key=abs)
         shown = tr("from {low} to {high}", low=Qty(low, unit), high=Qty(high, unit))
-        name = join([name, tr("all sizes")], ", ")
     else:
-        shown, name = (
-            Qty(summary.mean, unit),
-            join(
-                [name, join([Symbol("s"), Qty(summary.std, unit, digits=2)], "\u00a0=\u00a0")], ", "
-            ),
+        spread = join(
+            ["(", Symbol("s"), "\u00a0=\u00a0", Qty(summary.std, unit, digits=2), ")"], ""
         )
-    return join([shown, join(["(", name, ")"], "") if name else None])
+        shown = join([Qty(summary.mean, unit), spread])
+    return join([group.definition.named, shown])
 
 
 def _trust(context: Context) -> list[Finding]:

@@ -81,13 +81,8 @@ def build(context: Context, options: TemperatureOptions) -> Section:
     if not section.blocks:
         return nothing(title, tr("No device was measured at two or more temperatures."))
     if fits:
-        section.blocks.append(
-            fit_table(
-                str(options.id),
-                tr("The temperature exponent of the mobility, and the slope of the threshold."),
-                fits,
-            )
-        )
+        caption = tr("The coefficients of the fits against temperature.")
+        section.blocks.append(fit_table(str(options.id), caption, fits))
     if any(fit.is_gamma for fit in fits):
         section.blocks.append(
             Paragraph(
