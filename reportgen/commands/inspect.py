@@ -12,6 +12,7 @@ from reportgen.core.text import Qty, english
 from reportgen.dataset.loading import read_bytes
 from reportgen.readers import Contents, read_curves, read_records
 from reportgen.readers.curves import Curve
+from reportgen.readers.label_columns import label_names
 from reportgen.readers.records import Column, Source
 from reportgen.readers.roles import RolesError
 
@@ -49,6 +50,7 @@ def _columns(columns: Iterable[Column], contents: Contents) -> list[str]:
         for role, name in assigned.names.items()
         if role in assigned.arrays
     }
+    labels = {label for curve in contents.curves for label in (*curve.labels, *curve.steps)}
     by_name: dict[str, list[Column]] = {}
     for column in columns:
         by_name.setdefault(column.name or f"column {column.position}", []).append(column)
@@ -58,7 +60,8 @@ def _columns(columns: Iterable[Column], contents: Contents) -> list[str]:
         values = np.concatenate([column.values for column in each])
         values = values[np.isfinite(values)]
         extent = f"{values.min():.4g} to {values.max():.4g}" if values.size else "no numbers"
-        role = roles.get(name, "no role")
+        is_label = labels.intersection(label_names(name, by_name, ()))
+        role = roles.get(name, "label" if is_label else "no role")
         lines.append(f"  {name:{width}}  {role:7}  {extent} {each[0].unit or ''}".rstrip())
     return _cut(lines)
 

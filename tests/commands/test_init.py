@@ -83,6 +83,13 @@ def test_a_table_that_a_pattern_would_match_is_ignored(lab):
     assert set(started(lab).device) == {"A", "B"}
 
 
+def test_a_tester_s_results_are_not_taken_for_labels(lab):
+    for name in ("A", "B"):
+        lab.write(f"data/{name}.csv", transfer_rows())
+    lab.write("data/tester.csv", "device,x,y,VTN\nA,0,1,0.451\nB,1,1,0.447\n")
+    assert "vtn" not in started(lab).columns
+
+
 def test_unknown_columns_are_left_to_fill_in(lab):
     lab.write("data/a.csv", transfer_rows().rename(columns={"Vg": "V2", "Id": "I3"}))
     assert "columns" in write_study(lab.folder / "data", lab.file)[1][-1]

@@ -11,6 +11,7 @@ from reportgen.core.workers import Workers, in_chunks
 from reportgen.dataset.discovery import printable
 from reportgen.dataset.loading import read_bytes
 from reportgen.readers import read_curves
+from reportgen.readers.cells import is_number
 from reportgen.readers.names import parse_name
 from reportgen.readers.records import ReadOptions, Source
 from reportgen.readers.roles import RolesError
@@ -69,11 +70,20 @@ def _read(location: Path, path: str) -> File:
 
 
 def _is_device_table(data: bytes) -> bool:
-    """It names devices or dies, gives a size or a place, and has no voltage or current."""
+    """It names devices or dies, gives a size or a place, and holds no measurements."""
     try:
-        names = [parse_name(name) for name in read_tables(Source(data), KNOWN_LABELS)[0].names]
+        table = read_tables(Source(data), KNOWN_LABELS)[0]
     except ReadError:
         return False
+    names = [parse_name(name) for name in table.names]
     labels = {name.label for name in names if name.label}
     described = labels.intersection(LABEL_UNITS)
+    others = (cells for name, cells in zip(names, table.columns, strict=True) if not name.label)
+    if described <= {"x", "y"} and any(map(_are_results, others)):
+        return False
     return bool(described and labels - described) and not any(name.role for name in names)
+
+
+def _are_results(cells: Sequence[str]) -> bool:
+    """A tester's numbers have decimals, and hardly repeat."""
+    return len({cell for cell in cells if is_number(cell) and not cell.isdigit()}) > len(cells) / 2

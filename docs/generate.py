@@ -1,0 +1,117 @@
+"""`make docs` writes the reference pages from the descriptions beside the code."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from reportgen.commands.reference import options_of
+from reportgen.core.text import ENGLISH, english
+from reportgen.methods import METHODS
+from reportgen.methods.result import Method
+from reportgen.render.typography import as_html
+from reportgen.sections.context import SelectOptions, StatisticsOptions
+from reportgen.sections.kinds import KINDS
+from reportgen.study import schema
+from reportgen.study.bias import BiasOptions
+
+FOLDER = Path(__file__).parent
+_NOTICE = "<!-- `make docs` writes this page from the code. Edit the descriptions there. -->"
+_KEYS: dict[str, type[BaseModel]] = {
+    "The top level": schema.Front,
+    "`data`": schema.Data,
+    "An entry of `data.curves`": schema.CurvesEntry,
+    "An entry of `data.values`": schema.ValuesEntry,
+    "A parameter of a `values` entry": schema.ValueColumn,
+    "A rule of `devices`": schema.DeviceRule,
+    "`screening`": schema.Screening,
+    "A bias": BiasOptions,
+    "A parameter": schema.ParameterOptions,
+    "A limit": schema.Limit,
+    "`outliers`": schema.Outliers,
+    "A quote": schema.Quote,
+    "An entry of `figures`": schema.FigureSettings,
+    "An axis of a figure": schema.AxisSettings,
+    "`report`": schema.Report,
+}
+
+
+def pages() -> dict[str, str]:
+    parts = {"keys.md": _keys(), "methods.md": _methods(), "sections.md": _sections()}
+    return {name: "\n\n".join([_NOTICE, *filter(None, own)]) + "\n" for name, own in parts.items()}
+
+
+def _keys() -> list[str]:
+    parts = [
+        "# Keys of a study file",
+        "[The study file](study.md) explains how these work together. "
+        "[Methods](methods.md) and [sections](sections.md) add their own. "
+        "Wherever a list is allowed, so is a single value. Defaults are in SI units.",
+    ]
+    for heading, model in _KEYS.items():
+        parts += [f"## {heading}", _options(model)]
+    return parts
+
+
+def _methods() -> list[str]:
+    rows = [
+        (f"[`{name}`](#{name.replace('.', '')})", m.quantity.unit, english(m.heading))
+        for name, m in METHODS.items()
+    ]
+    return [
+        "# Methods",
+        "Equations are for an n device; a p device is mirrored first. Currents, conductances and "
+        "mobilities are magnitudes; voltages and coefficients keep their sign. W and L are "
+        "[effective values](study.md#geometry). Each method chooses its own window, and its "
+        "uncertainty is the half-width of a 95 % interval that covers the window as well as the "
+        "scatter. It does not cover errors in W, L, the oxide or the instrument's calibration. "
+        "[Accuracy](accuracy.md) gives the measured errors.",
+        "Every method takes [the keys of a parameter](keys.md#a-parameter). "
+        "`reportgen methods NAME` shows the same on the terminal.",
+        _table(("Method", "Unit", "Gives"), rows),
+        *(part for method in METHODS.values() for part in _method(method)),
+    ]
+
+
+def _method(method: Method) -> list[str]:
+    extras = [(f"`.{s}`", q.unit, english(q.title)) for s, q in method.extras.items()]
+    return [
+        f"## {method.name}",
+        as_html(ENGLISH.say(method.about)).replace("&#x27;", "'"),
+        *(f"```math\n{equation}\n```" for equation in method.equations),
+        _table(("Further result", "Unit", "Meaning"), extras),
+        _options(method.options, schema.ParameterOptions),
+    ]
+
+
+def _sections() -> list[str]:
+    parts = [
+        "# Sections",
+        "`report.sections` lists them, each as its name alone or as `name: {options}`. Every "
+        "report ends with the data that could not be trusted and the methods used. "
+        "[Statistics](statistics.md) defines the numbers.",
+        " · ".join(f"[`{name}`](#{name})" for name in KINDS),
+        "## Shared options",
+        _options(StatisticsOptions),
+    ]
+    for name, kind in KINDS.items():
+        bases = (StatisticsOptions, SelectOptions, schema.SectionOptions)
+        base = next(base for base in bases if issubclass(kind.options, base))
+        shared = ", ".join(f"`{key}`" for key in base.model_fields)
+        parts += [f"## {name}", f"{kind.about} It takes {shared}.", _options(kind.options, base)]
+    return parts
+
+
+def _options(model: type[BaseModel], inherited: type[BaseModel] | None = None) -> str:
+    rows = [(f"`{key}`", default, about) for key, default, about in options_of(model, inherited)]
+    return _table(("Key", "Default", "Meaning"), rows)
+
+
+def _table(names: Iterable[str], rows: list[tuple[str, str, str]]) -> str:
+    lines = (" | ".join(c.replace("|", r"\|") for c in row) for row in (names, ["---"] * 3, *rows))
+    return "\n".join(f"| {line} |" for line in lines) if rows else ""
+
+
+if __name__ == "__main__":
+    for file, text in pages().items():
+        (FOLDER / file).write_text(text, encoding="utf-8", newline="\n")

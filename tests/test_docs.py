@@ -1,0 +1,61 @@
+import re
+import shlex
+import shutil
+
+import pytest
+
+from docs import generate
+from reportgen.core import limits
+from reportgen.pipeline.analysis import open_study
+from reportgen.render.pages.look import block_names
+from tests.support.lab import ROOT, command
+
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(text, language):
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+def test_the_reference_pages_are_current():
+    for name, text in generate.pages().items():
+        assert page(name) == text, "run `make docs`"
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_every_link_leads_somewhere(path):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", path.read_text("utf-8")):
+        target = path.parent / file if file else path
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in {re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings}
+
+
+def test_the_stated_limits_and_block_names_are_the_program_s():
+    for limit in (limits.POINTS_PER_CURVE, limits.WORKBOOK_CELLS, limits.STUDY_NODES):
+        assert f"{limit:,}" in page("formats.md")
+    assert all(f"`{name}`" in page("sharing.md") for name in block_names())
+
+
+def test_the_example_study_has_no_mistakes(lab):
+    (lab.folder / "measurements").mkdir()
+    study = open_study(lab.write("study.yaml", blocks(page("study.md"), "yaml")[0]))
+    assert study.document.mistakes == []
+
+
+def test_the_tutorial_can_be_followed(tmp_path):
+    shutil.copytree(ROOT / "data/simulated/monthly", tmp_path / "data/simulated/monthly")
+    text = page("tutorial.md")
+    for line in re.findall(r"^    reportgen (.*)", text, re.MULTILINE):
+        if line.startswith("check"):
+            (tmp_path / "tutorial.yaml").write_text(blocks(text, "yaml")[0], encoding="utf-8")
+        quick = ["--to", "html"] if line == "build tutorial.yaml" else []
+        done = command(*shlex.split(line), *quick, cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+    assert (tmp_path / "out/tutorial/2026-06/figures/map.pdf").is_file()
+    assert (tmp_path / "out/tutorial/index.html").read_text("utf-8").count("Needs attention") == 1
