@@ -36,12 +36,14 @@ class Workers:
         self.jobs = min(jobs or available_cores(), 60)  # Windows can wait on 61 at most
         self.progress: Progress = progress or (lambda stage, done, total: None)
         self._pool: ProcessPoolExecutor | None = None
+        self._prepared: dict[str, ProcessPoolExecutor] = {}  # by the module whose tasks they take
+        self._latest: Future[Any] | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, _: object, failure: object, __: object) -> None:
-        if pool := self._pool:
+        for pool in filter(None, (self._pool, *self._prepared.values())):
             # Every result that matters has been taken, and a worker may still be preparing.
             for process in list((pool._processes or {}).values()):
                 process.kill()
@@ -56,13 +58,20 @@ class Workers:
             done: Future[R] = Future()
             done.set_result(task(*arguments))
             return done
-        self._pool = self._pool or ProcessPoolExecutor(self.jobs, initializer=_serve_parent)
-        return self._pool.submit(task, *arguments)
+        idle = self._latest is None or self._latest.done()
+        if not (idle and (pool := self._prepared.get(task.__module__))):
+            pool = self._pool = self._pool or _start(self.jobs)
+        self._latest = pool.submit(task, *arguments)
+        return self._latest
 
     def prepare(self, task: Callable[[], object]) -> None:
-        """Gives an idle worker a head start, such as a slow import, while this process goes on."""
+        """Starts a slow import in a process of its own, for the lone tasks of that module.
+
+        The pool would give such a task to the worker that has waited longest, not the one ready.
+        """
         if self.jobs > 1:
-            self.submit(task)
+            self._prepared[task.__module__] = _start(1)
+            self._prepared[task.__module__].submit(task)
 
     def map(self, stage: str, task: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
         """The results in order, each let go of once it has been taken."""
@@ -71,6 +80,10 @@ class Workers:
         for done, item in enumerate(items, 1):
             yield futures.pop().result() if spread else task(item)
             self.progress(stage, done, len(items))
+
+
+def _start(processes: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(processes, initializer=_serve_parent)
 
 
 def _serve_parent() -> None:

@@ -1,7 +1,6 @@
 """Makes the files of each report, skipping those whose inputs have not changed."""
 
 from collections import deque
-from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -40,7 +39,6 @@ class _Started:
     assets: dict[str, str]
     files: dict[str, Later]
     ids: list[str]
-    pdf: Callable[[], Later] | None = None
 
 
 @dataclass
@@ -162,9 +160,7 @@ class Publisher:
     def _compose(self, name: BatchName, assets: Assets) -> tuple[Report, Batch]:
         analysis, history = self.analysis, self._history(name)
         if needed := [each for each in history if each not in self._batches]:
-            self._batches |= {
-                batch.name: batch for batch in analysis.batches(self._extractor, needed)
-            }
+            self._batches |= {b.name: b for b in analysis.batches(self._extractor, needed)}
         *earlier, batch = (self._batches[each] for each in history)
         unreadable = [file for file, _ in sources.inputs_of(analysis, [name]) if file.problem]
         context = Context(
@@ -207,6 +203,7 @@ class Publisher:
                 *sheets.parameter_rows(batch.values, analysis.definitions), analysis.look.language
             )
             started.files |= {"parameters.csv": values.__bytes__} if "csv" in formats else {}
+        last: dict[str, Later] = {}
         if "pdf" in formats:
             attached = {
                 printable(study.file.name): sources.portable(study)[0].encode(),
@@ -214,7 +211,7 @@ class Publisher:
                 "manifest.json": manifest,
             }
             try:
-                started.pdf = outputs.pdf(attached)
+                last["report.pdf"] = outputs.pdf(attached)
             except NoPangoError as error:
                 self._no_pdf(error)
         if "html" in formats:
@@ -227,19 +224,19 @@ class Publisher:
             )
         if "tex" in formats:
             started.files |= outputs.tex()
+        started.files |= (
+            last  # the PDF's layout takes longest, so it starts first and is collected last
+        )
         return started
 
     def _finish(self, started: _Started) -> None:
-        try:
-            # The PDF is put together in a worker while the HTML is filled in here.
-            started.files |= {"report.pdf": started.pdf()} if started.pdf else {}
-        except NoPangoError as error:
-            self._no_pdf(error)
         prefix = self._folders[started.name] + "/" * bool(self._folders[started.name])
-        files = {
-            prefix + name: self.folder.stage(prefix + name, later())
-            for name, later in started.files.items()
-        }
+        files = {}
+        for name, later in started.files.items():
+            try:
+                files[prefix + name] = self.folder.stage(prefix + name, later())
+            except NoPangoError as error:
+                self._no_pdf(error)
         self._digests[started.name] = started.digest
         self.assets |= started.assets
         if not self.problems:

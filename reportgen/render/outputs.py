@@ -1,7 +1,7 @@
 """Starts the work for one report's files. Each file is collected later, by calling it."""
 
 import json
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -103,8 +103,7 @@ class Outputs:
             files["macros.tex"] = latex.macros(self.report.quotes, language)
         return {name: text.encode for name, text in files.items()}
 
-    def pdf(self, attachments: Mapping[str, bytes]) -> Callable[[], Later]:
-        """Its first call waits for the layout and the art, and starts putting them together."""
+    def pdf(self, attachments: Mapping[str, bytes]) -> Later:
         page = Page(self.report, self.look, self._targets, self._artwork)
         source = page.html()
         layout = self.jobs.one(sha256("layout", source), pdf.lay_out, source)
@@ -112,11 +111,7 @@ class Outputs:
             self.jobs.one(sha256("pages", *map(digest_of, chunk)), drawn.pages, chunk)
             for chunk in in_chunks(page.placed, _ART_PER_FILE)
         ]
-        return lambda: (
-            self.jobs.workers.submit(
-                pdf.assemble, layout(), [later() for later in art], attachments
-            ).result
-        )
+        return lambda: pdf.assemble(layout, art, attachments)
 
     def html(self) -> Later:
         items: list[Art] = [*self._artwork.drawings.values(), *self._artwork.formulas]
@@ -166,7 +161,7 @@ class Outputs:
             )
             found |= dict.fromkeys(own)
         measured = self.jobs.each(
-            [f"extent {formula}" for formula in found], _extents, list(found), size=64
+            [f"extent {formula}" for formula in found], drawn.measure, list(found), size=64
         )
         drawings = self._drawings(IN_REPORT)
         extents = {
@@ -184,7 +179,3 @@ class Outputs:
 
 def _identity(art: Art) -> object:
     return art if isinstance(art, Formula) else id(art)
-
-
-def _extents(formulas: Sequence[Formula]) -> list[bytes]:
-    return [json.dumps(extent).encode() for extent in drawn.measure(formulas)]

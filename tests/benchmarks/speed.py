@@ -1,11 +1,13 @@
 """Times whole commands against their baselines, in one run. It needs Linux or macOS."""
 
+import itertools
 import os
 import shutil
 import statistics
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -26,7 +28,7 @@ paths = sorted(pathlib.Path(sys.argv[1]).rglob("*.mdm"))
 start = time.perf_counter()
 for path in paths:
     {read}
-print(len(paths), time.perf_counter() - start)
+print(time.perf_counter() - start)
 """
 
 
@@ -41,15 +43,19 @@ def once(*command, cwd=None):
     )
 
 
-def timed(*command, cwd=None, before=lambda run: None, runs=3):
-    return statistics.median((before(run), once(*command, cwd=cwd)[0])[1] for run in range(runs))
+def timer(*command, cwd=None, before=lambda: None):
+    return lambda: (before(), once(*command, cwd=cwd)[0])[1]
+
+
+def in_turn(*timers, rounds=5):
+    """The median of each. They take turns, so that a machine's drift falls on all alike."""
+    times = [[run() for run in timers] for _ in range(rounds)]
+    return list(map(statistics.median, zip(*times, strict=True)))
 
 
 def cold(folder, *options):
-    def clear(_):
-        shutil.rmtree(folder / "out", ignore_errors=True)
-
-    return timed(REPORTGEN, "build", *options, cwd=folder, before=clear)
+    clear = partial(shutil.rmtree, folder / "out", ignore_errors=True)
+    return timer(REPORTGEN, "build", *options, cwd=folder, before=clear)
 
 
 def show(work, ours, baseline, result):
@@ -58,41 +64,49 @@ def show(work, ours, baseline, result):
 
 def report(folder):
     lots.write_report_study(folder)
-    first, plain = cold(folder), timed(sys.executable, PLAIN, "report", folder)
+    ends = itertools.count(6)
+
+    def change():
+        lots.write_report_study(folder, f"{next(ends)} um")
+
+    first, idle, edit, plain = in_turn(
+        cold(folder),
+        timer(REPORTGEN, "build", cwd=folder),
+        timer(REPORTGEN, "build", "--to", "html", cwd=folder, before=change),
+        timer(sys.executable, PLAIN, "report", folder),
+    )
     page = (folder / "out/study/report.html").read_text(encoding="utf-8")
     counts = f"{page.count('<figure')} figures and {page.count('<table') - 1} tables"
     show(f"Cold PDF and HTML, {counts}", first, plain, f"{plain / first:.1f}× faster")
-    idle = timed(REPORTGEN, "build", cwd=folder, runs=9)
     show("Nothing changed", idle, first, f"{idle / first:.1%} of the cold build")
-
-    def change(run):
-        lots.write_report_study(folder, f"{6 + run} um")
-
-    edit = timed(REPORTGEN, "build", "--to", "html", cwd=folder, before=change, runs=5)
     show("One figure changed, HTML only", edit, first, f"{edit / first:.0%} of the cold build")
 
 
 def months(folder):
     names = [f"{2027 + month // 12}-{month % 12 + 1:02}" for month in range(13)]
     shutil.copy(STUDIES / "monthly.yaml", folder / "study.yaml")
-    monthly.write(folder / "data", names[:1])
-    single = cold(folder, "--data", "data")
+    monthly.write(folder / "one", names[:1])
     monthly.write(folder / "data", names[:12])
     once(REPORTGEN, "build", "--data", "data", cwd=folder)
     shutil.copytree(folder / "out", folder / "twelve")
     monthly.write(folder / "data", names[12:])
 
-    def restore(_):
+    def restore():
         shutil.rmtree(folder / "out")
         shutil.copytree(folder / "twelve", folder / "out")
 
-    added = timed(REPORTGEN, "build", "--data", "data", cwd=folder, before=restore)
+    single, added = in_turn(
+        cold(folder, "--data", "one"),
+        timer(REPORTGEN, "build", "--data", "data", cwd=folder, before=restore),
+    )
     show("A thirteenth month", added, single, f"{added / single:.2f}× one month's cold build")
 
 
 def reading(folder):
     lots.write_lot_study(folder, 5000, "summary")
-    ours, plain = cold(folder, "--to", "csv"), timed(sys.executable, PLAIN, "values", folder)
+    ours, plain = in_turn(
+        cold(folder, "--to", "csv"), timer(sys.executable, PLAIN, "values", folder)
+    )
     found = pd.read_csv(folder / "out/study/parameters.csv").groupby("parameter").value.mean()
     theirs = pd.read_csv(folder / "plain.csv")[found.index].mean()
     assert ((found / theirs - 1).abs() < 0.02).all(), "the two must give the same numbers"
@@ -108,22 +122,22 @@ def mdm(folder):
     subprocess.run([sys.executable, "-m", "venv", folder / "dmt"], check=True)
     python = folder / "dmt/bin/python"
     subprocess.run([python, "-m", "pip", "install", "DMT-core"], check=True, capture_output=True)
+    own = "from reportgen.readers import Source, read_curves, read_records"
     readers = (
-        (
-            sys.executable,
-            "from reportgen.readers import read_curves",
-            "read_curves(path.read_bytes())",
-        ),
+        (sys.executable, own, "read_records(Source(path.read_bytes()))"),
+        (sys.executable, own, "read_curves(path.read_bytes())"),
         (python, "from DMT.core import read_mdm", "read_mdm(str(path))"),
     )
-    (count, ours), (_, theirs) = (
-        subprocess.check_output(
-            [program, "-c", READ_MDM.format(setup=setup, read=read), data], cwd=folder, text=True
-        ).split()[-2:]
-        for program, setup, read in readers
-    )
-    ours, theirs = float(ours), float(theirs)
-    show(f"Reading {count} .mdm files, one core", ours, theirs, f"{theirs / ours:.1f}× faster")
+
+    def seconds(program, setup, read):
+        script = READ_MDM.format(setup=setup, read=read)
+        output = subprocess.check_output([program, "-c", script, data], cwd=folder)
+        return float(output.split()[-1])
+
+    *ours, theirs = in_turn(*(partial(seconds, *reader) for reader in readers))
+    count = len(list(data.rglob("*.mdm")))
+    for result, taken in zip(("columns and biases", "curves with roles"), ours, strict=True):
+        show(f"{count} .mdm files to {result}", taken, theirs, f"{theirs / taken:.1f}× faster")
 
 
 def scale(folder):
@@ -138,9 +152,7 @@ def scale(folder):
 
 
 def usage(_):
-    ours, bare = (
-        timed(*c, runs=21) for c in ((REPORTGEN, "--help"), (sys.executable, "-c", "pass"))
-    )
+    ours, bare = in_turn(timer(REPORTGEN, "--help"), timer(sys.executable, "-c", "pass"), rounds=21)
     show("`reportgen --help`", ours, bare, f"{ours / bare:.1f}× a bare Python")
 
 

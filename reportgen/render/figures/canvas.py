@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 
@@ -51,6 +51,26 @@ def text_width(said: str, size: float) -> float:
         _advance(text, kind == ITALIC) * _SCRIPTS.get(kind, (1.0,))[0]
         for kind, text in typeset(said)
     )
+
+
+class _Run(Artist):
+    """Text that is already placed. matplotlib's `Text` would spend most of a figure's time on
+    measuring it again."""
+
+    def __init__(
+        self, place: tuple[float, float], text: str, font: FontProperties, angle: float
+    ) -> None:
+        super().__init__()
+        self._place, self._text, self._font, self._angle = place, text, font, angle
+
+    def draw(self, renderer: RendererBase) -> None:
+        x, y = self.get_transform().transform(self._place)
+        if renderer.flipy():
+            y = renderer.get_canvas_width_height()[1] - y
+        pen = renderer.new_gc()
+        pen.set_foreground(INK)
+        renderer.draw_text(pen, x, y, self._text, self._font, self._angle)
+        pen.restore()
 
 
 class Canvas:
@@ -148,18 +168,7 @@ class Canvas:
         for kind, run in typeset(said):
             scale, rise = _SCRIPTS.get(kind, (1.0, 0.0))
             place = x + at * along - rise * size * up, y + at * up + rise * size * along
-            font = _font(kind == ITALIC, size * scale)
-            self.add(
-                Text(
-                    *place,
-                    run,
-                    color=INK,
-                    fontproperties=font,
-                    rotation=angle,
-                    rotation_mode="anchor",
-                    parse_math=False,
-                )
-            )
+            self.add(_Run(place, run, _font(kind == ITALIC, size * scale), angle))
             at += _advance(run, kind == ITALIC) * size * scale
         corners = np.array(
             [

@@ -1,6 +1,7 @@
 """Drawings and equations to PDF, SVG and PNG. This runs in the workers."""
 
 import io
+import json
 import logging
 import warnings
 from collections.abc import Iterator, Sequence
@@ -52,8 +53,8 @@ def load_libraries() -> None:
     files([Formula("x", 10, False)], "svg")
 
 
-def measure(formulas: Sequence[Formula]) -> list[tuple[float, float, float] | str]:
-    """The width, height and depth of each in points, or why it cannot be set."""
+def measure(formulas: Sequence[Formula]) -> list[bytes]:
+    """As JSON: the width, height and depth of each in points, or why it cannot be set."""
     found: list[tuple[float, float, float] | str] = []
     with _own_settings():
         for formula in formulas:
@@ -61,7 +62,7 @@ def measure(formulas: Sequence[Formula]) -> list[tuple[float, float, float] | st
                 found.append(_extent(formula))
             except (ValueError, RecursionError) as error:
                 found.append(str(error).strip().splitlines()[-1])
-    return found
+    return [json.dumps(extent).encode() for extent in found]
 
 
 def files(items: Sequence[Drawing | Formula], kind: str) -> list[bytes]:

@@ -77,6 +77,7 @@ class Page:
 
     def html(self) -> str:
         report, front, screen = self._report, self._look.front, self._image is not None
+        traces = self._traces.script_data() if self._traces else ""  # while figures are drawn
         sections = [
             {
                 "id": section.id, "title": self._heading(section.title or ""),
@@ -109,7 +110,7 @@ class Page:
             paper=front.paper,
             script=Markup(script := built_in("report.js")),
             script_hash=f"sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}",
-            traces=Markup(self._traces.script_data()) if self._traces else "",
+            traces=Markup(traces),
             notice=self._heading(self._traces.notice or "") if self._traces else "",
         )
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from reportgen.core.errors import ReportgenError
+from reportgen.render.jobs import Later
 from reportgen.render.pages import fitting
 from reportgen.render.reproducible import fixed_clock
 
@@ -30,7 +31,7 @@ class NoPangoError(ReportgenError):
     pass
 
 
-def load_libraries() -> None:
+def _load_libraries() -> None:
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             importlib.import_module("weasyprint")
@@ -41,7 +42,7 @@ def load_libraries() -> None:
 
 def lay_out(page: str) -> bytes:
     """A line of JSON with the place of each box, then the PDF without its art."""
-    load_libraries()
+    _load_libraries()
     import weasyprint
     from weasyprint.text.fonts import FontConfiguration
 
@@ -94,12 +95,13 @@ def _fetcher() -> Any:
     return Fetcher(allowed_protocols=["data"])
 
 
-def assemble(layout: bytes, art: Sequence[bytes], attachments: Mapping[str, bytes]) -> bytes:
+def assemble(layout: Later, art: Sequence[Later], attachments: Mapping[str, bytes]) -> bytes:
     """The pages of the `art` files go into the boxes, in order."""
     from pypdf import PdfReader, PdfWriter
     from pypdf.generic import ArrayObject, DecodedStreamObject, DictionaryObject, NameObject
 
-    places, _, text = layout.partition(b"\n")
+    pictures = [picture for file in art for picture in PdfReader(io.BytesIO(file())).pages]
+    places, _, text = layout().partition(b"\n")
     boxes = json.loads(places)
     writer = PdfWriter(clone_from=io.BytesIO(text))
     writer.pdf_header = "%PDF-1.7"
@@ -111,7 +113,6 @@ def assemble(layout: bytes, art: Sequence[bytes], attachments: Mapping[str, byte
         plain.update({NameObject(key): value for key, value in (entries or {}).items()})
         return writer._add_object(plain.flate_encode())
 
-    pictures = [picture for file in art for picture in PdfReader(io.BytesIO(file)).pages]
     for index, picture in enumerate(pictures):
         if str(index) not in boxes:  # a template left this figure out
             continue

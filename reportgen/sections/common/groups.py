@@ -120,13 +120,9 @@ def summary_columns(groups: Sequence[Group], scale: Mapping[str, Scale]) -> list
     means, spreads = [], []
     for group in groups:
         own, summary = scale[group.definition.name], group.summary
-        error = (
-            summary.mean_error
-            if summary.n > 2
-            else group.usable[0].uncertainty
-            if summary.n == 1
-            else summary.std
-        )
+        error = group.usable[0].uncertainty if summary.n == 1 else summary.std
+        if summary.n > 2:  # it only sets the digits, so a rough t spares importing scipy
+            error = (2 + 4 / (summary.n - 1)) * summary.std / summary.n**0.5
         mean = (
             cells.measure(summary.mean, own, error) if summary.n else cells.missing(group.why_empty)
         )

@@ -304,7 +304,8 @@ def summarised(
     enough = 2 * np.isfinite(stack).sum(axis=0) >= len(data)
     if not enough.any():
         return []
-    low, middle, high = np.nanpercentile(stack[:, enough], [10, 50, 90], axis=0)
+    percentile = np.nanpercentile if np.isnan(stack).any() else np.percentile  # far quicker
+    low, middle, high = percentile(stack[:, enough], [10, 50, 90], axis=0)
     return [Series(grid[enough], middle, "band", label, colour, low, high)]
 
 
