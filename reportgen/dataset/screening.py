@@ -18,6 +18,7 @@ _CONDUCTING = 1e-6
 _ERRATIC_NOISE = 0.04
 _ERRATIC_JUMP = 0.03
 _NOTED_HYSTERESIS = 3e-3
+_OUTPUT_HYSTERESIS = 0.01, 0.05  # shares of the current: worth a note, and a doubt
 
 
 @dataclass(frozen=True)
@@ -58,14 +59,9 @@ def screen(
     # An output curve below threshold has no on-current to compare the gate's with.
     if gate_current is not None and (is_transfer or sweep.y.max() > _CONDUCTING):
         doubt = _gate_leakage(gate_current, float(sweep.y.max()), settings)
-    if other_branch and is_transfer:
-        shift = _hysteresis(sweep, *other_branch)
-        allowed = settings.hysteresis or max(0.02, 0.01 * float(sweep.x[-1] - sweep.x[0]))
-        found = tr(
-            "hysteresis: the two branches lie {shift} apart", shift=Qty(shift, "V", digits=2)
-        )
-        doubt = doubt or (found if shift > allowed else None)
-        note = note or (found if _NOTED_HYSTERESIS < shift <= allowed else None)
+    if other_branch and (found := _hysteresis(sweep, *other_branch, settings)):
+        remark, serious = found
+        doubt, note = (doubt or remark, note) if serious else (doubt, note or remark)
     return Screened(sweep, None, doubt, note, False, limit)
 
 
@@ -142,7 +138,27 @@ def _gate_leakage(gate_current: Array, on_current: float, settings: Screening) -
     return None
 
 
-def _hysteresis(sweep: Sweep, x: Array, y: Array) -> float:
+def _hysteresis(sweep: Sweep, x: Array, y: Array, settings: Screening) -> tuple[Text, bool] | None:
+    """What to say about the other branch, and whether it puts the curve in doubt."""
+    if isinstance(sweep, Transfer):
+        gap, noted = _gate_shift(sweep, x, y), _NOTED_HYSTERESIS
+        allowed = settings.hysteresis or max(0.02, 0.01 * float(sweep.x[-1] - sweep.x[0]))
+        shown = Qty(gap, "V", digits=2)
+    else:
+        gap, (noted, allowed) = _current_gap(sweep, x, y), _OUTPUT_HYSTERESIS
+        shown = percent(gap)
+    remark = tr("hysteresis: the two branches lie {shift} apart", shift=shown)
+    return (remark, gap > allowed) if gap > min(noted, allowed) else None
+
+
+def _current_gap(sweep: Sweep, x: Array, y: Array) -> float:
+    """Between the branches of an output curve, as a share of its current, beyond the noise."""
+    other = np.interp(sweep.x, x, y, np.nan, np.nan)
+    on = (sweep.y > np.maximum(0.3 * sweep.y.max(), 30 * sweep.noise.floor)) & np.isfinite(other)
+    return abs(median(other[on] / sweep.y[on] - 1)) if on.sum() > 3 else 0.0
+
+
+def _gate_shift(sweep: Sweep, x: Array, y: Array) -> float:
     """The gate shift between the branches, at equal currents in the lower part of the rise."""
     top = min(float(sweep.y.max()), float(np.nanmax(y)))
     if not top > 0:

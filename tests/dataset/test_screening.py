@@ -35,6 +35,17 @@ def test_each_fault_is_named(lab, fault):
     assert fault in found.reason
 
 
+@pytest.mark.parametrize(
+    ("back", "status", "reason"), [(1, "ok", None), (0.98, "ok", "2 %"), (0.9, "doubtful", "10 %")]
+)
+def test_hysteresis_of_an_output_curve(lab, back, status, reason):
+    rows = output_rows(noise=1e-3)
+    rows = pd.concat([rows, rows[::-1].assign(Id=lambda r: back * r.Id)])
+    found = lab.one(rows, "{method: current, at: {vgs: 1 V, vds: 1 V}}").loc["x"]
+    assert found.status == status
+    assert reason in found.reason.replace("\u00a0", " ") if reason else pd.isna(found.reason)
+
+
 def test_an_open_probe_with_a_drifting_offset_gives_no_current(lab):
     rows = transfer_rows()
     found = lab.one(rows.assign(Id=3e-10 + 2e-10 * rows.Vg), "{method: current, at: {vgs: 1 V}}")

@@ -129,9 +129,10 @@ def _panel(chart: Chart, label: str) -> Panel:
         for i in shown
         if chart.groups[i].summary.n
     }
-    drawn = [plotting.with_bars(list(points.values()), "joined", None, 0)]
-    if shifted := [point for i, point in points.items() if chart.judgements[i].shifted]:
-        drawn.append(plotting.with_bars(shifted, "points", None, 1))
+    drawn = [plotting.with_bars(list(points.values()), "line", None, 0, bars=False)]
+    for colour, shifted in enumerate((False, True)):
+        if own := [point for i, point in points.items() if chart.judgements[i].shifted == shifted]:
+            drawn.append(plotting.with_bars(own, "points", None, colour))
     last, group = chart.judgements[-1], chart.groups[-1]
     marks = (
         (Mark("y", last.low, last.high), Mark("y", last.centre, faint=True))
