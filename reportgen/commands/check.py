@@ -24,6 +24,13 @@ def check_study(file: Path, data: Path | None, everything: bool) -> tuple[str, l
     if rest := len(dataset.measurements) - len(listed):
         lines.append(f"… and {rest} more. --all lists them.")
     lines += [*_overview(analysis), *dataset.warnings, f"\n{file} has no mistakes."]
+    study = analysis.study
+    if (
+        study.front.quotes
+        or study.front.figures
+        or any(s.kind == "text" for s in study.sections or ())
+    ):
+        lines.append("Prose, quotes and figure settings need results, so only a build checks them.")
     return "\n".join(lines), [f"{each.path}: {each.problem}" for each in dataset.unreadable]
 
 

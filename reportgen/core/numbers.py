@@ -84,7 +84,9 @@ def rounded_up(uncertainty: float, places: int) -> str:
 
 
 @lru_cache(maxsize=4096)
-def format_quantity(value: float, unit: str, uncertainty: float | None, digits: int) -> str:
+def format_quantity(
+    value: float, unit: str, uncertainty: float | None, digits: int, zeros: bool
+) -> str:
     if not math.isfinite(value):
         return "—"
     scale = Scale(1.0, unit) if unit == "%" else Scale.of([value], unit)
@@ -96,7 +98,9 @@ def format_quantity(value: float, unit: str, uncertainty: float | None, digits: 
         number = f"{fixed(shown, places)}{_NO_BREAK}±{_NO_BREAK}{rounded_up(spread, places)}"
         number = f"({number})" if power_of_ten else number
     else:
-        number = trimmed(shown, digits)
+        number = (
+            fixed(shown, decimals_for(shown, None, digits)) if zeros else trimmed(shown, digits)
+        )
     if power_of_ten:
         return f"{number}×{scale.unit}"
     return number + scale.unit if scale.unit in ("", "°") else f"{number}{_NO_BREAK}{scale.unit}"

@@ -23,6 +23,7 @@ class Qty:
     uncertainty: float | None = None
     digits: int = 3
     signed: bool = False
+    zeros: bool = False  # a result keeps its trailing zeros, and a setting drops them
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,7 +138,9 @@ class Language:
         if isinstance(phrase, Text):
             return self._say_text(phrase)
         if isinstance(phrase, Qty):
-            shown = format_quantity(phrase.value, phrase.unit, phrase.uncertainty, phrase.digits)
+            shown = format_quantity(
+                phrase.value, phrase.unit, phrase.uncertainty, phrase.digits, phrase.zeros
+            )
             sign = "+" if phrase.signed and phrase.value > 0 else ""
             return sign + _marked(shown.replace(".", self.decimal))
         if isinstance(phrase, Join):

@@ -12,6 +12,7 @@ _PREFIXES = {
 }  # fmt: skip
 _BASES = {
     "V": "V", "v": "V", "volt": "V", "volts": "V", "A": "A", "a": "A", "amp": "A", "amps": "A",
+    "ampere": "A", "amperes": "A",
     "F": "F", "S": "S", "m": "m", "Hz": "Hz", "hz": "Hz", "Ω": "Ω", "ohm": "Ω", "ohms": "Ω",
     "T": "T", "K": "K", "k": "K", "kelvin": "K", "s": "s", "W": "W",
 }  # fmt: skip
@@ -22,6 +23,9 @@ _DIMENSIONS = {
     "K": ("temperature", "300 K"), "T": ("magnetic field", "2 T"), "F": ("capacitance", "10 pF"),
     "Ω": ("resistance", "200 Ω"),
 }  # fmt: skip
+_WORDS = {"milli": -3, "micro": -6, "nano": -9, "pico": -12, "femto": -15, "kilo": 3}
+_SPELT = re.compile(rf"({'|'.join(_WORDS)})[- ]?(\w{{3,}})")
+_SCALED = re.compile(r"[x×*]?\s*(?:1[eE]|10\^|10(?=[-−]))([-−+]?\d{1,2})\s*([^\W\d].*)")
 _NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)")
 # In file names a letter stands for the decimal mark: 0p42u, 10u0, 0V05, 4K2.
 _LETTER_AS_MARK = re.compile(r"([+-]?\d+)([^\W\d_eE]{1,2})(\d+)\s*([^\d]*)")
@@ -63,6 +67,12 @@ def parse_unit(text: str) -> Unit | None:
         return Unit("K", 0, 273.15)
     if name.lower() in _LENGTHS:
         return Unit("m", _LENGTHS[name.lower()])
+    if name in ("MA", "MV"):  # from an instrument that writes only capitals
+        return Unit(name[1], -3)
+    if (scaled := _SCALED.fullmatch(name)) and (unit := parse_unit(scaled[2])):
+        return Unit(unit.base, unit.power + int(scaled[1].replace("−", "-")), unit.offset)
+    if (spelt := _SPELT.fullmatch(name.lower())) and spelt[2] in _BASES:
+        return Unit(_BASES[spelt[2]], _WORDS[spelt[1]])
     if base := _BASES.get(name) or (len(name) > 2 and _BASES.get(name.lower())):
         return Unit(base)
     if name[:1] in _PREFIXES and (base := _BASES.get(name[1:]) or _BASES.get(name[1:].lower())):
@@ -70,7 +80,8 @@ def parse_unit(text: str) -> Unit | None:
     if name.lower() in ("ua", "na", "pa", "fa", "uv", "pf", "ff", "nf", "uf", "us", "μa"):
         return Unit(name[1].upper(), _PREFIXES[name[0].lower()])
     if parts := re.fullmatch(r"(.+?)\s*([/·*.])\s*(.+)", name):
-        first, second = parse_unit(parts[1]), parse_unit(parts[3])
+        first = Unit("V", 6) if parts[1] == "MV" else parse_unit(parts[1])  # a field, in MV/cm
+        second = parse_unit(parts[3])
         if first and second and second.base == "m":
             if parts[2] == "/":
                 return Unit(f"{first.base}/m", first.power - second.power)

@@ -1,6 +1,7 @@
 """One measurement's curves, mirrored, screened on demand, and with repeats settled."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -68,6 +69,11 @@ class Trace:
                 "mean, or name what tells them apart in the path, columns or labels",
                 n=len(each), files=listing(self.sources),
             )  # fmt: skip
+            if len(self.sources) == 1 and re.search(r"\.xls.?$", self.sources[0], re.IGNORECASE):
+                fault = tr(
+                    "{reason}; for a sheet per device, add {example}",
+                    reason=fault, example="columns: {device: sheet}",
+                )  # fmt: skip
             return Screened(each[0].sweep, fault)
         return next((screened for screened in each if screened.fault), None) or _mean(each)
 

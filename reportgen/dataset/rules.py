@@ -13,6 +13,7 @@ from reportgen.dataset.geometry import add_angles
 from reportgen.dataset.loading import read_bytes, slices
 from reportgen.dataset.measurements import Input, Part
 from reportgen.dataset.table_labels import row_labels
+from reportgen.readers.names import parse_name
 from reportgen.readers.records import ReadOptions, Source
 from reportgen.readers.tables import read_tables
 from reportgen.study.document import KeyPath
@@ -39,7 +40,8 @@ class Draft:
 
 def apply_rules(study: Study, drafts: Sequence[Draft]) -> tuple[list[Input], list[str]]:
     """The tables that were read, and warnings. Mistakes go to the study's document."""
-    tables, warnings = [], []
+    tables: list[Input] = []
+    warnings: list[str] = []
     for path, rule in study.devices.items():
         if rule.where and any(condition.label == "alpha" for condition in rule.where.conditions):
             add_angles(draft.labels for draft in drafts)
@@ -49,15 +51,28 @@ def apply_rules(study: Study, drafts: Sequence[Draft]) -> tuple[list[Input], lis
                 str(study.document.mistake((*path, "where"), "no device matches this rule."))
             )
         if rule.table:
-            tables += _apply_table(study, (*path, "table"), rule, chosen)
+            tables += _apply_table(study, (*path, "table"), rule, chosen, warnings)
         for draft in chosen:
             draft.relabel(rule.with_)
             draft.excluded = rule.exclude or draft.excluded
     add_angles(draft.labels for draft in drafts)
-    return tables, warnings
+    return tables, [*warnings, *_misnamed(study, drafts)]
 
 
-def _apply_table(study: Study, path: KeyPath, rule: DeviceRule, drafts: list[Draft]) -> list[Input]:
+def _misnamed(study: Study, drafts: Sequence[Draft]) -> list[str]:
+    """Any name is allowed, but `W` or `Temp` is most likely meant as the quantity."""
+    names = {name for draft in drafts for name in draft.labels}
+    return [
+        f'{study.file}: "{name}" is a free label, with no meaning. If you mean the quantity, '
+        f'write "{meant}", with its unit.'
+        for name in sorted(names)
+        if (meant := parse_name(name).label) in LABEL_UNITS and meant not in names
+    ]
+
+
+def _apply_table(
+    study: Study, path: KeyPath, rule: DeviceRule, drafts: list[Draft], warnings: list[str]
+) -> list[Input]:
     pattern = Pattern((rule.table or "").replace("\\", "/").removeprefix("./"))
     if not (matches := find_matches(study.root, pattern)):
         study.document.report(path, no_match_advice(study.root, pattern))
@@ -81,12 +96,14 @@ def _apply_table(study: Study, path: KeyPath, rule: DeviceRule, drafts: list[Dra
         shares = by_batch if by_batch.keys() - {None} else None
         inputs.append(Input(match.path, sha256(data), slices=shares, is_table=True))
         rows += own
-    if (
-        rows
-        and drafts
-        and (problem := _join(rows, drafts, rule.on or _keys(rows, drafts, present)))
-    ):
-        study.document.report(path, problem)
+    if rows and drafts:
+        keys, unmatched = rule.on or _keys(rows, drafts, present), list[Draft]()
+        if problem := _join(rows, drafts, keys, unmatched):
+            study.document.report(path, problem)
+        elif unmatched:
+            first = ", ".join(f"{key} {unmatched[0].labels.get(key)}" for key in keys)
+            lacking = f"no row matches {len(unmatched)} of the devices, such as {first}."
+            warnings.append(str(study.document.mistake(path, lacking)))
     return inputs
 
 
@@ -98,7 +115,10 @@ def _keys(rows: Sequence[Labels], drafts: Sequence[Draft], present: Collection[s
     return [name for name in shared if name in naming or name not in described] or shared
 
 
-def _join(rows: Sequence[Labels], drafts: Sequence[Draft], keys: Sequence[str]) -> str | None:
+def _join(
+    rows: Sequence[Labels], drafts: Sequence[Draft], keys: Sequence[str], unmatched: list[Draft]
+) -> str | None:
+    """What is wrong with the table, if anything. Devices with no row go to `unmatched`."""
     columns = list(dict.fromkeys(name for row in rows for name in row))
     if not keys:
         return (
@@ -115,12 +135,12 @@ def _join(rows: Sequence[Labels], drafts: Sequence[Draft], keys: Sequence[str]) 
         if by_key.setdefault(tuple(alike[k][row.get(k)] for k in keys), given) != given:
             named = ", ".join(f"{key} {row.get(key)}" for key in keys)
             return f"the table has two different rows for {named}. Keep one."
-    joined = 0
     for draft in drafts:
         if (found := by_key.get(tuple(alike[k][draft.labels.get(k)] for k in keys))) is not None:
             draft.relabel(found)
-            joined += 1
-    if joined:
+        else:
+            unmatched.append(draft)
+    if len(unmatched) < len(drafts):
         return None
     theirs, ours = (
         ", ".join(str(labels.get(k)) for k in keys) for labels in (rows[0], drafts[0].labels)

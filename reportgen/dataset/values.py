@@ -1,7 +1,9 @@
 """Values tables, wide or long: results that were extracted elsewhere."""
 
 import math
-from collections.abc import Iterator
+import re
+import statistics
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from reportgen.core.errors import ReadError
@@ -18,6 +20,11 @@ from reportgen.readers.tables import Table, read_tables
 from reportgen.study.schema import ValueColumn, ValuesEntry
 
 _COMPOUND_UNITS = ("mV/dec", "mV/V", "cm²/V·s", "1/V", "A/V²", "cm⁻² eV⁻¹", "%")
+_ABOUT_THE_TEST = re.compile(
+    r"[lu][sc]l|(lo|hi|low|high|lower|upper|min|max)(lim|limit|spec)?|(spec|lim|limit)[a-z]*|target"
+    r"|nominal|pass(ed|fail)?|fail(ed)?|pf|verdict|result|status|flags?|test(no|num|number|id)"
+)
+_ERROR_CODE = re.compile(r"[-+]?(9{3,}([.,][09]*)?|[19]([.,][09]*)?[eE]\+?(2[5-9]|3\d))")
 Cell = tuple[int, str, int, str | None]  # row, parameter, column, unit
 
 
@@ -55,11 +62,18 @@ def read_values(
         columns = [i for i in range(len(table.names)) if i not in used and i not in biases]
         if entry.labels is not None:
             columns = [table.require(name) for name in entry.labels]
+        elif entry.name:
+            columns = [i for i in columns if not _is_about_the_test(table.names[i], source)]
         rows = row_labels(table, columns, entry.units, source.options.mentioned)
         keys = [tuple({**row, **given}.items()) for row in rows]
         points = _bias_points(table, biases, source)
-        for row, name, column, unit in cells:
-            value, base, problem = _value(table, row, column, unit)
+        read = [_value(table, row, column, unit) for row, _, column, unit in cells]
+        codes = _error_codes(table, cells, [value for value, _, _ in read])
+        for index, (row, name, column, _) in enumerate(cells):
+            value, base, problem = read[index]
+            if index in codes:
+                code = table.columns[column][row]
+                value, problem = math.nan, tr("{code} is a tester's error code", code=code)
             if name not in parameters or (base and not parameters[name].unit):
                 parameters[name] = StoredParameter(base, entry.parameters.get(name, ValueColumn()))
             if base != parameters[name].unit and not problem:
@@ -77,6 +91,30 @@ def read_values(
         for key, stored in found.items()
     ]
     return parts, parameters
+
+
+def _is_about_the_test(header: str, source: Source) -> bool:
+    """Limits and verdicts differ from row to row of one device, and must not split it."""
+    mentioned = fold(header) in map(fold, source.options.mentioned)
+    return not mentioned and bool(_ABOUT_THE_TEST.fullmatch(fold(parse_name(header).base)))
+
+
+def _error_codes(table: Table, cells: Sequence[Cell], values: Sequence[float]) -> set[int]:
+    """The cells such as -999 or 1e30 that lie far beyond their parameter's other values."""
+    suspects: dict[int, str] = {}
+    others: dict[str, list[float]] = {}
+    for index, (row, name, column, _) in enumerate(cells):
+        if _ERROR_CODE.fullmatch(table.columns[column][row]):
+            suspects[index] = name
+        elif math.isfinite(values[index]):
+            others.setdefault(name, []).append(values[index])
+    usual = {name: statistics.median(each) for name, each in others.items()}
+    return {
+        index
+        for index, name in suspects.items()
+        if name in usual
+        and (abs(values[index]) > 20 * abs(usual[name]) or values[index] * usual[name] < 0)
+    }
 
 
 def _wide(table: Table, entry: ValuesEntry) -> Iterator[Cell]:

@@ -1,18 +1,21 @@
 """Checks the names that a study uses against its parameters and its data."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from reportgen.core.errors import suggest
 from reportgen.core.labels import BIASES, DEFAULTS, KNOWN_LABELS, LABEL_UNITS
 from reportgen.core.text import Qty, english
-from reportgen.core.units import QuantityError, parse_quantity
+from reportgen.core.units import QuantityError, parse_quantity, parse_unit, split_quantity
 from reportgen.dataset.measurements import Dataset
 from reportgen.extraction.definitions import Definition
 from reportgen.extraction.grouping import distinct
 from reportgen.study.fields import LabelRef, ParameterRef, SetRef
 from reportgen.study.selection import Selection
 from reportgen.study.study import Study
+
+_LARGEST_BARE = {"A": 1.0, "S": 1.0, "F": 1e-3, "V": 100.0}
 
 
 @dataclass(frozen=True)
@@ -78,12 +81,13 @@ def _empty_set(selection: Selection, dataset: Dataset | None) -> str:
 
 def resolve_limits(study: Study, definitions: Mapping[str, Definition]) -> dict[str, list[Bounds]]:
     resolved: dict[str, list[Bounds]] = {}
+    written = {n: c.unit for entry in study.values.values() for n, c in entry.parameters.items()}
     for name, limits in study.limits.items():
         for path, limit in limits.items() if name in definitions else ():
             unit = definitions[name].unit
             try:
                 low, target, high = (
-                    None if text is None else parse_quantity(text, "" if unit == "1" else unit)
+                    None if text is None else _bound(text, unit, written.get(name))
                     for text in (limit.min, limit.target, limit.max)
                 )
             except QuantityError as error:
@@ -97,3 +101,13 @@ def resolve_limits(study: Study, definitions: Mapping[str, Definition]) -> dict[
                 )
             resolved.setdefault(name, []).append(Bounds(low, target, high, limit.set))
     return resolved
+
+
+def _bound(text: str, unit: str, in_table: str | None) -> float:
+    """A bare number is in `unit`, unless it may well be meant in a smaller one."""
+    number, suffix = split_quantity(text)
+    prefixed = in_table and (known := parse_unit(in_table)) and known.power
+    if number and not suffix and (prefixed or abs(number) >= _LARGEST_BARE.get(unit, math.inf)):
+        example = in_table if prefixed else "mV" if unit == "V" else f"u{unit}"
+        raise QuantityError(f'"{text}" needs its unit, like {text} {example}')
+    return parse_quantity(text, "" if unit == "1" else unit)

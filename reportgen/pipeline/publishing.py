@@ -38,7 +38,7 @@ class _Started:
     digest: Digest
     assets: dict[str, str]
     files: dict[str, Later]
-    ids: list[str]
+    ids: dict[str, bool]  # true for a figure
 
 
 @dataclass
@@ -61,6 +61,7 @@ class Publisher:
         self._extractor = analysis.extractor(self.workers, self.cache)
         self._batches: dict[BatchName, Batch] = {}
         self._known_ids: set[str] = set()
+        self._figure_ids: set[str] = set()
         self._used: dict[Path, Asset] = {}
         self._keys = self._report_keys()
         self.wanted = self._wanted()
@@ -153,7 +154,7 @@ class Publisher:
             return False
         self.folder.keep(stored["files"])
         self.assets |= stored["assets"]
-        self._known_ids.update(stored["ids"])
+        self._learn(stored["ids"])
         self._digests[name] = Digest(**stored["digest"])
         return True
 
@@ -187,8 +188,10 @@ class Publisher:
             study.document,
             self._only(report),
         )
-        ids = [b.id for b in report.blocks() if isinstance(b, Figure | Table)]
-        self._known_ids.update(ids, (section.id for section in report.sections))
+        ids = {section.id: False for section in report.sections}
+        ids |= {block.id: False for block in report.blocks() if isinstance(block, Table)}
+        ids |= {block.id: True for block in report.blocks() if isinstance(block, Figure)}
+        self._learn(ids)
         started = _Started(
             name, Digest.of(report, analysis.look.language), assets.digests(), {}, ids
         )
@@ -264,6 +267,10 @@ class Publisher:
         every = {b.id for b in report.blocks() if isinstance(b, Figure | Table)}
         return {only} if only in every else ids.get(only, set())
 
+    def _learn(self, ids: dict[str, bool]) -> None:
+        self._known_ids.update(ids)
+        self._figure_ids.update(name for name, is_figure in ids.items() if is_figure)
+
     def _check_ids(self) -> None:
         study, only = self.analysis.study, self.request.only
         if only and only not in self._known_ids:
@@ -271,10 +278,10 @@ class Publisher:
                 f'there is no figure or table "{only}". {suggest(only, sorted(self._known_ids))}'
             )
         for name in study.front.figures if self.wanted == self._order else ():
-            if name not in self._known_ids:
+            if name not in self._figure_ids:
                 study.document.report(
                     ("figures", name),
-                    f'there is no figure "{name}". {suggest(name, sorted(self._known_ids))}',
+                    f'there is no figure "{name}". {suggest(name, sorted(self._figure_ids))}',
                 )
         study.document.raise_mistakes()
 

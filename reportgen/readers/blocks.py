@@ -257,7 +257,15 @@ def _headed(grid: Grid, above: list[int], span: range, last: Block | None) -> Bl
             notes.append(grid.line(index))
     for line in notes:
         facts.update(header_facts(line))
+        units = units if any(units) else _units_in(line, len(names)) or units
     return Block(names, units, facts, notes, [span])
+
+
+def _units_in(line: str, width: int) -> Row | None:
+    """From a comment such as `# Units: V, mA`."""
+    found = re.fullmatch(r"\W*uni(?:ts?|dades?)\b[\s:=,;]+(.*?)[\s,;\"]*", line[:500], re.I)
+    cells = [cell.strip("()[]") for cell in re.split(r"[\s,;]+", found[1])] if found else []
+    return cells if len(cells) == width and is_units_row(cells) else None
 
 
 def _refuse_junk(grid: Grid, between: list[int], has_facts: bool) -> None:

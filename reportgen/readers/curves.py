@@ -39,12 +39,17 @@ class Curve:
 
 
 def overridden(records: list[Assigned], fixed: Mapping[str, float]) -> dict[str, float]:
-    """The study's biases that replace the file's: all but those that the file sweeps or steps."""
+    """The study's biases that replace the file's: all but those that it sweeps, steps or belies.
+
+    A header may be wrong, but a column of readings at another voltage is another measurement.
+    """
     applied = {}
     for role, level in fixed.items():
         found = [np.atleast_1d(r.arrays.get(role, r.fixed.get(role, np.nan))) for r in records]
         known = (levels := np.concatenate(found))[np.isfinite(levels)]
         measured = role not in VOLTAGES and any(role in record.arrays for record in records)
+        if len(known) and any(role in record.arrays for record in records):
+            measured |= abs(known[0] - level) > max(5e-3, 0.1 * abs(level))
         if not measured and not (len(known) and varies(known)):
             applied[role] = level
     return applied

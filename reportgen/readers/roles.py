@@ -79,7 +79,7 @@ def find_column(columns: list[Column], wanted: str) -> Column | None:
     tests: tuple[Callable[[Column], object], ...] = (
         lambda c: wanted in (c.name, *c.aliases),
         lambda c: key and key in map(fold, (c.name, *c.aliases)),
-        lambda c: key and key == fold(parse_name(c.name).base),
+        lambda c: key and key in (fold(parse_name(c.name).base), fold(c.name.partition("(")[0])),
         lambda c: key and fold(parse_name(wanted).base) == fold(parse_name(c.name).base) != "",
         lambda c: wanted == str(c.position or columns.index(c) + 1),
     )
@@ -197,7 +197,7 @@ def _take_column(assigned: Assigned, column: Column, role: Role, options: ReadOp
                     'column {name} is in "{unit}", which is no unit of {role}. '
                     "Give the right one, like {example}.",
                     name=column.name, unit=unit, role=role.name,
-                    example=f"units: {{{role.name}: {base}}}",
+                    example=f"units: {{{role.name}: UNIT}}",
                 )
             ) from None  # fmt: skip
         values = values / 10.0**-power if power else values
@@ -266,13 +266,12 @@ def _take_bias(
 
 
 def _unknown_roles(record: Record) -> RolesError:
-    names = [column.name or str(i + 1) for i, column in enumerate(record.columns)]
-    first, second = [*names, "2"][:2]
     return RolesError(
         tr(
             "the names do not tell which columns are the gate or drain voltage and the current. "
-            "It has {names}. Assign them, like {example}.",
+            "It has {names}. Assign them, like {example}. A table of "
+            "results belongs under data.values.",
             names=column_names(record),
-            example=f'columns: {{vg: "{first}", id: "{second}"}}',
+            example="columns: {vg: NAME, id: NAME}",
         )
     )

@@ -171,7 +171,9 @@ class Outputs:
             (f, extent) for f, extent in extents.items() if isinstance(extent, str)
         ):
             self.document.report(
-                ("report", "sections"), f"the equation ${formula.tex}$ cannot be set: {problem}"
+                ("report", "sections"),
+                f"the equation ${formula.tex}$ cannot be set: {problem}. "
+                "Write it with the commands that matplotlib's mathtext knows.",
             )
         self.document.raise_mistakes()
         return Artwork(drawings, extents)

@@ -57,7 +57,7 @@ def _statistic(group: Group, statistic: str, digits: int) -> Phrase:
     if not summary.n:
         doubted = [value for value in group.values if value.status == "doubtful"]
         if len(group.values) == 1 and doubted:
-            return join([Qty(doubted[0].value, unit, digits=digits), tr("(doubtful)")])
+            return join([Qty(doubted[0].value, unit, digits=digits, zeros=True), tr("(doubtful)")])
         return tr("— (no trusted value)")
     value = {
         "mean": summary.mean, "median": float(np.median(numbers(group.usable))), "std": summary.std,
@@ -65,5 +65,7 @@ def _statistic(group: Group, statistic: str, digits: int) -> Phrase:
     }[statistic]  # fmt: skip
     own = group.usable[0].uncertainty if summary.n == 1 and digits == 3 else None
     return (
-        Qty(value, "%" if statistic == "cv" else unit, own, digits) if math.isfinite(value) else "—"
+        Qty(value, "%" if statistic == "cv" else unit, own, digits, zeros=True)
+        if math.isfinite(value)
+        else "—"
     )

@@ -25,18 +25,21 @@ class Judgement:
     shifted: bool = False
 
 
-def judge_batches(batches: Sequence[Summary]) -> list[Judgement]:
-    """Each batch against the earlier ones. One that shifted stays out of later baselines."""
+def judge_batches(batches: Sequence[Summary], charts: int = 1) -> list[Judgement]:
+    """Each batch against the earlier ones. One that shifted stays out of later baselines.
+
+    `charts` share one allowance of false alarms.
+    """
     baseline: list[Summary] = []
     judgements = []
     for batch in batches:
-        judgements.append(_judge(batch, baseline))
+        judgements.append(_judge(batch, baseline, FALSE_ALARMS / charts))
         if batch.n and not judgements[-1].shifted:
             baseline.append(batch)
     return judgements
 
 
-def _judge(batch: Summary, baseline: Sequence[Summary]) -> Judgement:
+def _judge(batch: Summary, baseline: Sequence[Summary], risk: float) -> Judgement:
     """A prediction interval for one more batch mean.
 
     The scatter of earlier means already holds their sampling error. It is never taken as less
@@ -53,6 +56,6 @@ def _judge(batch: Summary, baseline: Sequence[Summary]) -> Judgement:
     between = max(float(means.var(ddof=1)), usual_error)
     variance = between * (1 + 1 / count) + max(own_error - usual_error, 0.0)
     centre = float(means.mean())
-    reach = max(t_critical(count - 1, FALSE_ALARMS) * math.sqrt(variance), 1e-9 * abs(centre))
+    reach = max(t_critical(count - 1, risk) * math.sqrt(variance), 1e-9 * abs(centre))
     shifted = abs(batch.mean - centre) > reach
     return Judgement(count, centre, centre - reach, centre + reach, shifted)

@@ -114,6 +114,7 @@ class Pelgrom:
     low: float
     high: float
     dof: int
+    follows_law: bool
 
 
 def pelgrom(differences: Sequence[Array], areas: Sequence[float]) -> Pelgrom:
@@ -122,7 +123,7 @@ def pelgrom(differences: Sequence[Array], areas: Sequence[float]) -> Pelgrom:
     Scaled by √area every size has the same variance, so pooling them is the most likely line
     through the origin, and χ² gives its interval. Each size's mean offset is removed.
     """
-    from scipy.special import chdtri
+    from scipy.special import chdtrc, chdtri
 
     dof = sum(len(d) - 1 for d in differences)
     if dof < 2:
@@ -131,4 +132,11 @@ def pelgrom(differences: Sequence[Array], areas: Sequence[float]) -> Pelgrom:
     if squares == 0:
         raise no_spread()
     low, high = (math.sqrt(squares / chdtri(dof, tail)) for tail in (0.025, 0.975))
-    return Pelgrom(math.sqrt(squares / dof), low, high, dof)
+    # Bartlett's test of that equal variance. With many pairs it sees trifles, hence the ratio.
+    dofs = np.array([len(d) - 1 for d in differences])
+    variances = np.array([d.var(ddof=1) * a for d, a in zip(differences, areas, strict=True)])
+    ratios = np.maximum(variances / (squares / dof), 1e-12)
+    correction = 1 + ((1 / dofs).sum() - 1 / dof) / (3 * max(len(dofs) - 1, 1))
+    unequal = chdtrc(len(dofs) - 1, -(dofs * np.log(ratios)).sum() / correction) < 0.005
+    follows_law = not (unequal and ratios.max() > 1.5**2 * ratios.min())
+    return Pelgrom(math.sqrt(squares / dof), low, high, dof, follows_law)

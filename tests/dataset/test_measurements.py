@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from tests.support.formats import xlsx_of
 from tests.support.lab import DEVICE, output_rows, transfer_rows
 
 ION = "parameters: {i: {method: current, at: {vgs: 1 V, vds: 50 mV}}}"
@@ -101,3 +102,47 @@ def test_effective_width(lab, shape, width):
     options = "{method: current, at: {vgs: 1 V}, per: W}"
     found = lab.one(transfer_rows(), options, f"devices: [{{with: {{{shape}}}}}]").loc["x"]
     assert (found.value, found.unit) == (pytest.approx(DEVICE.current(1, 0.05) / width), "A/m")
+
+
+def test_a_column_of_readings_at_another_bias_is_not_overridden(lab):
+    at, entry = "{method: current, at: {vgs: 1 V, vds: 50 mV}}", "with: {vd: 50 mV}"
+    found = lab.one(transfer_rows(drains=[1.0]), at, entry=entry).loc["x"]
+    assert found.status == "failed"
+    assert "it has Vds = 1 V" in found.reason
+
+
+@pytest.mark.parametrize(
+    "header", ["# Units: V, V, mA\nVg,Vd,Id", "VG (V),VD (V),ID (MA)", "Vg,Vd,Id (1e-3 A)"]
+)
+def test_milliamperes_however_they_are_stated(lab, header):
+    rows = transfer_rows(drains=[0.1])[["Vg", "Vd", "Id"]]
+    numbers = rows.assign(Id=1e3 * rows.Id).to_csv(index=False, header=False)
+    found = current(lab, "{vgs: 1 V}", f"{header}\n{numbers}")
+    assert found.value == pytest.approx(DEVICE.current(1.0, 0.1), rel=1e-6)
+
+
+def test_a_sheet_for_each_device(lab):
+    rows = transfer_rows()
+    sheet = [rows.columns, *rows.values.tolist()]
+    lab.write("m.xlsx", xlsx_of({"M1": sheet, "M2": sheet}))
+    assert "{device: sheet}" in lab.values("data: {curves: [m.xlsx]}", ION).reason.item()
+    found = lab.values("data: {curves: [{path: m.xlsx, columns: {device: sheet}}]}", ION)
+    assert found[["device", "status"]].values.tolist() == [["M1", "ok"], ["M2", "ok"]]
+
+
+def test_a_long_table_s_limits_split_no_device_and_its_error_codes_fail(lab):
+    rows = ["1,VT,0.5,0.4,P", "1,R,999,900,P", "2,VT,-999,0.4,F", "2,R,1010,900,P", "3,VT,1e30,0,F"]
+    lab.write("v.csv", "\n".join(["die,test,result,LSL,pass", *rows, ""]))
+    found = lab.values("data: {values: [{path: v.csv, name: test, value: result}]}")
+    assert {"lsl", "pass"}.isdisjoint(found.columns)
+    assert found.status.tolist() == ["ok", "ok", "failed", "ok", "failed"]
+
+
+def test_a_device_that_its_table_lacks_and_a_misspelt_quantity_are_named(lab):
+    for name in ("M1", "M2"):
+        lab.write(f"{name}.csv", transfer_rows())
+    lab.write("sizes.csv", "device,L (um)\nM1,1\nM_2,2\n")
+    lab.study('data: {curves: ["M*.csv"]}', "devices: [{table: sizes.csv, with: {W: 9 um}}]", ION)
+    lacking, misspelt = lab.build().warnings
+    assert "such as device M2" in lacking
+    assert 'write "w"' in misspelt

@@ -43,7 +43,7 @@ def test_hysteresis_of_an_output_curve(lab, back, status, reason):
     rows = pd.concat([rows, rows[::-1].assign(Id=lambda r: back * r.Id)])
     found = lab.one(rows, "{method: current, at: {vgs: 1 V, vds: 1 V}}").loc["x"]
     assert found.status == status
-    assert reason in found.reason.replace("\u00a0", " ") if reason else pd.isna(found.reason)
+    assert reason in found.reason.replace("\u00a0", " ") if reason else found.reason == ""
 
 
 def test_an_open_probe_with_a_drifting_offset_gives_no_current(lab):

@@ -39,3 +39,10 @@ def test_values_references_equations_and_images(lab):
 def test_broken_or_unsafe_prose_is_a_build_error(lab, prose, message):
     lab.write("text.md", prose)
     assert message in lab.mistakes(STUDY)
+
+
+def test_everyday_latex_is_set(lab):
+    lab.write("text.md", r"$\lvert a \rvert \le \tfrac12 \big(b\big) \ge \left(c\right)$")
+    lab.study(STUDY)
+    lab.build("pdf")
+    assert {"≤", "≥"} <= set(pdf_text(lab.out / "report.pdf"))

@@ -54,3 +54,22 @@ def test_dates_order_the_batches(lab):
     lab.study(VALUES, "report: {sections: [{trend: {parameters: [vth]}}]}")
     lab.build()
     assert lab.table("trend").batch.tolist() == ["zeta", "mid", "alpha"]
+
+
+def test_differences_between_sizes_hide_no_shift(lab):
+    random = np.random.default_rng(1)
+    rows = [(batch, die, f"{w} um", w) for batch in range(9) for die in range(8) for w in (1, 4, 9)]
+    table = pd.DataFrame(rows, columns=["batch", "die", "w", "i"]).assign(vth=0.5)
+    table["i"] *= random.normal(1, 0.01, len(table)) * np.where(table.batch == 8, 0.7, 1)
+    lab.write("v.csv", table)
+    lab.study(VALUES, "report: {sections: [{trend: {id: t, parameters: i}}]}")
+    lab.build()
+    found = lab.table("t")
+    assert found[found.shifted].batch.tolist() == [8, 8, 8]
+
+
+def test_a_bare_limit_that_may_be_in_a_smaller_unit_is_a_mistake(lab):
+    lab.write("v.csv", "die,vth,i\n1,0.5,0.0009\n")
+    mistakes = lab.mistakes(VALUES, "limits: {vth: {max: 0.6}, i: {max: 200}}")
+    assert 'limits.i: "200" needs its unit' in mistakes
+    assert "limits.vth" not in mistakes

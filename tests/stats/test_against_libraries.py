@@ -5,7 +5,7 @@ from statsmodels.stats.diagnostic import normal_ad
 from statsmodels.stats.weightstats import ttost_ind, ttost_paired
 
 from reportgen.stats.fitting import fit_line
-from reportgen.stats.matching import compare_spread
+from reportgen.stats.matching import compare_spread, pelgrom
 from reportgen.stats.normality import anderson_darling
 from reportgen.stats.prediction import compare_means
 from reportgen.stats.samples import Sample
@@ -63,3 +63,12 @@ def test_lines():
     assert (ours.slope, ours.slope_error, ours.intercept_error) == pytest.approx(
         (theirs.slope, t * theirs.stderr, t * theirs.intercept_stderr)
     )
+
+
+@pytest.mark.parametrize("power", [0.5, 0.25, 0])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_pelgrom_s_law_is_rejected_where_bartlett_rejects_it(seed, power):
+    random, areas = np.random.default_rng(seed), [0.5, 4, 20]
+    differences = [random.normal(0, area**-power, 12) for area in areas]
+    p = stats.bartlett(*(d * area**0.5 for d, area in zip(differences, areas, strict=True))).pvalue
+    assert pelgrom(differences, areas).follows_law == (p >= 0.005)

@@ -5,7 +5,7 @@ import posixpath
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
-from reportgen.commands.describe import counted
+from reportgen.commands.describe import counted, some
 from reportgen.commands.init import text
 from reportgen.commands.init.analysis import choose
 from reportgen.commands.init.patterns import infer_entries
@@ -101,6 +101,10 @@ def _root(folder: Path, study: Path) -> str:
 
 
 def _left_out(files: Sequence[File]) -> list[str]:
-    lines = [f"Not read: {file.path}: {file.problem}" for file in files if file.problem]
+    alike: dict[str, list[str]] = {}
+    for file in files:
+        if file.problem:
+            alike.setdefault(file.problem, []).append(file.path)
+    lines = [f"Not read: {some(paths, 2)}: {problem}" for problem, paths in alike.items()]
     rest = len(lines) - _MOST_NAMED
     return lines[:_MOST_NAMED] + [f"… and {rest} more."] * (rest > 0)

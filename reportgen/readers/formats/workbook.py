@@ -10,7 +10,7 @@ from reportgen.readers.cells import is_number, parse_cell
 from reportgen.readers.formats.delimited import records_of
 from reportgen.readers.grids import Grid, chosen, is_workbook, sheet_grids
 from reportgen.readers.names import fold, header_facts, parse_name
-from reportgen.readers.records import Format, Record, Source, instrument_time
+from reportgen.readers.records import Column, Format, Record, Source, instrument_time
 
 
 @dataclass
@@ -30,7 +30,7 @@ def read(source: Source) -> list[Record]:
     wanted = chosen([grid.name for grid in grids], source)
     runs = [run for grid in grids if fold(grid.name) == "settings" for run in _runs(grid)]
     if not any("deviceterminal" in run.rows for run in runs):
-        return [record for grid in grids if grid.name in wanted for record in _plain(grid)]
+        return [record for grid in grids if grid.name in wanted for record in _plain(grid, source)]
     sheets = [grid for grid in grids if fold(grid.name) not in ("settings", "calc") and grid.rows]
     records = []
     for position, grid in enumerate(sheets):
@@ -43,10 +43,17 @@ def read(source: Source) -> list[Record]:
     return records
 
 
-def _plain(grid: Grid) -> list[Record]:
-    """A sheet's name may give its bias: `Vd=50mV`."""
-    named = header_facts(grid.name)
-    return [replace(record, steps=named | record.steps) for record in records_of(grid)]
+def _plain(grid: Grid, source: Source) -> list[Record]:
+    """A sheet's name may give its bias, as `Vd=50mV`, or be asked for as the column `sheet`."""
+    named, options = header_facts(grid.name), source.options
+    records = [replace(record, steps=named | record.steps) for record in records_of(grid)]
+    for record in (
+        records if "sheet" in (*options.columns.values(), *(options.labels or ())) else ()
+    ):
+        if "sheet" not in (fold(column.name) for column in record.columns):
+            rows = len(record.columns[0].values)
+            record.columns.append(Column("sheet", np.full(rows, np.nan), cells=[grid.name] * rows))
+    return records
 
 
 def _runs(settings: Grid) -> list[_Run]:

@@ -247,7 +247,12 @@ def _crowded(axis: Ruler, cell: float, style: Style) -> bool:
 def _row(plots: Sequence[Plot], style: Style) -> Row:
     lines = any(plot.title for plot in plots) + max(len(plot.legend) for plot in plots)
     slant = max(
-        (min(estimated_width(text), 9) * 0.71 for p in plots if p.slanted for _, text in p.x.ticks),
+        (
+            min(estimated_width(text), 9) * 0.71 - 0.6
+            for p in plots
+            if p.slanted
+            for _, text in p.x.ticks
+        ),
         default=0.0,
     )
     return Row(tuple(plots), (0.6 + LINE_HEIGHT * lines) * style.font, (3.3 + slant) * style.font)

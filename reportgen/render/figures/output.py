@@ -3,6 +3,7 @@
 import io
 import json
 import logging
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -27,6 +28,15 @@ _METADATA: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
 }
 _PAD = 1.0
+# Everyday LaTeX that mathtext lacks.
+_SYNONYMS = {
+    r"\\([lg])e(?![A-Za-z])": r"\\\1eq",
+    r"\\[lr]vert(?![A-Za-z])": "|",
+    r"\\(?:[bB]igg?[lr]?|displaystyle|textstyle|limits)(?![A-Za-z])": "",
+    r"\\textrm(?![A-Za-z])": r"\\mathrm",
+    r"\\tfrac(?![A-Za-z])": r"\\frac",
+    r"(\\d?frac) ?(\d) ?(\d)": r"\1{\2}{\3}",
+}
 
 
 @dataclass(frozen=True)
@@ -61,7 +71,13 @@ def measure(formulas: Sequence[Formula]) -> list[bytes]:
             try:
                 found.append(_extent(formula))
             except (ValueError, RecursionError) as error:
-                found.append(str(error).strip().splitlines()[-1])
+                found.append(
+                    re.sub(
+                        r"^\w+Exception: |,? +(found|\(at) .*",
+                        "",
+                        str(error).strip().splitlines()[-1],
+                    )
+                )
     return [json.dumps(extent).encode() for extent in found]
 
 
@@ -105,6 +121,8 @@ def _own_settings() -> Iterator[None]:
 
 def _source(formula: Formula) -> str:
     tex = " ".join(formula.tex.split())
+    for pattern, known in _SYNONYMS.items():
+        tex = re.sub(pattern, known, tex)
     return "$" + (tex.replace(r"\frac", r"\dfrac") if formula.display else tex) + "$"
 
 

@@ -33,7 +33,7 @@ def draw_wafers(canvas: Canvas, drawing: Drawing, scale: Ruler) -> None:
             np.array([indent + (column + 0.5) * cell, ceiling - LINE_HEIGHT * em - cell / 2]),
             0.47 * cell,
         )
-        canvas.text(name, float(centre[0]), ceiling - 1.1 * em, em, room=cell)
+        canvas.text(name, float(centre[0]), ceiling - 1.1 * em, em, room=0.88 * cell)
         canvas.shape(Path.circle(tuple(centre), radius), "#f6f6f6", INK)
         at, half = centre + radius * places, 0.47 * radius * pitch
         boxes = np.hstack([at - half, at + half])

@@ -69,6 +69,15 @@ class Entry:
     def outside(self) -> list[Value]:
         return [v for v in self.group.values if v.status == "ok" and not self.bounds.holds(v.value)]
 
+    @property
+    def worst_first(self) -> list[Value]:
+        return sorted(self.outside, key=lambda value: -self.excess(value))
+
+    def excess(self, value: Value) -> float:
+        """How far a value lies from the nearer limit."""
+        ends = (end for end in (self.bounds.low, self.bounds.high) if end is not None)
+        return min(abs(value.value - end) for end in ends)
+
     @cached_property
     def share(self) -> float:
         """The yield: a dead or doubtful device lowers it."""
@@ -126,7 +135,7 @@ def build(context: Context, options: LimitsOptions) -> Section:
                 shown,
             )
         )
-    if failing := [(e, v) for e in entries for v in e.outside] + [
+    if failing := [(e, v) for e in entries for v in e.worst_first] + [
         (e, v) for e in entries for v in e.group.values if v.status in ("failed", "doubtful")
     ]:
         section.blocks.append(_failing(slug(options.id, "failing"), failing, context))
@@ -224,10 +233,11 @@ def _failing(name: str, failing: Sequence[tuple[Entry, Value]], context: Context
 
     shown = failing[:_MOST_FAILING]
     scale = scales([entry.group for entry, _ in shown])
-    found = [
-        replace(cells.measure(v.value, scale[v.parameter], v.uncertainty), values=(v,))
-        for _, v in shown
-    ]
+    found = []
+    for entry, value in shown:  # with digits enough to differ from the limit
+        step = min(value.uncertainty or math.inf, entry.excess(value), 3e-3 * abs(value.value))
+        cell = cells.measure(value.value, scale[value.parameter], step)
+        found.append(replace(cell, values=(value,)))
     filled = [
         cells.text_column(
             tr("parameter"),
@@ -253,7 +263,7 @@ def _failing(name: str, failing: Sequence[tuple[Entry, Value]], context: Context
     sheet = Sheet.of(rows, ["parameter", "value", "status", "reason"])
     return Table(
         name,
-        tr("The values that lower the yield."),
+        tr("The values that lower the yield, the worst of each parameter first."),
         *cells.rows_of(filled),
         sheet,
         omitted=len(failing) - len(shown),

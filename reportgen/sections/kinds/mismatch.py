@@ -27,6 +27,7 @@ from reportgen.stats.matching import Pelgrom, pelgrom
 from reportgen.study.fields import LabelName, Many, ParameterName
 
 _MICRON = 1e-6
+_LAWLESS = tr("the sizes do not follow Pelgrom's law, so no one coefficient describes them")
 
 
 class MismatchOptions(StatisticsOptions):
@@ -77,10 +78,14 @@ def build(context: Context, options: MismatchOptions) -> Section:
         )
         section.blocks.append(Figure(str(options.id), join([text, cut]), panels))
         section.blocks.append(_sizes_table(slug(options.id, "sizes"), solved))
+    if lawful := [entry for entry in solved if not entry.reason]:
         found = listing(
-            (tr("{value} for {what}", value=e.coefficient, what=e.group.named) for e in solved), 3
+            (tr("{value} for {what}", value=e.coefficient, what=e.group.named) for e in lawful), 3
         )
         section.findings.append(Finding(tr("The Pelgrom coefficient is {values}.", values=found)))
+    if others := [entry.group.named for entry in solved if entry.reason]:
+        text = tr("For {what}, {reason}.", what=listing(others, 3), reason=_LAWLESS)
+        section.findings.append(Finding(text, "caution"))
     return section
 
 
@@ -104,9 +109,8 @@ def _entry(group: Group, options: MismatchOptions) -> Entry:
                     200 * (first - second) / (first + second) if relative else first - second
                 )
                 sizes.append((Channel(members[0].labels).area / _MICRON**2, differences))
-        return Entry(
-            group, unit, sizes, pelgrom([d for _, d in sizes], [area for area, _ in sizes])
-        )
+        found = pelgrom([d for _, d in sizes], [area for area, _ in sizes])
+        return Entry(group, unit, sizes, found, None if found.follows_law else _LAWLESS)
     except ExplainedError as error:
         return Entry(group, unit, sizes, reason=error.reason)
 
@@ -124,7 +128,8 @@ def _table(name: str, entries: Sequence[Entry], what: Phrase) -> Table:
     values, intervals = [], []
     rows: list[dict[str, Datum]] = []
     for entry, scale in zip(entries, scales, strict=True):
-        found, pairs = entry.result, sum(len(d) for _, d in entry.sizes)
+        found = None if entry.reason else entry.result
+        pairs = sum(len(d) for _, d in entry.sizes)
         values.append(
             replace(cells.measure(found.coefficient, scale), values=entry.group.values)
             if found

@@ -1,5 +1,6 @@
 """Any parameter against any label or parameter."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -247,6 +248,13 @@ def fit_findings(
         elif each[0].law == "power_law":
             text = tr(
                 "{parameter} follows a power of {x}, with exponent {values}.",
+                parameter=subject,
+                x=against,
+                values=found,
+            )
+        elif all(abs(fit.line.slope) < fit.line.slope_error < math.inf for fit in each):
+            text = tr(
+                "{parameter} shows no clear change with {x}: the slope is {values}.",
                 parameter=subject,
                 x=against,
                 values=found,

@@ -1,6 +1,7 @@
 """Page one: what was measured, what could not be trusted, and the headline numbers."""
 
 from collections import Counter
+from functools import partial
 from itertools import islice
 
 from pydantic import Field
@@ -119,16 +120,15 @@ def _best_groups(context: Context, definition: Definition, options: SummaryOptio
 def _typical(group: Group) -> Phrase:
     """A mean would hide unlike sizes, so those give their range."""
     summary, unit = group.summary, group.definition.unit
+    result = partial(Qty, unit=unit, zeros=True)
     if summary.n == 1:
-        shown: Phrase = Qty(summary.mean, unit, group.usable[0].uncertainty)
+        shown: Phrase = result(summary.mean, uncertainty=group.usable[0].uncertainty)
     elif varying(group.usable, SIZES):
         low, high = sorted((summary.low, summary.high), key=abs)
-        shown = tr("from {low} to {high}", low=Qty(low, unit), high=Qty(high, unit))
+        shown = tr("from {low} to {high}", low=result(low), high=result(high))
     else:
-        spread = join(
-            ["(", Symbol("s"), "\u00a0=\u00a0", Qty(summary.std, unit, digits=2), ")"], ""
-        )
-        shown = join([Qty(summary.mean, unit), spread])
+        spread = join(["(", Symbol("s"), "\u00a0=\u00a0", result(summary.std, digits=2), ")"], "")
+        shown = join([result(summary.mean), spread])
     return join([group.definition.named, shown])
 
 

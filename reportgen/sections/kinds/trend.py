@@ -12,6 +12,7 @@ from reportgen.core.text import Phrase, Qty, join, listing, tr
 from reportgen.extraction.batches import DateError, batch_order
 from reportgen.extraction.definitions import Definition
 from reportgen.extraction.grouping import group_by, varying
+from reportgen.extraction.values import Value
 from reportgen.sections.blocks import (
     Block,
     Cell,
@@ -34,17 +35,20 @@ from reportgen.sections.common.groups import (
     summary_columns,
 )
 from reportgen.sections.common.wording import SIZES, label_title, label_value, nothing
-from reportgen.sections.context import Context, Kind, SectionError, StatisticsOptions
+from reportgen.sections.context import Context, Kind, SectionError, StatisticsOptions, numbers
 from reportgen.sections.kinds.table import what_is_shown
 from reportgen.stats import control
 from reportgen.study.fields import LabelName, Many, ParameterName
 
 _SHOWN_BATCHES = 24
+_DOMINANT = 2  # the whole variance over that within a size
 
 
 class TrendOptions(StatisticsOptions):
     parameters: Many[ParameterName] = Field((), description="Left out: every main result.")
-    by: Many[LabelName] = Field((), description="Labels that give a chart each.")
+    by: Many[LabelName] = Field(
+        (), description="Labels that give a chart each. Sizes do too where their means differ."
+    )
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Chart:
     batches: Sequence[LabelValue]
     groups: Sequence[Group]
     judgements: Sequence[control.Judgement]
+    by_size: bool
 
 
 def build(context: Context, options: TrendOptions) -> Section:
@@ -106,20 +111,32 @@ def _charts(
         for batch in (*context.earlier, context.batch)
         for v in context.select(definition.name, options, batch)
     ]
+    by = [name for name in options.by if name != label]
+    wholes = groups_of(definition, values, options, by)
+    sizes = varying(values, (name for name in SIZES if name not in (*by, *options.pool)))
+    shares = 1
+    if sizes and any(_sizes_dominate(whole.usable, sizes) for whole in wholes):
+        apart = groups_of(definition, values, options, [*by, *sizes])
+        wholes, shares = apart, math.ceil(len(apart) / len(wholes))
     charts = []
-    for whole in groups_of(
-        definition, values, options, [name for name in options.by if name != label]
-    ):
+    for whole in wholes:
         found = {key[0]: members for key, members in group_by(whole.values, [label]).items()}
         groups = [
             replace(whole, values=found.get(name, []), usable=options.usable(found.get(name, [])))
             for name in order
         ]
         if groups[-1].values or not context.study.per:
-            charts.append(
-                Chart(order, groups, control.judge_batches([group.summary for group in groups]))
-            )
+            judgements = control.judge_batches([group.summary for group in groups], shares)
+            charts.append(Chart(order, groups, judgements, shares > 1))
     return charts
+
+
+def _sizes_dominate(values: Sequence[Value], sizes: Sequence[str]) -> bool:
+    """Whether the differences between sizes would pass for scatter, and so hide a shift."""
+    each = [numbers(members) for members in group_by(values, sizes).values()]
+    within = sum(float(own.var()) * len(own) for own in each)
+    dof = len(values) - len(each)
+    return dof > 0 and float(numbers(values).var(ddof=1)) > _DOMINANT * within / dof
 
 
 def _panel(chart: Chart, label: str) -> Panel:
@@ -215,6 +232,8 @@ def _table(name: str, charts: Sequence[Chart]) -> Table:
         if mixed
         else []
     )
+    if any(chart.by_size for chart in charts):
+        notes.append(tr("Sizes are judged apart, in ranges widened to share the 1 % risk."))
     caption = tr(
         "{batch} against the batches before it.", batch=label_value("batch", charts[0].batches[-1])
     )
@@ -249,8 +268,8 @@ def _findings(charts: Sequence[Chart]) -> list[Finding]:
                 "against {centre} in the earlier batches.",
                 parameter=g.named,
                 change=Qty(g.summary.mean - j.centre, g.definition.unit, digits=2, signed=True),
-                mean=Qty(g.summary.mean, g.definition.unit),
-                centre=Qty(j.centre, g.definition.unit),
+                mean=Qty(g.summary.mean, g.definition.unit, zeros=True),
+                centre=Qty(j.centre, g.definition.unit, zeros=True),
             ),
             "alarm",
         )
@@ -276,10 +295,13 @@ def _findings(charts: Sequence[Chart]) -> list[Finding]:
         if steady
         else None,
         tr("That history is short, so only a large change would show.")
-        if history < control.SHORT_HISTORY and steady
+        if history < control.SHORT_HISTORY
         else None,
     ]
-    return findings + [Finding(join(parts), "good")] * bool(steady)
+    if steady:
+        return [*findings, Finding(join(parts), "good")]
+    short = tr("The history is short: {n} earlier batches.", n=history)
+    return findings + [Finding(short)] * (history < control.SHORT_HISTORY)
 
 
 KIND = Kind(

@@ -42,7 +42,11 @@ def chip_tables(entries: Sequence[Entry], options: PredictionOptions) -> list[Ta
     dies = list(dict.fromkeys(die for chips in tested for die in chips.t))
     filled = leading_columns([chips.group for chips in tested])
     over = join([Symbol("t"), tr("for each die")])
-    filled += [(Column(d, group=over), [c.cell(d) for c in tested]) for d in dies[:_MOST_DIES]]
+    shared = _shared_start(dies)
+    filled += [
+        (Column(die.removeprefix(shared), group=over), [chips.cell(die) for chips in tested])
+        for die in dies[:_MOST_DIES]
+    ]
     rows: list[dict[str, Datum]] = [
         {
             **chips.group.row, "die": die, "measured": chips.measured.get(die, math.nan),
@@ -60,7 +64,8 @@ def chip_tables(entries: Sequence[Entry], options: PredictionOptions) -> list[Ta
         ),
         tr(
             "This test ignores the model chip's own scatter, and rejects a perfect "
-            "model on 5–19 % of chips. No verdict rests on it."
+            "model on 5–19 % of chips in simulation, and on more where "
+            "there are many. No verdict rests on it."
         ),
     ]
     if len(dies) > _MOST_DIES:
@@ -71,6 +76,14 @@ def chip_tables(entries: Sequence[Entry], options: PredictionOptions) -> list[Ta
     )
     sheet = Sheet.of(rows, _NAMES)
     return [Table(slug(options.id, "chips"), caption, *cells.rows_of(filled), sheet, notes)]
+
+
+def _shared_start(dies: Sequence[str]) -> str:
+    """The batch, and perhaps the wafer, that all the dies' names start with."""
+    start = dies[0]
+    while start and not all(die.startswith(f"{start} ") for die in dies):
+        start = start.rpartition(" ")[0]
+    return start and f"{start} "
 
 
 def _tested(entry: Entry, options: PredictionOptions) -> _Chips | None:

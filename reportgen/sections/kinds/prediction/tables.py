@@ -15,7 +15,7 @@ from reportgen.sections.kinds.table import what_is_shown
 
 EPSILON = Symbol("ε_{d}")
 MODEL, MEASURED = tr("model"), tr("measured")
-_MARKS = {"equivalent": "=", "different": "≠", "unresolved": "?"}
+_MARKS = {"equivalent": "(=)", "different": "(≠)", "unresolved": "(?)"}
 _TESTS = {
     "paired": tr("Student's t on the differences of die means"),
     "welch": tr("Welch's t over devices"),
@@ -92,8 +92,8 @@ def _epsilon_tables(
     sizes = sorted({entry.result.n for entry in entries if entry.result})
     notes: list[Phrase] = [
         tr(
-            "= equivalent: two one-sided tests put the error within {margin}. ≠ "
-            "different: not so, and p is under {significance}. ? unresolved. "
+            "(=) equivalent: two one-sided tests put the error within {margin}. (≠) "
+            "different: not so, and p is under {significance}. (?) unresolved. "
             "The 95 % interval stands below each value.",
             margin=Qty(options.margin, "%"), significance=Qty(options.significance),
         )
