@@ -52,7 +52,7 @@ class Field:
 
 def fields_of(file: File) -> list[Field]:
     found: list[Field] = []
-    stem = re.sub(r"\.[A-Za-z]\w*$", "", file.path)
+    stem = file.stem
     for name, rule in _RULES:
         for match in re.finditer(rule, stem, re.IGNORECASE):
             start, end = match.start(), match.end(1)

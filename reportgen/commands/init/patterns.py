@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import takewhile
 
-from reportgen.commands.init.fields import SWEEP, Field, fields_of
+from reportgen.commands.init.fields import SWEEP, fields_of
 from reportgen.commands.init.survey import File
 from reportgen.study.pattern import Pattern
 
@@ -32,12 +33,24 @@ class _Slot:
     def whole(self, index: int) -> str:
         return self.texts[index] and self.head + self.texts[index] + self.tail
 
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        """For each word for a sweep, its pattern: Id–Vg and Id–Vd files share an entry."""
+        shared = Counter(map(_either, words := set(self.texts)))
+        return {word: _either(word) if shared[_either(word)] > 1 else word for word in words}
+
+    @cached_property
+    def wildcard(self) -> str:
+        """It keeps the ending that all files share, or would swallow the next capture's digits."""
+        endings = [self.whole(index)[::-1] for index in range(len(self.texts))]
+        return "*" + _literal(_common_start(endings)[::-1])
+
 
 def infer_entries(chosen: Sequence[File], everything: Sequence[File]) -> list[Entry]:
     """No chosen file matches two entries, and an entry ignores what it matches but cannot use."""
     families: dict[object, list[tuple[File, list[tuple[str, str, str]]]]] = {}
     for file in chosen:
-        parts = _parts(file.path, fields_of(file))
+        parts = _parts(file)
         families.setdefault(tuple(part[:2] for part in parts), []).append((file, parts))
     entries = [entry for family in families.values() for entry in _entries(family)]
     owner = {file.path: entry for entry in entries for file in entry.files}
@@ -55,7 +68,7 @@ def infer_entries(chosen: Sequence[File], everything: Sequence[File]) -> list[En
     return entries
 
 
-def _parts(path: str, fields: Sequence[Field]) -> list[tuple[str, str, str]]:
+def _parts(file: File) -> list[tuple[str, str, str]]:
     """The name, the fixed text and the value of each stretch. Slashes end free text."""
     parts: list[tuple[str, str, str]] = []
 
@@ -63,13 +76,13 @@ def _parts(path: str, fields: Sequence[Field]) -> list[tuple[str, str, str]]:
         for index, piece in enumerate(text.split("/")):
             parts.append(("", "/" * bool(index), piece))
 
-    stem, position = re.sub(r"\.[A-Za-z]\w*$", "", path), 0
-    for found in fields:
+    stem, position = file.stem, 0
+    for found in fields_of(file):
         add_free(stem[position : found.start])
         parts.append((found.name, found.prefix, found.value))
         position = found.end
     add_free(stem[position:])
-    return [*parts, ("", path[len(stem) :].lower(), "")]
+    return [*parts, ("", file.path[len(stem) :].lower(), "")]
 
 
 def _entries(family: Sequence[tuple[File, list[tuple[str, str, str]]]]) -> list[Entry]:
@@ -166,21 +179,14 @@ def _pattern(slots: Iterable[_Slot], index: int, wild: bool) -> str:
     pieces = []
     for slot in slots:
         text = slot.texts[index]
-        if slot.name == SWEEP:  # Id–Vg and Id–Vd files share an entry
-            spelt = {other for other in slot.texts if _either(other) == _either(text)}
-            text = _either(text) if len(spelt) > 1 else text
+        if slot.name == SWEEP:
+            text = slot.spellings[text]
         elif slot.name == "*":
-            text = _wildcard(slot) if wild else _literal(slot.whole(index))
+            text = slot.wildcard if wild else _literal(slot.whole(index))
         elif text:
             text = f"{_literal(slot.head)}{{{slot.name}}}{_literal(slot.tail)}"
         pieces.append(_literal(slot.before) + text)
     return "".join(pieces)
-
-
-def _wildcard(slot: _Slot) -> str:
-    """It keeps the ending that all files share, or it would swallow the next capture's digits."""
-    endings = [slot.whole(index)[::-1] for index in range(len(slot.texts))]
-    return "*" + _literal(_common_start(endings)[::-1])
 
 
 def _either(word: str) -> str:

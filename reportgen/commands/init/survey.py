@@ -1,5 +1,6 @@
 """Reads every file in a folder as it would be read with no study."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -39,6 +40,11 @@ class File:
     needs_columns: bool = False
     is_device_table: bool = False
     is_foreign: bool = False  # sound, but not of a transistor: it does no harm if it matches
+
+    @property
+    def stem(self) -> str:
+        """The path without its extension. The `.5u` of `L0.5u` is none."""
+        return re.sub(r"\.[A-Za-z]\w*$", "", self.path)
 
 
 def survey(folder: Path, workers: Workers) -> list[File]:
