@@ -139,7 +139,6 @@ class Device:
     def __init__(self, measurement: Measurement, settings: Screening) -> None:
         self.measurement, self.settings, self.sign = measurement, settings, measurement.sign
         self._traces: dict[Kind, list[Trace]] = {}
-        self.memo: dict[object, object] = {}  # results that several parameters share
 
     def traces(self, kind: Kind) -> list[Trace]:
         if kind not in self._traces:

@@ -2,10 +2,12 @@
 
 import math
 import re
-import statistics
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
+import numpy as np
+
+from reportgen.core.arrays import median
 from reportgen.core.errors import ReadError
 from reportgen.core.files import sha256
 from reportgen.core.labels import BIASES, Labels, LabelValue
@@ -108,7 +110,7 @@ def _error_codes(table: Table, cells: Sequence[Cell], values: Sequence[float]) -
             suspects[index] = name
         elif math.isfinite(values[index]):
             others.setdefault(name, []).append(values[index])
-    usual = {name: statistics.median(each) for name, each in others.items()}
+    usual = {name: median(np.array(each)) for name, each in others.items()}
     return {
         index
         for index, name in suspects.items()

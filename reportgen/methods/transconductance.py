@@ -20,6 +20,7 @@ from reportgen.stats.smoothing import derivative
 REACHES = (1, 2, 3, 4, 6, 9, 13, 19, 28, 42, 64, 96)
 _QUIET = 0.003  # no wider window is tried once the noise is below this share of the peak
 _NOISY = 0.04
+LOW_VDS = 0.255  # up to this, a drain voltage is meant to be in the linear region
 
 
 @dataclass(frozen=True)
@@ -105,11 +106,11 @@ def outside_linear_region(curve: Transfer) -> Text | None:
     overdrive = float(curve.x[-1]) - find_peak(curve).intercept
     if curve.vds <= 0:
         raise ExtractionError(tr("V_{ds} is zero or reversed"))
-    if curve.vds <= min(max(0.255, 0.15 * overdrive), 0.5 * overdrive):
+    if curve.vds <= min(max(LOW_VDS, 0.15 * overdrive), 0.5 * overdrive):
         return None
     outside = tr("|V_{ds}| = {vds} is outside the linear region", vds=Qty(curve.vds, "V"))
     # At a low drain voltage it is the sweep that ends too soon, and the peak says so.
-    return outside if curve.vds > 0.255 else find_peak(curve).doubt or outside
+    return outside if curve.vds > LOW_VDS else find_peak(curve).doubt or outside
 
 
 def second_channel(curve: Transfer) -> Text | None:

@@ -206,7 +206,7 @@ class Publisher:
                 *sheets.parameter_rows(batch.values, analysis.definitions), analysis.look.language
             )
             started.files |= {"parameters.csv": values.__bytes__} if "csv" in formats else {}
-        last: dict[str, Later] = {}
+        last: dict[str, Later] = {}  # the PDF takes longest: it starts first and is collected last
         if "pdf" in formats:
             attached = {
                 printable(study.file.name): sources.portable(study)[0].encode(),
@@ -227,9 +227,7 @@ class Publisher:
             )
         if "tex" in formats:
             started.files |= outputs.tex()
-        started.files |= (
-            last  # the PDF's layout takes longest, so it starts first and is collected last
-        )
+        started.files |= last
         return started
 
     def _finish(self, started: _Started) -> None:

@@ -47,9 +47,9 @@ def overridden(records: list[Assigned], fixed: Mapping[str, float]) -> dict[str,
     for role, level in fixed.items():
         found = [np.atleast_1d(r.arrays.get(role, r.fixed.get(role, np.nan))) for r in records]
         known = (levels := np.concatenate(found))[np.isfinite(levels)]
-        measured = role not in VOLTAGES and any(role in record.arrays for record in records)
-        if len(known) and any(role in record.arrays for record in records):
-            measured |= abs(known[0] - level) > max(5e-3, 0.1 * abs(level))
+        belied = len(known) and abs(known[0] - level) > max(5e-3, 0.1 * abs(level))
+        is_column = any(role in record.arrays for record in records)
+        measured = is_column and (role not in VOLTAGES or belied)
         if not measured and not (len(known) and varies(known)):
             applied[role] = level
     return applied

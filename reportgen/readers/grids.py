@@ -19,8 +19,8 @@ Row = list[str]
 SLAB = 20_000  # rows held as cells at one time
 COMMENT = ("#", "!", "%", "//", "*", ";")
 _SPACED_CELL = re.compile(
-    r'"[^"]*"|(?:[CDTVXN] +(?=[-+.\d]))?\S+(?:(?<=\d) '
-    r"[afpnuµμmk]?[VAFS](?!\S)| +[(\[][^)\]]*[)\]])?"
+    r'"[^"]*"|(?:[CDTVXN] +(?=[-+.\d]))?\S+'
+    r"(?:(?<=\d) [afpnuµμmk]?[VAFS](?!\S)| +[(\[][^)\]]*[)\]])?"
 )
 
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
+from reportgen.core.arrays import Index
 from reportgen.core.decoding import refuse_garbled
 from reportgen.core.errors import ReadError
 from reportgen.core.labels import (
@@ -23,7 +23,7 @@ from reportgen.readers.names import fold, parse_name
 from reportgen.readers.records import Column, ReadOptions
 from reportgen.readers.roles import find_column, unusable
 
-Rows = NDArray[np.intp] | slice
+Rows = Index | slice
 # Columns that say how a curve was taken, not of what. They must not split a measurement.
 _BOOKKEEPING = re.compile(
     r"|unnamed\d*|index|no|n|point|kind|sweep(type|name)?|curve|test(name|type)?|mode|setup"
@@ -111,7 +111,7 @@ def _looks_like_label(column: Column) -> bool:
 
 def _coded(
     name: str, column: Column, options: ReadOptions
-) -> tuple[list[LabelValue | None], NDArray[np.intp]]:
+) -> tuple[list[LabelValue | None], Index]:
     """The distinct values, and each row's index into them."""
     cells = column.cells or [repr(v).removesuffix(".0") for v in column.values.tolist()]
     numbers = {cell: i for i, cell in enumerate(dict.fromkeys(cells))}
@@ -139,12 +139,12 @@ def _coded(
     return list(merged), codes
 
 
-def _only_heads(codes: NDArray[np.intp], empty: int) -> bool:
+def _only_heads(codes: Index, empty: int) -> bool:
     filled = codes != empty
     return not (filled[1:] & filled[:-1]).any()
 
 
-def _filled_down(codes: NDArray[np.intp], empty: int) -> NDArray[np.intp]:
+def _filled_down(codes: Index, empty: int) -> Index:
     """A label written only on the first row of its curve, as merged cells leave it."""
     if not _only_heads(codes, empty):
         return codes

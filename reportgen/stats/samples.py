@@ -2,10 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
-from reportgen.core.arrays import Array
+from reportgen.core.arrays import Array, Index
 from reportgen.core.errors import ExplainedError
 from reportgen.core.text import tr
 from reportgen.stats.descriptive import summarise
@@ -22,8 +19,8 @@ class Sample:
     """`dies` and `strata` number each value's die and size from 0, alike in compared samples."""
 
     values: Array
-    dies: NDArray[np.intp]
-    strata: NDArray[np.intp] | None = None
+    dies: Index
+    strata: Index | None = None
 
 
 def require_devices(*samples: Sample) -> None:

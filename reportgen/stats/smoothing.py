@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from reportgen.core.arrays import Array
+from reportgen.core.arrays import Array, Index
 
 
 @dataclass(frozen=True)
 class Stencil:
     """Row i of `weights` applies to the points in row i of `index`."""
 
-    index: NDArray[np.intp]
+    index: Index
     weights: Array
 
     def apply(self, y: Array) -> Array:

@@ -17,7 +17,3 @@ def t_tail(t: float, dof: float) -> float:
     from scipy.special import stdtr
 
     return float(stdtr(dof, -t))
-
-
-def normal_tail(z: float) -> float:
-    return math.erfc(z / math.sqrt(2)) / 2

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from reportgen.core.arrays import Array
+from reportgen.core.arrays import Array, Index
 
 
 @dataclass(frozen=True)
@@ -18,9 +17,7 @@ class Components:
     within: float
 
 
-def variance_components(
-    values: Array, wafers: NDArray[np.intp], dies: NDArray[np.intp]
-) -> Components:
+def variance_components(values: Array, wafers: Index, dies: Index) -> Components:
     """Henderson's method of moments. Both arrays count from 0; no die is on two wafers."""
     per_wafer, per_die = np.bincount(wafers), np.bincount(dies)
     wafer_means = (np.bincount(wafers, values) / per_wafer)[wafers]

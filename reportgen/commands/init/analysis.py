@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 from reportgen.dataset.device import Device, Trace
 from reportgen.dataset.measurements import Measurement
+from reportgen.methods.transconductance import LOW_VDS
 from reportgen.sections.common.series import thinned
 from reportgen.study.schema import Screening
 
 _MOST = 0.7  # a bias is named when this share of the devices have it
-_LINEAR = 0.255
 
 
 @dataclass
@@ -52,7 +52,7 @@ def _from_transfers(choice: Choice, devices: Sequence[Sequence[Trace]], has_size
     devices = [own for traces in devices if (own := [t for t in traces if t.vbs == vbs])] or devices
     drains = [[t.held for t in traces if t.held > 0] or [math.nan] for traces in devices]
     low, high = _usual(map(min, drains)), _usual(map(max, drains))
-    linear = low is None or low <= _LINEAR
+    linear = low is None or low <= LOW_VDS
     name = "linear" if linear else "lowest"
     if low or body:
         choice.bias[name] = {"vds": _volts(low)} | body if low else body

@@ -24,7 +24,7 @@ def read(source: Source) -> list[Record]:
 
 
 def _plain_table(text: str) -> Record | None:
-    """The commonest file, read five times quicker: a line of names, then nothing but numbers."""
+    """A short cut for the commonest file: a line of names, then nothing but numbers."""
     header, _, body = text.partition("\n")
     delimiter = "\t" if "\t" in header else ","
     names, rows = [name.strip() for name in header.split(delimiter)], body.count("\n")

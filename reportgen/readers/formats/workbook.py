@@ -47,10 +47,9 @@ def _plain(grid: Grid, source: Source) -> list[Record]:
     """A sheet's name may give its bias, as `Vd=50mV`, or be asked for as the column `sheet`."""
     named, options = header_facts(grid.name), source.options
     records = [replace(record, steps=named | record.steps) for record in records_of(grid)]
-    for record in (
-        records if "sheet" in (*options.columns.values(), *(options.labels or ())) else ()
-    ):
-        if "sheet" not in (fold(column.name) for column in record.columns):
+    asked = "sheet" in (*options.columns.values(), *(options.labels or ()))
+    for record in records:
+        if asked and "sheet" not in (fold(column.name) for column in record.columns):
             rows = len(record.columns[0].values)
             record.columns.append(Column("sheet", np.full(rows, np.nan), cells=[grid.name] * rows))
     return records

@@ -31,21 +31,15 @@ class NoPangoError(ReportgenError):
     pass
 
 
-def _load_libraries() -> None:
+def lay_out(page: str) -> bytes:
+    """A line of JSON with the place of each box, then the PDF without its art."""
     try:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            importlib.import_module("weasyprint")
+            import weasyprint
+            from weasyprint.text.fonts import FontConfiguration
     except OSError:
         raise NoPangoError(_NO_PANGO) from None
     logging.getLogger("fontTools").setLevel(logging.ERROR)
-
-
-def lay_out(page: str) -> bytes:
-    """A line of JSON with the place of each box, then the PDF without its art."""
-    _load_libraries()
-    import weasyprint
-    from weasyprint.text.fonts import FontConfiguration
-
     with fixed_clock():
         source = fitting.shortened(_with_line_breaks(page))
         document = weasyprint.HTML(string=source, url_fetcher=_fetcher()).render(
