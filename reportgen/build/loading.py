@@ -88,9 +88,7 @@ class LoadedStudy:
 
 def open_study(file: Path, data: Path | None = None, text: str | None = None) -> Study:
     """`text` stands for a file that has not been written yet."""
-    methods = {name: method.options for name, method in METHODS.items()}
-    sections = {name: kind.options for name, kind in KINDS.items()}
-    return read_study(file, methods, sections, data, text)
+    return read_study(file, METHODS, KINDS, data, text)
 
 
 def load_data(study: Study, workers: Workers) -> LoadedStudy:

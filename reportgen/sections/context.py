@@ -17,15 +17,14 @@ from reportgen.study.schema import SectionOptions
 class Kind:
     """`build` gets the options with their `id` filled in."""
 
-    name: str
     about: str
     options: type[SectionOptions]
     build: Callable[["Context", Any], Section]
 
 
-def recipe(name: str, about: str) -> Callable[[Callable[["Context", Any], Section]], Kind]:
+def recipe(about: str) -> Callable[[Callable[["Context", Any], Section]], Kind]:
     """Makes a kind of section of a function. The type of its `options` gives the study's keys."""
-    return lambda build: Kind(name, about, get_type_hints(build)["options"], build)
+    return lambda build: Kind(about, get_type_hints(build)["options"], build)
 
 
 @dataclass(kw_only=True)

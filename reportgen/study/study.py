@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from reportgen.core import input_limits
 from reportgen.core.errors import ReadError, ReportgenError, StudyError, ended, suggest
@@ -39,6 +39,14 @@ from reportgen.study.selection import Selection, parse_selection
 from reportgen.study.validation import validate
 
 Model = TypeVar("Model", bound=Options)
+Taken = TypeVar("Taken", bound=Options, covariant=True)
+
+
+class Takes(Protocol[Taken]):
+    """A method or a kind of section, as far as a study knows it."""
+
+    @property
+    def options(self) -> type[Taken]: ...
 
 
 @dataclass(frozen=True)
@@ -98,8 +106,8 @@ class Study:
 
 def read_study(
     file: Path,
-    methods: Mapping[str, type[ParameterOptions]],
-    sections: Mapping[str, type[SectionOptions]],
+    methods: Mapping[str, Takes[ParameterOptions]],
+    sections: Mapping[str, Takes[SectionOptions]],
     data: Path | None = None,
     text: str | None = None,
 ) -> Study:
@@ -206,7 +214,7 @@ class _Parts:
         return self.one(Outliers, {} if switch == "true" else given, ("outliers",))
 
     def parameters(
-        self, given: Mapping[str, Any], methods: Mapping[str, type[ParameterOptions]]
+        self, given: Mapping[str, Any], methods: Mapping[str, Takes[ParameterOptions]]
     ) -> dict[str, ParameterOptions]:
         found = {}
         for name, options in given.items():
@@ -228,7 +236,7 @@ class _Parts:
         return found
 
     def sections(
-        self, given: tuple[Any, ...], kinds: Mapping[str, type[SectionOptions]]
+        self, given: tuple[Any, ...], kinds: Mapping[str, Takes[SectionOptions]]
     ) -> tuple[SectionEntry, ...]:
         found = []
         for index, item in enumerate(given):
@@ -245,8 +253,9 @@ class _Parts:
         return tuple(found)
 
     def _known(
-        self, what: str, name: str, known: Mapping[str, type[Model]], path: KeyPath
+        self, what: str, name: str, known: Mapping[str, Takes[Model]], path: KeyPath
     ) -> type[Model] | None:
         if name not in known:
             self.document.report(path, f'there is no {what} "{name}". {suggest(name, known)}')
-        return known.get(name)
+            return None
+        return known[name].options

@@ -1,11 +1,12 @@
 """One module per kind of section. A new kind is one module and one line here."""
 
+from collections.abc import Iterator, Mapping
 from importlib import import_module
 
 from reportgen.sections.context import Kind
 
 # In the order of the docs.
-_MODULES = (
+_NAMES = (
     "summary",
     "curves",
     "table",
@@ -24,11 +25,27 @@ _MODULES = (
     "fin_separation",
     "series_resistance",
     "ekv",
-    "yields",
+    "yield",
     "limits",
     "wafer_map",
     "trend",
     "variation",
 )
-_RECIPES: list[Kind] = [import_module(f"{__name__}.{name}").build for name in _MODULES]
-KINDS = {kind.name: kind for kind in _RECIPES}
+_MODULES = {name: name for name in _NAMES} | {"yield": "yields"}  # Python keeps that word
+
+
+class _Kinds(Mapping[str, Kind]):
+    """A study uses few of them, so each is imported when it is first asked for."""
+
+    def __getitem__(self, name: str) -> Kind:
+        kind: Kind = import_module(f"{__name__}.{_MODULES[name]}").build
+        return kind
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_MODULES)
+
+    def __len__(self) -> int:
+        return len(_MODULES)
+
+
+KINDS = _Kinds()

@@ -34,7 +34,7 @@ class DistributionOptions(GroupOptions):
     )
 
 
-@recipe("distribution", "A histogram with its normal curve, and a box plot.")
+@recipe("A histogram with its normal curve, and a box plot.")
 def build(context: Context, options: DistributionOptions) -> Section:
     definitions = context.parameters(options.parameters)
     section = Section(tr("Distributions"))

@@ -26,7 +26,7 @@ class EvidenceOptions(SelectOptions):
     parameter: ParameterName = Field(description="The parameter. `where` chooses the device.")
 
 
-@recipe("evidence", "The curve and the fit behind a chosen value.")
+@recipe("The curve and the fit behind a chosen value.")
 def build(context: Context, options: EvidenceOptions) -> Section:
     definition = context.definitions[options.parameter]
     if not definition.options or is_derived(definition.options):

@@ -21,7 +21,7 @@ class FigureOptions(SectionOptions):
     of: Many[Id] = Field(min_length=1, description="The ids of the figures, in order.")
 
 
-@recipe("figure", "Other figures, joined as lettered panels.")
+@recipe("Other figures, joined as lettered panels.")
 def build(context: Context, options: FigureOptions) -> Section:
     panels: list[Panel] = []
     inherited: list[FigureSettings] = []

@@ -24,7 +24,7 @@ from reportgen.sections.context import Context, add_quote, recipe
 _FACES = ("mu_top", "mu_side")
 
 
-@recipe("fin_separation", "Top and sidewall mobility by Daugé, Vikram and differential split C–V.")
+@recipe("Top and sidewall mobility by Daugé, Vikram and differential split C–V.")
 def build(context: Context, options: FinOptions) -> Section:
     title = tr("Top and sidewall mobility")
     if not (results := fin_separation(context, options)).rows:

@@ -32,7 +32,7 @@ class GeometryOptions(SelectOptions):
         yield from self.biases_in_where(BIASES, "geometry does not depend on a bias")
 
 
-@recipe("geometry", "For Diamond gates, the effective length and the gain factors.")
+@recipe("For Diamond gates, the effective length and the gain factors.")
 def build(context: Context, options: GeometryOptions) -> Section:
     title = tr("Diamond geometry")
     results = geometry([m.labels for m in context.devices(options)], options.slices or [10])

@@ -33,7 +33,7 @@ _LONG_NAME = 14  # characters, which leave no room for every column
 _MOST_HISTOGRAMS, _MOST_PRINTED = 9, 150
 
 
-@recipe("limits", "A scorecard of yield and capability against the limits, and the failing values.")
+@recipe("A scorecard of yield and capability against the limits, and the failing values.")
 def build(context: Context, options: LimitsOptions) -> Section:
     title, questions = tr("Limits and capability"), _questions(context)
     findings = [*in_place_of_yield(context, "limits"), *_questioned(questions)]

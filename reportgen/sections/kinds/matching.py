@@ -30,7 +30,7 @@ EPSILON = EPSILON_R.title
 _MOST_DIES = 1000
 
 
-@recipe("matching", "The εr table: the spread of a test set against a reference set.")
+@recipe("The εr table: the spread of a test set against a reference set.")
 def build(context: Context, options: MatchingOptions) -> Section:
     title = tr("Matching") if options.reference else tr("Spread")
     if not (results := matching(context, options)).rows:

@@ -18,7 +18,7 @@ from reportgen.sections.context import Context, recipe
 _INVERSE_ROOT = Quantity("inverse_root", Symbol("1/√(W·L)"), "1/µm")
 
 
-@recipe("mismatch", "Differences within adjacent pairs, the Pelgrom plot and its coefficient.")
+@recipe("Differences within adjacent pairs, the Pelgrom plot and its coefficient.")
 def build(context: Context, options: MismatchOptions) -> Section:
     groups = all_groups(context, context.parameters(options.parameters), options, options.by)
     if not groups:

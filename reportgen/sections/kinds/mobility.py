@@ -46,9 +46,7 @@ class MobilityOptions(StatisticsOptions):
     )
 
 
-@recipe(
-    "mobility", "The mobility methods side by side, with their error where a true value is known."
-)
+@recipe("The mobility methods side by side, with their error where a true value is known.")
 def build(context: Context, options: MobilityOptions) -> Section:
     title = tr("Mobility by each method")
     named = context.parameters(options.parameters, "mobility.")

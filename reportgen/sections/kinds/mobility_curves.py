@@ -33,9 +33,7 @@ _LOOKS = {
 }
 
 
-@recipe(
-    "mobility_curves", "Mobility against Vgs, carrier density or effective field, and R against B²."
-)
+@recipe("Mobility against Vgs, carrier density or effective field, and R against B².")
 def build(context: Context, options: CurveOptions) -> Section:
     title = tr("Mobility along the sweep")
     values: list[Value] = []

@@ -24,7 +24,7 @@ _SCALE, _OFFSET = Axis(Symbol("k")), Axis(Symbol("R_{0}"), "Ω")
 _BETA, _THETA = Axis(Symbol("β"), "A/V²"), Axis(Symbol("Θ_{1}"), "1/V")
 
 
-@recipe("series_resistance", "Series resistance from a series of lengths.")
+@recipe("Series resistance from a series of lengths.")
 def build(context: Context, options: ResistanceOptions) -> Section:
     title = tr("Series resistance")
     if not (results := series_resistance(context, options)).rows:

@@ -39,7 +39,6 @@ class SummaryOptions(StatisticsOptions):
 
 
 @recipe(
-    "summary",
     "Page one, with its findings and scorecard. Every report has it; list it to set its options.",
 )
 def build(context: Context, options: SummaryOptions) -> Section:

@@ -66,7 +66,7 @@ class TableOptions(ViewOptions):
             )
 
 
-@recipe("table", "Values, or n, mean, s and cv, grouped by labels.")
+@recipe("Values, or n, mean, s and cv, grouped by labels.")
 def build(context: Context, options: TableOptions) -> Section:
     if options.source:
         return _of_results(context, options)

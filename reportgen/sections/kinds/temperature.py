@@ -43,7 +43,7 @@ class TemperatureOptions(StatisticsOptions):
             yield (key,), "temperature has no effect here, since it runs along the x axis."
 
 
-@recipe("temperature", "Mobility with its exponent, threshold with its slope, swing and traps.")
+@recipe("Mobility with its exponent, threshold with its slope, swing and traps.")
 def build(context: Context, options: TemperatureOptions) -> Section:
     title = tr("Temperature")
     chosen = [d for method in _METHODS for d in context.parameters((), method)]

@@ -39,7 +39,7 @@ class TextOptions(SectionOptions):
         return self
 
 
-@recipe("text", "Markdown, with computed values, references, equations and images.")
+@recipe("Markdown, with computed values, references, equations and images.")
 def build(context: Context, options: TextOptions) -> Section:
     folder, source = None, options.markdown or ""
     if options.file:

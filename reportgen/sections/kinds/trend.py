@@ -28,7 +28,7 @@ _SHOWN_BATCHES, _MOST_CHARTS, _MOST_PRINTED = 24, 6, 15
 _VERDICT = Quantity("verdict", tr("verdict"), form="text", verdict="shifted")
 
 
-@recipe("trend", "Each batch against the ones before it, with control limits.")
+@recipe("Each batch against the ones before it, with control limits.")
 def build(context: Context, options: TrendOptions) -> Section:
     title, label = tr("Trend"), context.study.per or "batch"
     found = trend(context, options)

@@ -15,7 +15,7 @@ from reportgen.sections.common.wording import bracketed, caption, nothing, what_
 from reportgen.sections.context import Context, recipe
 
 
-@recipe("variation", "Variance between wafers, between dies and within a die.")
+@recipe("Variance between wafers, between dies and within a die.")
 def build(context: Context, options: GroupOptions) -> Section:
     title = tr("Where the variation lies")
     groups = all_groups(context, context.parameters(options.parameters), options, options.by)

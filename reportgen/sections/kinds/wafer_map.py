@@ -62,7 +62,6 @@ class MapOptions(StatisticsOptions):
 
 
 @recipe(
-    "wafer_map",
     "Dies at their x and y, one panel per wafer: bins, stacked failures and parameters.",
 )
 def build(context: Context, options: MapOptions) -> Section:

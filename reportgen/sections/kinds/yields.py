@@ -21,9 +21,7 @@ _YIELD = Axis(tr("yield"), "%")
 _SHAPES = {"line": tr("a line"), "patch": tr("a cluster"), "edge": tr("edge loss")}
 
 
-@recipe(
-    "yield", "Good dies by wafer, by bin or failed test, and across batches; wafers that stand out."
-)
+@recipe("Good dies by wafer, by bin or failed test, and across batches; wafers that stand out.")
 def build(context: Context, options: YieldOptions) -> Section:
     title, lot, name = tr("Yield"), lot_of(context, options), str(options.id)
     if not lot.dies:

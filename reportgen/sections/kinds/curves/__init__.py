@@ -7,6 +7,6 @@ from reportgen.sections.kinds.curves.free_axes import free_axes
 from reportgen.sections.kinds.curves.views import usual_views
 
 
-@recipe("curves", "Transfer, gm, output, C–V and gm/Id curves, or any `x` and `y` along a curve.")
+@recipe("Transfer, gm, output, C–V and gm/Id curves, or any `x` and `y` along a curve.")
 def build(context: Context, options: CurvesOptions) -> Section:
     return (free_axes if options.y else usual_views)(context, options)

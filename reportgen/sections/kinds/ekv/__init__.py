@@ -33,7 +33,7 @@ class EkvOptions(StatisticsOptions):
     figures: int = Field(4, ge=0, le=24, description="How many devices to draw.")
 
 
-@recipe("ekv", "EKV parameters, each extraction step, the model over the data, and model cards.")
+@recipe("EKV parameters, each extraction step, the model over the data, and model cards.")
 def build(context: Context, options: EkvOptions) -> Section:
     title = tr("EKV model")
     found = context.parameters([options.parameter] if options.parameter else (), "ekv")

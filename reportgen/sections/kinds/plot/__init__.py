@@ -20,7 +20,7 @@ from reportgen.sections.kinds.plot.options import PlotOptions
 Plot: TypeAlias = ValuePlot | ResultPlot
 
 
-@recipe("plot", "Any parameter or result against any other or a label, with an optional fit.")
+@recipe("Any parameter or result against any other or a label, with an optional fit.")
 def build(context: Context, options: PlotOptions) -> Section:
     plot, insets = _plotted(context, options)
     title = tr("{y} against {x}", y=_names([plot]), x=plot.x_name)

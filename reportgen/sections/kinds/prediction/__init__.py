@@ -8,7 +8,7 @@ from reportgen.sections.context import Context, recipe
 from reportgen.sections.kinds.prediction import chips, figures, tables
 
 
-@recipe("prediction", "The εd table: a model or a simulation against measurement.")
+@recipe("The εd table: a model or a simulation against measurement.")
 def build(context: Context, options: PredictionOptions) -> Section:
     found = prediction(context, options)
     if not (results := found.results).rows:
