@@ -1,12 +1,9 @@
 """Extracts from many measurements: in chunks, on all cores, and through the cache."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
-from operator import attrgetter
-from typing import Any
 
 import numpy as np
 
@@ -22,16 +19,12 @@ from reportgen.extraction.evaluation import NEIGHBOURS, Evaluation, Plan, Subjec
 from reportgen.extraction.methods import METHODS
 from reportgen.extraction.methods.evidence import bare_curve
 from reportgen.extraction.methods.split_cv import SplitOptions
-from reportgen.extraction.phrases import from_json, to_json
+from reportgen.extraction.packing import packed, unpacked
 from reportgen.extraction.tabulated import tabulated
-from reportgen.extraction.values import STATUSES, Devices, Point, Value, Values
+from reportgen.extraction.values import STATUSES, Devices, Value, Values
 from reportgen.physics.result import Result
 from reportgen.study.bias import Bias
 from reportgen.study.schema import ParameterOptions
-
-# A value as the cache holds it.
-_USED = attrgetter("vds", "vgs", "vbs", "all_fields")
-_OWN = attrgetter("parameter", "value", "uncertainty", "status", "source")
 
 
 @dataclass(frozen=True)
@@ -72,8 +65,7 @@ class Extractor:
     def extract(self, measurements: Sequence[Measurement]) -> Values:
         """Device by device: what was tabulated, then each parameter in the plan's order."""
         plan, devices = self.plan, Devices(measurements)
-        extracted = Values.of(self._from_curves([m for m in measurements if m.curves]), devices)
-        values = Values.joined([tabulated(devices, plan.stored_per), extracted])
+        values = Values.joined([tabulated(devices, plan.stored_per), *self._from_curves(devices)])
         values = with_derived(values, plan.parameters, plan.sets)
         ranks = {name: rank for rank, name in enumerate(plan.parameters)}
         if ranks:
@@ -82,9 +74,10 @@ class Extractor:
             values = values[np.lexsort(keys)]
         return _with_exclusions(values)
 
-    def _from_curves(self, measurements: Sequence[Measurement]) -> Iterator[Value]:
-        members = list(self._chunks(measurements))
-        chunks = [[self.subject(m) for m in chunk] for chunk in members]
+    def _from_curves(self, devices: Devices) -> Iterator[Values]:
+        places = np.flatnonzero([bool(m.curves) for m in devices.measurements])
+        measured = [m for m in devices.measurements if m.curves]
+        chunks = [[self.subject(m) for m in chunk] for chunk in self._chunks(measured)]
         keys = [sha256("values", self._digest, *map(_digest, chunk)) for chunk in chunks]
         stored = {key: self.cache.get(key) for key in keys}
         missing = [
@@ -93,11 +86,11 @@ class Extractor:
         results = self.workers.map(
             "Extracting", _evaluate, [(self.plan, chunk) for _, chunk in missing]
         )
-        shared: dict[object, Any] = {}
-        for key, own in zip(keys, members, strict=True):  # while the workers go on
+        for key, chunk in zip(keys, chunks, strict=True):  # while the workers go on
             if (rows := stored[key]) is None:
                 self.cache.put(key, rows := next(results))
-            yield from _decoded(rows, own, shared)
+            yield unpacked(rows, devices, places)
+            places = places[len(chunk) :]
         next(results, None)  # which completes the progress bar
 
     def evaluation(self, measurement: Measurement) -> Evaluation:
@@ -247,24 +240,5 @@ def _digest(subject: Subject) -> str:
 
 def _evaluate(task: tuple[Plan, Sequence[Subject]]) -> bytes:
     plan, subjects = task
-    biases: dict[Bias, int] = {}
-    rows = [
-        (index, biases.setdefault(v.bias, len(biases)), _USED(v.point), to_json(v.reason), *_OWN(v))
-        for index, subject in enumerate(subjects)
-        for v in Evaluation(plan, subject).run()
-    ]
-    return json.dumps([list(map(astuple, biases)), rows], separators=(",", ":")).encode()
-
-
-def _decoded(
-    stored: bytes, measurements: Sequence[Measurement], shared: dict[object, Any]
-) -> Iterator[Value]:
-    """`shared` lets equal strings and biases be one object, which matters for a whole lot."""
-    points, rows = json.loads(stored)
-    biases = [shared.setdefault(bias, bias) for bias in (Bias(*point) for point in points)]
-    one = shared.setdefault
-    for index, bias, used, reason, name, value, error, status, source in rows:
-        yield Value(
-            measurements[index], one(name, name), Point(biases[bias], *used), value, error,
-            one(status, status), reason and from_json(reason), one(source, source),
-        )  # fmt: skip
+    values = [value for subject in subjects for value in Evaluation(plan, subject).run()]
+    return packed(Values.of(values, Devices([subject.measurement for subject in subjects])))
