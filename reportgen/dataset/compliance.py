@@ -44,7 +44,7 @@ def _plateau_start(sweep: Sweep) -> int | None:
         top = max(sorted(tail[1:])[1], top / 2)
     if any(abs(current / top - 1) > band for current in tail[2:]):
         return None
-    below = np.flatnonzero(np.abs(y / top - 1) > band)
+    (below,) = (np.abs(y / top - 1) > band).nonzero()
     start = int(below[-1]) + 1 if below.size else 0
     return start if start >= 3 else None
 

@@ -41,31 +41,15 @@ class Trace:
     vbs: float  # for a back-gate sweep, the front gate
     recorded: list[Recorded]
 
-    @property
-    def sources(self) -> list[str]:
-        return list({recorded.source: None for recorded in self.chosen})
-
-    @property
-    def chosen(self) -> list[Recorded]:
-        if len(self.recorded) == 1:
-            return self.recorded
-        timed = all(recorded.curve.time is not None for recorded in self.recorded)
-        ordered = sorted(
-            self.recorded, key=lambda r: (r.curve.time if timed else 0, natural_key(r.source))
-        )
-        return {"first": ordered[:1], "last": ordered[-1:]}.get(self.repeats or "", ordered)
-
-    @property
-    def repeats(self) -> str | None:
-        return next((recorded.repeats for recorded in self.recorded if recorded.repeats), None)
-
-    @property
-    def flagged(self) -> list[float]:
-        """The voltages of the points that the instrument doubted."""
-        curves = [r.curve for r in self.chosen if r.curve.flagged is not None]
-        return [
-            self.device.sign * (x - c.fixed.get("vs", 0.0)) for c in curves for x in c.x[c.flagged]
-        ]
+    def __post_init__(self) -> None:
+        self.repeats, self.chosen = _settled(self.recorded)
+        self.sources = list({recorded.source: None for recorded in self.chosen})
+        # The voltages of the points that the instrument doubted.
+        self.flagged: list[float] = []
+        for curve in [r.curve for r in self.chosen if r.curve.flagged is not None]:
+            self.flagged += list(
+                self.device.sign * (curve.x[curve.flagged] - curve.fixed.get("vs", 0.0))
+            )
 
     @cached_property
     def own(self) -> Screened:
@@ -119,7 +103,7 @@ class Trace:
     @cached_property
     def screened(self) -> Screened:
         """A contact that fails in one sweep cannot be trusted in the rest of that file."""
-        own, sources = self.own, self.sources
+        own = self.own
         if own.fault or own.doubt or self.kind == "cv":
             return own
         siblings = [t for t in self.device.traces(self.kind) if t is not self and t.drives]
@@ -130,8 +114,8 @@ class Trace:
             family = [t.own.sweep for t in (self, *siblings) if t.vbs == self.vbs]
             if fault := uncontrolled_family(family):
                 return replace(own, fault=fault, dead=True)
-        erratic = (t.own.sweep for t in siblings if t.own.erratic and t.sources == sources)
-        if any(sweep.y.max() > 0.05 * own.sweep.y.max() for sweep in erratic):
+        erratic = [t.own.sweep for t in siblings if t.own.erratic and t.sources == self.sources]
+        if erratic and max(sweep.y.max() for sweep in erratic) > 0.05 * own.sweep.y.max():
             return replace(own, doubt=erratic_contact())
         if self.kind == "output" and (
             gate := [t for t in self.device.traces("transfer") if t.drives]
@@ -165,6 +149,16 @@ class Trace:
         return screen(sweep, self.device.settings, gate, other, curve.compliance)
 
 
+def _settled(repeated: list[Recorded]) -> tuple[str | None, list[Recorded]]:
+    """What the study says about repeats, and the curves that it leaves."""
+    if len(repeated) == 1:
+        return None, repeated
+    repeats = next((recorded.repeats for recorded in repeated if recorded.repeats), None)
+    timed = all(recorded.curve.time is not None for recorded in repeated)
+    ordered = sorted(repeated, key=lambda r: (r.curve.time if timed else 0, natural_key(r.source)))
+    return repeats, {"first": ordered[:1], "last": ordered[-1:]}.get(repeats or "", ordered)
+
+
 def _mean(each: Sequence[Screened]) -> Screened:
     first = each[0].sweep
     low, high = max(s.sweep.x[0] for s in each), min(s.sweep.x[-1] for s in each)
@@ -189,17 +183,16 @@ class Device:
 
     def traces(self, kind: Kind) -> list[Trace]:
         if kind not in self._traces:
-            found = self._traces[kind] = []
-            for recorded in self.measurement.curves:
-                if recorded.curve.kind == kind:
-                    held, vbs = self._biases(recorded)
-                    trace = next(
-                        (t for t in found if _near(t.held, held) and _near(t.vbs, vbs)), None
-                    )
-                    if trace:
-                        trace.recorded.append(recorded)
-                    else:
-                        found.append(Trace(self, kind, held, vbs, [recorded]))
+            groups: list[tuple[float, float, list[Recorded]]] = []
+            for recorded in [r for r in self.measurement.curves if r.curve.kind == kind]:
+                held, vbs = self._biases(recorded)
+                for its_held, its_vbs, alike in groups:
+                    if _near(its_held, held) and _near(its_vbs, vbs):
+                        alike.append(recorded)
+                        break
+                else:
+                    groups.append((held, vbs, [recorded]))
+            self._traces[kind] = [Trace(self, kind, *group) for group in groups]
         return self._traces[kind]
 
     def release(self) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from reportgen.core.errors import ExtractionError
 from reportgen.core.labels import Labels, LabelValue, die_of, same
@@ -15,8 +15,7 @@ from reportgen.physics.sweeps import Gate
 _TWIN_TOLERANCE = 5e-3  # a rectangle's length is often typed rounded
 
 
-@dataclass(frozen=True)
-class Channel:
+class Channel(NamedTuple):
     """A device's dimensions in SI units. Asking for an unknown or absurd one fails the value."""
 
     labels: Labels

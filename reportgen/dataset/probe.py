@@ -62,7 +62,7 @@ class Probe:
             through = [t for t in outputs if vgs is not None and abs(t.held - vgs) <= reach]
             ends = (t.own.sweep.x[-1] for t in through if not t.own.fault)
             vds = _highest([*(t.held for t in transfers), *ends])
-        return replace(bias, vgs=vgs, vds=vds, highest_vds=False, highest_vgs=False)
+        return bias._replace(vgs=vgs, vds=vds, highest_vds=False, highest_vgs=False)
 
     @property
     def channel(self) -> Channel:
@@ -192,7 +192,7 @@ class Probe:
     def transfer_of(self, companion: Device) -> Transfer:
         """A companion's Id–Vg curve, at the Vds and Vbs that were found for this device."""
         traces, vds = self._transfers(companion), self.actual.get("vds", self.bias.vds)
-        found = replace(self, bias=replace(self.bias, vbs=self.actual.get("vbs", self.bias.vbs)))
+        found = replace(self, bias=self.bias._replace(vbs=self.actual.get("vbs", self.bias.vbs)))
         trace = found._nearest(traces, vds, None) or found._missing(traces, vds)
         return cast(Transfer, self._use(trace, None))
 
@@ -263,6 +263,8 @@ class Probe:
             ]
             return min(forward, key=lambda t: (abs(t.vbs - vbs), t.held), default=None)
         near = [trace for trace in near if abs(trace.held - held) <= reach]
+        if len(near) == 1:
+            return near[0]
         return min(near, key=lambda t: abs(t.held - held) + abs(t.vbs - vbs), default=None)
 
     def _use(self, trace: Trace, held_as: str | None) -> Sweep:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, cast
 
 import numpy as np
@@ -42,7 +42,8 @@ class Plan:
 
     @cached_property
     def points(self) -> dict[str, list[Bias]]:
-        return {name: bias_points(options) for name, options in self.parameters.items()}
+        """Of each parameter that comes from curves."""
+        return {n: bias_points(own) for n, own in self.parameters.items() if not is_derived(own)}
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Subject:
 def bias_points(options: ParameterOptions) -> list[Bias]:
     """The distinct points, without the voltages that the method does not use."""
     unused: dict[str, Any] = dict.fromkeys(METHODS[options.method].unused_voltages(options))
-    return list(dict.fromkeys(replace(bias, **unused) for bias in options.at.points()))
+    return list(dict.fromkeys(bias._replace(**unused) for bias in options.at.points()))
 
 
 class Evaluation:
@@ -67,21 +68,24 @@ class Evaluation:
 
     def run(self) -> list[Value]:
         """The values that come from curves."""
-        for name, options in self.plan.parameters.items():
-            if options.set and not self.plan.sets[options.set].holds(self.measurement.labels):
-                continue
-            if is_derived(options) or self.subject.companions.get(name, ()) is None:
-                continue
-            for value in [v for bias in self.plan.points[name] for v in self._extract(name, bias)]:
-                self.values.setdefault(value.parameter, []).append(value)
+        for name in self.plan.points:
+            self.add(name)
         self.device.release()
         return [value for each in self.values.values() for value in each]
+
+    def add(self, name: str) -> None:
+        members = self.plan.parameters[name].set
+        if members and not self.plan.sets[members].holds(self.measurement.labels):
+            return
+        if self.subject.companions.get(name, ()) is not None:
+            for value in [v for bias in self.plan.points[name] for v in self._extract(name, bias)]:
+                self.values.setdefault(value.parameter, []).append(value)
 
     def probe(self, name: str, bias: Bias) -> Probe:
         options = self.plan.parameters[name]
         back = options.gate == "back"
         companions, neighbours = self._companions(name), self._companions(name + NEIGHBOURS)
-        seen = replace(bias, vgs=bias.vbs, vbs=bias.vgs) if back else bias
+        seen = bias._replace(vgs=bias.vbs, vbs=bias.vgs) if back else bias
         threshold = partial(self._threshold, options, bias)
         return Probe(
             self.device, seen, back, threshold, companions, neighbours, partial(self._other, bias)
@@ -143,12 +147,8 @@ class Evaluation:
             result, divisor, main = Result(math.nan), 1.0, Estimate(math.nan, doubt=error.reason)
         failed = math.isnan(main.value)
         doubt = main.doubt if failed else self._screening_doubt(probe, result) or main.doubt
-        note = main.note or next(
-            (t.screened.note for t in probe.used if t.kind in _SCREENED and t.screened.note), None
-        )
-        row = self._row(name, bias, probe)
-        if method.companions == "fields":
-            row.point = replace(row.point, all_fields=True)
+        note = main.note or _screening_note(probe)
+        row = self._row(name, bias, probe, all_fields=method.companions == "fields")
         sign = self.device.sign
         main = Estimate(result.value, result.uncertainty, doubt, note)
         shown = _senselessly_divided(main, options.per) if not method.scales else main
@@ -161,15 +161,15 @@ class Evaluation:
             named = replace(row, parameter=f"{name}.{suffix}")
             yield _filled(named, replace(extra, doubt=own), sign if quantity.polar else 1.0)
 
-    def _row(self, name: str, bias: Bias, probe: Probe) -> Value:
-        asked, actual, sign = probe.bias, probe.actual.get, self.device.sign
+    def _row(self, name: str, bias: Bias, probe: Probe, all_fields: bool) -> Value:
+        asked, actual = probe.bias, probe.actual.get
         used = actual("vds", asked.vds), actual("vgs", asked.vgs), actual("vbs", asked.vbs)
-        vds, vgs, vbs = [None if v is None else round(sign * v, 9) + 0.0 for v in used]
+        vds, vgs, vbs = _with_true_signs(used, self.device.sign)
         if probe.back:
             vgs, vbs = vbs, vgs
-        files = dict.fromkeys(source for trace in probe.used for source in trace.sources)
+        files = {source: None for trace in probe.used for source in trace.sources}
         source = "; ".join(files or self.measurement.sources)
-        point = Point(bias, vds, vgs, vbs)
+        point = Point(bias, vds, vgs, vbs, all_fields)
         return Value(self.measurement, name, point, math.nan, None, "failed", None, source)
 
     def _screening_doubt(self, probe: Probe, result: Result) -> Text | None:
@@ -212,6 +212,18 @@ class Evaluation:
 
 
 _SCREENED = ("transfer", "back", "output", "cv")
+
+
+def _screening_note(probe: Probe) -> Text | None:
+    for trace in probe.used:
+        if trace.kind in _SCREENED and trace.screened.note:
+            return trace.screened.note
+    return None
+
+
+@lru_cache(maxsize=1024)
+def _with_true_signs(voltages: tuple[float | None, ...], sign: float) -> list[float | None]:
+    return [None if v is None else round(sign * float(v), 9) + 0.0 for v in voltages]
 
 
 def _filled(row: Value, estimate: Estimate, factor: float) -> Value:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from typing import Any
@@ -109,7 +108,7 @@ def _shared_points(terms: Sequence[Values], rows: Values) -> Coded[Point]:
 def _without(bias: str, point: Point) -> Point:
     asked: dict[str, Any] = {bias: None}
     applied: dict[str, Any] = {"vgs" if bias == "vgt" else bias: None}
-    return replace(point, asked=replace(point.asked, **asked), **applied)
+    return point._replace(asked=point.asked._replace(**asked), **applied)
 
 
 def _devices(values: Values, labels: Sequence[str]) -> tuple[list[Values], Values, Mask]:

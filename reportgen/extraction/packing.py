@@ -4,7 +4,6 @@ A line of JSON has the levels of the coded columns. The rows follow it as one nu
 """
 
 import json
-from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -32,13 +31,11 @@ def packed(values: Values) -> bytes:
         rows[name] = getattr(values, name).codes
     points = values.point.levels
     biases = Coded.of(point.asked for point in points)
+    used = [(bias, *point[1:]) for bias, point in zip(biases.codes.tolist(), points, strict=True)]
     levels = (
         values.parameter.levels,
-        list(map(astuple, biases.levels)),
-        [
-            (bias, p.vds, p.vgs, p.vbs, p.all_fields)
-            for bias, p in zip(biases.codes.tolist(), points, strict=True)
-        ],
+        biases.levels,
+        used,
         list(map(_to_json, values.reason.levels)),
         values.source.levels,
     )

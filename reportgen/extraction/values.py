@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Generic, Literal, TypeAlias, TypeVar, overload
+from typing import Any, Generic, Literal, NamedTuple, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +23,7 @@ STATUSES: tuple[Status, ...] = ("ok", "doubtful", "failed", "excluded")  # from 
 LabelColumn: TypeAlias = Coded[LabelValue | None]
 
 
-@dataclass(frozen=True, slots=True)
-class Point:
+class Point(NamedTuple):
     """`asked` has an n device's signs; the voltages are those that were used, with true signs."""
 
     asked: Bias

@@ -1,7 +1,7 @@
 """The current and its slope at one place on a sweep."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,7 @@ _WIDTHS = (5, 7, 11, 17, 25, 41, 65, 101, 161)
 _ON_GRID = 2e-4
 
 
-@dataclass(frozen=True)
-class Local:
+class Local(NamedTuple):
     value: float
     error: float  # 95 %
     window: tuple[float, float]
@@ -23,7 +22,7 @@ class Local:
 
 def current_at(sweep: Sweep, at: float) -> Local:
     """A measured point as it is; between points a cubic, in log current where that is steep."""
-    nearest = int(np.argmin(np.abs(sweep.x - at)))
+    nearest = int(np.abs(sweep.x - at).argmin())
     if abs(sweep.x[nearest] - at) < _ON_GRID / 100:
         return Local(float(sweep.y[nearest]), 2 * float(sweep.sigma[nearest]), (at, at))
     span = _around(sweep.x, at, 4)

@@ -14,6 +14,7 @@ from reportgen.physics.result import Curve, Curves, Pairs, Result
 from reportgen.physics.sweeps import Sweep, Transfer
 from reportgen.physics.threshold import crossing
 from reportgen.physics.transconductance import REACHES
+from reportgen.stats.arrays import highest
 from reportgen.stats.smoothing import derivative
 
 _CLEARANCE = 30  # a floor this far down moves the slope by about 2 %
@@ -29,16 +30,17 @@ def off_level(curve: Sweep) -> float:
     y, top = curve.y, int(curve.y.argmax())
     floor = curve.noise.floor
     # Leakage that runs against the channel's current steepens the curve where the two cross.
-    if (against := -y[:top][y[:top] < 0][-4:]).size and against.max() > 5 * floor:
-        floor = float(against.max())
+    if (against := -y[:top][y[:top] < 0][-4:]).size and highest(against) > 5 * floor:
+        floor = highest(against)
     logs = np.log(np.maximum(y[: top + 1], floor))
     rises = (logs[1:] - logs[:-1]) / (curve.x[1 : top + 1] - curve.x[:top])
     sound = y[:top] > _CLEARANCE * floor
-    if not sound.any():
+    if not np.count_nonzero(sound):
         return floor
-    # From the steepest rise, walk down to where the gate loses control.
-    steepest = int(np.where(sound & (np.arange(top) >= y[:top].argmin()), rises, 0).argmax())
-    lost = np.flatnonzero(rises[:steepest] < 0.25 * rises[steepest])
+    # From the steepest rise after the minimum, walk down to where the gate loses control.
+    sound[: y[:top].argmin()] = False
+    steepest = int((rises * sound).argmax())
+    (lost,) = (rises[:steepest] < 0.25 * rises[steepest]).nonzero()
     if not lost.size:
         return floor
     near = y[max(0, lost[-1] - 3) : lost[-1] + 1]
@@ -49,7 +51,7 @@ def off_level(curve: Sweep) -> float:
 def steepest_swing(curve: Transfer) -> Result:
     """The minimum of dVgs/dlog Id [mV/dec], well above the noise floor."""
     level, top = off_level(curve), int(curve.y.argmax())
-    low = np.flatnonzero(curve.y[:top] < _CLEARANCE * level)
+    (low,) = (curve.y[:top] < _CLEARANCE * level).nonzero()
     span = slice(int(low[-1]) + 1 if low.size else 0, top + 1)
     x, y = curve.x[span], curve.y[span]
     if len(x) < 4 or y[-1] < 5 * y[0]:
@@ -64,7 +66,7 @@ def steepest_swing(curve: Transfer) -> Result:
             break
         stencil = derivative(x, reach, 1, 1)
         slope, sigma = stencil.apply(logs), stencil.error(noise)
-        at = int(np.argmax(bound := slope - 3 * sigma))
+        at = int((bound := slope - 3 * sigma).argmax())
         # On a fine, noisy sweep the narrowest window's bound may only be a lucky point.
         spread = best[2][best[3]]
         lucky = spread > 0.02 * best[1][best[3]] or bound[at] > best[0] - 3 * spread

@@ -9,7 +9,7 @@ import numpy as np
 from reportgen.physics.doubts import CurveError, Doubt, too_uncertain
 from reportgen.physics.result import Curves, Pairs, Result
 from reportgen.physics.sweeps import Transfer
-from reportgen.stats.arrays import Array
+from reportgen.stats.arrays import Array, highest, lowest
 from reportgen.stats.fitting import fit_line
 from reportgen.stats.smoothing import derivative
 
@@ -86,7 +86,7 @@ def find_peak(curve: Transfer) -> Peak:
 def _no_peak(curve: Transfer, gm: Array, sigma: Array, at: int, reach: int) -> Doubt | None:
     if gm[0] > 0.9 * gm[at]:
         return Doubt("starts_above_threshold")
-    if (gm[at:] + 3 * sigma[at:]).min() < gm[at] - 2 * sigma[at] - 0.002 * gm[at]:
+    if lowest(gm[at:] + 3 * sigma[at:]) < gm[at] - 2 * sigma[at] - 0.002 * gm[at]:
         return None
     # No clear fall: gm has levelled off, which is as good as a peak, or it is still rising.
     start = int(np.argmax(gm > gm[at] / 2)) + reach
@@ -118,7 +118,7 @@ def second_channel(curve: Transfer) -> Doubt | None:
     if len(rising) < 4 or rising[0] > 0.9 * peak.gm:
         return None
     stays_on = (
-        curve.y[:2].min() > 0.1 * peak.current and rising[:3].max() - rising[0] < 0.1 * peak.gm
+        lowest(curve.y[:2]) > 0.1 * peak.current and highest(rising[:3]) - rising[0] < 0.1 * peak.gm
     )
     if (stays_on and curve.y[0] > 10 * curve.noise.floor) or _has_plateau(peak, rising):
         return Doubt("second_channel")
@@ -128,13 +128,13 @@ def second_channel(curve: Transfer) -> Doubt | None:
 def _has_plateau(peak: Peak, rising: Array) -> bool:
     """gm should pass from 8 % to 75 % of its peak in one rise, without lingering at any level."""
     envelope, x = np.maximum.accumulate(rising) / peak.gm, peak.x[: len(rising)]
-    if envelope[0] > 0.75 or peak.sigma[: len(rising)].max() > 0.05 * peak.gm:
+    if envelope[0] > 0.75 or highest(peak.sigma[: len(rising)]) > 0.05 * peak.gm:
         return False
     reached = np.interp(_RISE_LEVELS, envelope + 1e-9 * np.arange(len(x)), x)
     widths = reached[1:] - reached[:-1]
     slowest = int(widths.argmax())
     after = widths[slowest + 1 :]
-    return bool(after.size and widths[slowest] > max(5 * after.min(), 0.08))
+    return bool(after.size and widths[slowest] > max(5 * lowest(after), 0.08))
 
 
 def gm_max(curve: Transfer) -> Result:

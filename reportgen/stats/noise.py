@@ -1,7 +1,7 @@
 """The noise of a sweep, from its own roughness: σ² = floor² + (relative·y)²."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from reportgen.stats.smoothing import roughness
 _LEAST_RELATIVE = 1e-7  # no instrument, and few files, carry more digits
 
 
-@dataclass(frozen=True)
-class Noise:
+class Noise(NamedTuple):
     floor: float
     relative: float
 

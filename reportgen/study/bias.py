@@ -2,8 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
@@ -12,8 +11,7 @@ from reportgen.core.errors import suggest
 from reportgen.study.fields import Many, Options, ParameterName, Positive, Volts, in_unit
 
 
-@dataclass(frozen=True, slots=True)
-class Bias:
+class Bias(NamedTuple):
     """One bias point, with the signs of an n device. None means that it was not asked for."""
 
     vds: float | None = None

@@ -1,7 +1,6 @@
 """Split C–V: finds the capacitor that goes with a transistor."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
@@ -92,7 +91,7 @@ def resistance_of(probe: Probe, given: float | str | None) -> Result | None:
 
 
 def _shown_by_lengths(probe: Probe) -> Result | None:
-    bias, lengths, curves = replace(probe.bias, vds=probe.actual.get("vds")), [], []
+    bias, lengths, curves = probe.bias._replace(vds=probe.actual.get("vds")), [], []
     for device in probe.neighbours:
         with suppress(ExtractionError, NoCurveError):
             curve = (other := Probe(device, bias)).transfer()
