@@ -60,7 +60,7 @@ def read(
     """
     from pydantic import ValidationError
 
-    from reportgen.dataset.discovery import Match
+    from reportgen.dataset.discovery import Match, printable
     from reportgen.dataset.loading import Job, load
     from reportgen.study.schema import CurvesEntry
     from reportgen.study.validation import describe
@@ -79,7 +79,14 @@ def read(
     except ValidationError as failure:
         errors = (f"{e['loc'][0]}: {describe(CurvesEntry, e)}" for e in failure.errors())
         raise ReportgenError("\n".join(errors)) from None
-    job = Job(file.parent, entry, [Match(file.name, {})], frozenset(), frozenset(), None)
+    job = Job(
+        file.parent,
+        entry,
+        [Match(file.name, printable(file.name), {})],
+        frozenset(),
+        frozenset(),
+        None,
+    )
     with Plugins.find(as_paths(plugins)).active():
         (loaded,) = load(job)
     if loaded.input.problem or not loaded.parts:

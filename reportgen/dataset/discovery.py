@@ -3,22 +3,18 @@
 import difflib
 import itertools
 import unicodedata
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from reportgen.core.labels import natural_key
 from reportgen.core.system.files import list_files
 from reportgen.study.pattern import Pattern
 
 
-@dataclass(frozen=True, slots=True)
-class Match:
+class Match(NamedTuple):
     on_disk: str
+    path: str  # as it is printed
     captures: dict[str, str]
-
-    @property
-    def path(self) -> str:
-        return printable(self.on_disk)
 
 
 def printable(path: str) -> str:
@@ -38,10 +34,12 @@ def searched(pattern: Pattern) -> tuple[str, int | None]:
 
 
 def find_matches(root: Path, pattern: Pattern) -> list[Match]:
-    found = (
-        (path, pattern.match(printable(path))) for path in list_files(root, *searched(pattern))
-    )
-    matches = [Match(path, captures) for path, captures in found if captures is not None]
+    files = ((on_disk, printable(on_disk)) for on_disk in list_files(root, *searched(pattern)))
+    matches = [
+        Match(on_disk, path, captures)
+        for on_disk, path in files
+        if (captures := pattern.match(path)) is not None
+    ]
     return sorted(matches, key=lambda match: natural_key(match.path))
 
 

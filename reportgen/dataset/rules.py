@@ -77,7 +77,7 @@ def _misnamed(study: Study, drafts: Sequence[Draft]) -> list[str]:
     return [
         f'{study.file}: "{name}" is a free label, with no meaning. If you mean the quantity, '
         f'write "{meant}", with its unit.'
-        for name in sorted(names)
+        for name in sorted(names.difference(KNOWN_LABELS))
         if (meant := parse_name(name).label) in LABEL_UNITS and meant not in names
     ]
 

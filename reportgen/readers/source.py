@@ -10,6 +10,7 @@ from reportgen.core.system.decoding import decode
 from reportgen.core.text import tr
 
 HEAD_BYTES = 4096
+_NO_LETTERS = bytes(byte for byte in range(256) if not bytes([byte]).isalpha())
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Source:
     def head(self) -> str:
         """The start of the file as text, for telling formats apart."""
         return self.data[:HEAD_BYTES].replace(b"\0", b"").decode("latin-1").lstrip("ï»¿ÿþ \t\r\n")
+
+    @cached_property
+    def letters(self) -> str:
+        """Those of `head`, in lower case. A table has few, so a word is soon ruled out."""
+        return self.data[:HEAD_BYTES].translate(None, _NO_LETTERS).decode().lower()
 
     @cached_property
     def text(self) -> str:

@@ -23,7 +23,7 @@ from reportgen.readers.raw_columns import (
 from reportgen.readers.source import Source, cut_off
 
 _START = re.compile(r'^"?(Setup ?title|DataName|Dimension1|TestParameter)"?[,;\t]', re.I | re.M)
-_WORDS = ("setup", "dataname", "dimension1", "testparameter")  # a quick look before the search
+_WORDS = ("setup", "dataname", "dimension", "testparameter")  # a quick look before the search
 
 
 @dataclass
@@ -231,8 +231,7 @@ def _is_mirrored(record: Record, test: _Test, decimal: str | None) -> bool:
 
 
 def recognises(source: Source) -> bool:
-    head = source.head.lower()
-    return any(word in head for word in _WORDS) and bool(_START.search(head))
+    return any(map(source.letters.__contains__, _WORDS)) and bool(_START.search(source.head))
 
 
 FORMAT = Format("Keysight EasyEXPERT CSV", recognises, read)

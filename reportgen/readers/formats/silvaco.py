@@ -10,7 +10,8 @@ from reportgen.readers.source import Source
 
 def recognises(source: Source) -> bool:
     head = source.head
-    forbids = "silvaco" in head.lower() and re.search("permission|proprietary", head, re.I)
+    is_named = "silvaco" in source.letters and "silvaco" in head.lower()
+    forbids = is_named and re.search("permission|proprietary", head, re.I)
     return bool(forbids or ("ATLAS" in head and re.search(r"^v\s+ATLAS", head, re.MULTILINE)))
 
 
