@@ -15,7 +15,7 @@ from reportgen.core.system.store import Store
 from reportgen.core.system.workers import Workers
 from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.derived import with_derived
-from reportgen.extraction.evaluation import NEIGHBOURS, Evaluation, Plan, Subject
+from reportgen.extraction.evaluation import NEIGHBOURS, Evaluation, Plan, Subject, evaluate
 from reportgen.extraction.methods import METHODS
 from reportgen.extraction.methods.evidence import bare_curve
 from reportgen.extraction.methods.split_cv import SplitOptions
@@ -240,5 +240,5 @@ def _digest(subject: Subject) -> str:
 
 def _evaluate(task: tuple[Plan, Sequence[Subject]]) -> bytes:
     plan, subjects = task
-    values = [value for subject in subjects for value in Evaluation(plan, subject).run()]
-    return packed(Values.of(values, Devices([subject.measurement for subject in subjects])))
+    devices = Devices([subject.measurement for subject in subjects])
+    return packed(Values.of(evaluate(plan, subjects), devices))

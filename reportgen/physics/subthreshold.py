@@ -11,7 +11,7 @@ from reportgen.physics.constants import CHARGE, CM2, EPSILON_OXIDE, swing_limit
 from reportgen.physics.doubts import CurveError, Doubt, too_uncertain
 from reportgen.physics.operating_point import current, quotient, slope
 from reportgen.physics.result import Curve, Curves, Pairs, Result
-from reportgen.physics.sweeps import Sweep, Transfer
+from reportgen.physics.sweeps import CURVES_AT_HAND, Sweep, Transfer
 from reportgen.physics.threshold import crossing
 from reportgen.physics.transconductance import REACHES
 from reportgen.stats.arrays import highest
@@ -47,7 +47,7 @@ def off_level(curve: Sweep) -> float:
     return max(floor, math.sqrt(float(near @ near) / len(near)))
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=CURVES_AT_HAND)
 def steepest_swing(curve: Transfer) -> Result:
     """The minimum of dVgs/dlog Id [mV/dec], well above the noise floor."""
     level, top = off_level(curve), int(curve.y.argmax())

@@ -12,6 +12,7 @@ from reportgen.physics.doubts import CurveError, Doubt
 from reportgen.stats.arrays import Array, highest, median
 from reportgen.stats.noise import Noise, estimate_noise
 
+CURVES_AT_HAND = 64  # a step that several methods share is remembered for so many curves
 _MOST_GAP = 0.15
 
 

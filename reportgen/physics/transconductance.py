@@ -8,7 +8,7 @@ import numpy as np
 
 from reportgen.physics.doubts import CurveError, Doubt, too_uncertain
 from reportgen.physics.result import Curves, Pairs, Result
-from reportgen.physics.sweeps import Transfer
+from reportgen.physics.sweeps import CURVES_AT_HAND, Transfer
 from reportgen.stats.arrays import Array, highest, lowest
 from reportgen.stats.fitting import fit_line
 from reportgen.stats.smoothing import derivative
@@ -42,7 +42,7 @@ class Peak:
         return {"gm": (self.x, self.curve), "peak": (self.vgs, self.gm)}
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=CURVES_AT_HAND)
 def find_peak(curve: Transfer) -> Peak:
     """Central differences on a quiet curve; on a noisy one, the window with the best lower bound.
 

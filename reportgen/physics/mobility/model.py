@@ -10,7 +10,7 @@ import numpy as np
 
 from reportgen.physics.doubts import CurveError, Doubt
 from reportgen.physics.subthreshold import steepest_swing
-from reportgen.physics.sweeps import Sweep, Transfer
+from reportgen.physics.sweeps import CURVES_AT_HAND, Sweep, Transfer
 from reportgen.physics.transconductance import find_peak, outside_linear_region, second_channel
 from reportgen.stats.arrays import Array, Mask
 from reportgen.stats.fitting import fit_line, solve
@@ -106,7 +106,7 @@ def attempt(fit: Callable[[], T]) -> T | None:
         return None
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=CURVES_AT_HAND)
 def fit_model(
     curve: Transfer,
     window: Window,

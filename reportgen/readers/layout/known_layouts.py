@@ -42,4 +42,6 @@ def recall(text: str, asked: str | None) -> tuple[Grid, list[Block]] | None:
     matrix = grid.numbers(span) if 2 < len(span) <= SLAB else None
     if matrix is None or matrix.shape[1] != len(known.block.names):
         return None
-    return grid, [replace(known.block, spans=[span])]
+    return grid, [
+        known.block if known.block.spans == [span] else replace(known.block, spans=[span])
+    ]
