@@ -6,14 +6,13 @@ import platform
 import zipfile
 from collections.abc import Iterable, Sequence
 from functools import cache
-from importlib import metadata
-from itertools import islice
 from pathlib import Path, PurePosixPath
 
 from reportgen import __version__
 from reportgen.build.assets import Asset
 from reportgen.build.loading import LoadedStudy
 from reportgen.build.portable import portable
+from reportgen.build.program import library_version
 from reportgen.core.errors import ReportgenError
 from reportgen.core.labels import LabelValue
 from reportgen.core.system.files import list_files, sha256
@@ -56,11 +55,7 @@ def _versions() -> dict[str, str]:
     return {
         "reportgen": __version__,
         "python": platform.python_version(),
-        **{
-            n: found.version
-            for n in _LIBRARIES
-            for found in islice(metadata.distributions(name=n), 1)
-        },
+        **{name: version for name in _LIBRARIES if (version := library_version(name))},
     }
 
 

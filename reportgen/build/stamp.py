@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from reportgen.build.cache import Cache
@@ -60,4 +60,4 @@ def unchanged(key: str, request: Request, cache: Cache) -> Outcome | None:
 
 
 def remember(key: str, stamp: Stamp, cache: Cache) -> None:
-    cache.put_json(key, asdict(stamp))
+    cache.put_json(key, vars(stamp))

@@ -113,6 +113,7 @@ def main() -> None:
     # Arrays here are small, so a linear-algebra library's threads only compete with the workers.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # spares a search of every library
     gc.set_threshold(200_000, 20, 50)  # a build makes millions of objects and few cycles
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")

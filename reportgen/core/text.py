@@ -98,6 +98,8 @@ def runs(said: str) -> Iterator[tuple[str, str]]:
 
 def plain(said: str) -> str:
     """The text for a terminal or a CSV file: `V_{th}` becomes `Vth`."""
+    if said.isascii():  # nothing in it is marked
+        return said
     flat = "".join(f"^{text}" if kind == SUP else text for kind, text in runs(said))
     return flat.replace("\u00a0", " ")
 

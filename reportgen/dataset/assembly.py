@@ -18,7 +18,7 @@ from reportgen.core.plausibility import absurd_label
 from reportgen.core.system.files import sha256
 from reportgen.core.system.workers import Workers, in_chunks
 from reportgen.core.text import Text, english, listing, tr
-from reportgen.dataset.clues import turns_on_across
+from reportgen.dataset.clues import turns_on, turns_on_across
 from reportgen.dataset.discovery import find_matches, no_match_advice
 from reportgen.dataset.loading import Job, Loaded, load
 from reportgen.dataset.measurements import Dataset, Input, Measurement, Part, StoredParameter
@@ -170,10 +170,8 @@ def _inferred_type(curves: Iterable[Curve]) -> str | None:
         elif curve.kind == "pinch-off":
             votes += np.sign(curve.x[0] + curve.x[-1] - 2 * curve.fixed.get("vb", 0.0))
         elif curve.kind in ("transfer", "back", "cv"):
-            y, drain = curve.y["cgc" if curve.kind == "cv" else "id"], curve.fixed.get("vd", source)
-            low, high = sum(map(abs, y[:3].tolist())), sum(map(abs, y[-3:].tolist()))
-            votes += 1.5 * (high > 3 * low) - 1.5 * (low > 3 * high)
-            votes += int(drain > source) - int(drain < source)
+            drain = curve.fixed.get("vd", source)
+            votes += 1.5 * turns_on(curve) + int(drain > source) - int(drain < source)
     if two_sided:  # a drain swept to both sides alike tells nothing, but the gate's steps do
         votes += turns_on_across(two_sided)
     return None if votes == 0 else "n" if votes > 0 else "p"

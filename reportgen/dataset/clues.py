@@ -31,10 +31,10 @@ def largest_current(curve: Curve) -> float:
 
 
 def turns_on(curve: Curve) -> int:
-    """+1 if the current grows with the swept voltage, −1 if against it, and 0 if it hardly does."""
-    size = np.abs(curve.y["id"])
-    low, high = float(size[:3].sum()), float(size[-3:].sum())
-    return (high > 3 * low) - (low > 3 * high)
+    """+1 if the reading grows with the swept voltage, −1 if against it, and 0 if it hardly does."""
+    y = curve.y["cgc" if curve.kind == "cv" else "id"]
+    low, high = sum(map(abs, y[:3].tolist())), sum(map(abs, y[-3:].tolist()))
+    return int(high > 3 * low) - int(low > 3 * high)
 
 
 def turns_on_across(family: Sequence[Curve]) -> int:

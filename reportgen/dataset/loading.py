@@ -13,7 +13,6 @@ from reportgen.core.text import tr
 from reportgen.core.units import BareNumberError, QuantityError, parse_quantity
 from reportgen.dataset.discovery import Match
 from reportgen.dataset.measurements import Input, Part, Recorded, StoredParameter
-from reportgen.dataset.tabulated.parts import read_values
 from reportgen.readers import read_curves
 from reportgen.readers.columns.roles import unusable
 from reportgen.readers.curves import Curve
@@ -96,6 +95,8 @@ def _load_file(job: Job, match: Match, options: ReadOptions) -> Loaded:
         stored: dict[str, StoredParameter] = {}
         warnings: list[str] = []
         if isinstance(entry, ValuesEntry):
+            from reportgen.dataset.tabulated.parts import read_values
+
             parts, stored, warnings = read_values(Source(data, options), entry, match.path, labels)
         else:
             parts = _parts(read_curves(data, options).curves, entry, match, labels)

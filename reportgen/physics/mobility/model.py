@@ -106,7 +106,7 @@ def attempt(fit: Callable[[], T]) -> T | None:
         return None
 
 
-@lru_cache(maxsize=CURVES_AT_HAND)
+@lru_cache(maxsize=4 * CURVES_AT_HAND)  # a curve is fitted in several ways
 def fit_model(
     curve: Transfer,
     window: Window,
