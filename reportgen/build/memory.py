@@ -55,10 +55,7 @@ class Memory:
     def load(self, study: Study, workers: Workers, surroundings: str) -> LoadedStudy:
         """`surroundings` stands for the plug-ins and for the names of the data files."""
         document = study.document
-        rest = {name: part for name, part in document.content.items() if name not in _LOOK}
-        if _composes_from_settings(study):
-            rest["figures"] = document.content.get("figures")
-        key = sha256(repr(rest), str(study.root.resolve()), surroundings)
+        key = sha256(without_look(study), str(study.root.resolve()), surroundings)
         if self._last and self._last[0] == key and not document.mistakes:
             _, loaded, warnings = self._last
             files = (file_digest(study.root / f.path) == f.sha256 for f in loaded.dataset.inputs)
@@ -70,6 +67,12 @@ class Memory:
         warned, loaded = len(document.warnings), load_data(study, workers)
         self._last, self.reports = (key, loaded, Warnings.since(warned, document)), {}
         return loaded
+
+
+def without_look(study: Study) -> str:
+    """What the study says that the values and the composed report depend on."""
+    idle = set(_LOOK) - {"figures"} if _composes_from_settings(study) else _LOOK
+    return repr({name: part for name, part in study.document.content.items() if name not in idle})
 
 
 def _composes_from_settings(study: Study) -> bool:

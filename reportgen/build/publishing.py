@@ -11,7 +11,7 @@ from reportgen.build.cache import Cache
 from reportgen.build.checking import check_figure_ids
 from reportgen.build.composing import BatchName, Composer
 from reportgen.build.loading import LoadedStudy
-from reportgen.build.memory import Memory
+from reportgen.build.memory import Memory, without_look
 from reportgen.build.output import OutputFolder
 from reportgen.build.plugins.activation import Plugins
 from reportgen.build.portable import portable
@@ -104,11 +104,12 @@ class Publisher:
         return made_by in (None, *self.request.formats)
 
     def _report_keys(self) -> dict[BatchName, str]:
+        """Each covers what a report is composed from, but for the files of its prose."""
         loaded, keys = self.loaded, {}
         study = loaded.study
-        key = sha256(study.file.name, study.document.text, repr(loaded.assets.digests()))
         unlabelled = loaded.members.get(None, ()) if study.per else ()
-        key = sha256(key, self.plugins.digest, *map(measurement_digest, unlabelled))
+        key = sha256(study.file.name, without_look(study), self.plugins.digest)
+        key = sha256(key, *map(measurement_digest, unlabelled))
         for name in self._order:
             inputs = [
                 (file.path, digest, file.problem)
@@ -122,6 +123,8 @@ class Publisher:
     def _files_key(self, name: BatchName) -> str:
         return sha256(
             self._keys[name],
+            self.loaded.study.document.text,
+            repr(self.loaded.assets.digests()),
             self._folders[name],
             repr((sorted(self.request.formats), self.request.only, self.request.pdf_engine)),
         )
@@ -143,9 +146,10 @@ class Publisher:
 
     def _start(self, name: BatchName) -> _Started:
         loaded, formats, study = self.loaded, self.request.formats, self.loaded.study
-        assets = Assets(study, dict(loaded.assets.used))
-        warned = len(study.document.warnings)
+        assets, warned = Assets(study), len(study.document.warnings)
         report, batch = self._composer.report(name, assets)
+        composed_from = sha256(self._keys[name], repr(assets.digests()))
+        assets.used = loaded.assets.used | assets.used
         self._used |= assets.used
         outputs = Outputs(
             report,
@@ -185,7 +189,7 @@ class Publisher:
             except NoEngineError as error:
                 self._no_pdf(error)
         if "html" in formats:
-            started.files["report.html"] = outputs.html()
+            started.files["report.html"] = outputs.html(composed_from)
         if "csv" in formats:
             started.files |= outputs.csv()
         if "xlsx" in formats:

@@ -21,11 +21,14 @@ class Jobs:
 
     def one(self, name: str, task: Callable[..., bytes], *arguments: Any) -> Later:
         """`name` must cover everything that the result depends on, besides the program."""
+        return self.later(name, lambda: self.workers.submit(task, *arguments).result)
+
+    def later(self, name: str, start: Callable[[], Later]) -> Later:
+        """For work that this process starts and collects itself."""
         key = sha256(name)
         if (found := self.cache.get(key)) is not None:
             return lambda: found
-        future = self.workers.submit(task, *arguments)
-        return self._kept(key, future.result)
+        return self._kept(key, start())
 
     def each(
         self,

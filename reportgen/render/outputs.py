@@ -181,9 +181,10 @@ class Outputs:
             for chunk in in_chunks(items, _ART_PER_FILE)
         ]
 
-    def html(self) -> Later:
-        art = self._artwork
-        screen = Screen(self.report, art.drawings, art.formulas, self.look.language, self.jobs)
+    def html(self, digest: str) -> Later:
+        """`digest` covers everything that the report was composed from."""
+        art, language = self._artwork, self.look.language
+        screen = Screen(self.report, digest, art.drawings, art.formulas, language, self.jobs)
         return lambda: Page(self.report, self.look, self._targets, art, screen).html().encode()
 
     @cached_property

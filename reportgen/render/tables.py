@@ -8,7 +8,6 @@ from string import ascii_lowercase
 
 from reportgen.analysis.groups import gathered
 from reportgen.core.text import Language, Phrase, Symbol, cause_of, in_common, join, tr
-from reportgen.render.remembering import remembered
 from reportgen.render.typography import with_unit
 from reportgen.sections.blocks import Cell, Table
 
@@ -50,7 +49,6 @@ class SaidTable:
         return list(zip(*self.rows, strict=True)) or [()] * len(self.headers)
 
 
-@remembered
 def say_table(
     table: Table, language: Language, most_rows: int | None, blank_repeats: bool
 ) -> SaidTable:

@@ -6,7 +6,8 @@ Numbers are packed as 32-bit floats, in the unit that their axis shows.
 import base64
 import gzip
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import islice
+from functools import cached_property
+from itertools import accumulate, islice
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,6 @@ from reportgen.render.figures.legends import series_group
 from reportgen.render.figures.panels import Plot, inset_name
 from reportgen.render.figures.scales import Ruler
 from reportgen.render.pages.evidence import compact_json
-from reportgen.render.remembering import remembered
 from reportgen.render.typography import as_html
 from reportgen.sections.blocks import Figure
 
@@ -38,36 +38,58 @@ class Charts:
         self._drawings, self._language = drawings, language
         self._figures = sorted(figures, key=_size)
         self._arrays: dict[bytes, int] = {}
-        # By figure, then by series or map, then by point.
-        self._sources: dict[str, dict[str | int, dict[int, Sources]]] = {}
+
+    @property
+    def plot_names(self) -> list[list[str]]:
+        """All that links take from the drawings: an inset with no room becomes a panel."""
+        return [[name for name, *_ in _plots(f, self._drawings[f.id])] for f in self._figures]
+
+    @cached_property
+    def _sources(self) -> dict[str, dict[str | int, dict[int, Sources]]]:
+        """By figure, then by series or map, then by point."""
+        found: dict[str, dict[str | int, dict[int, Sources]]] = {}
         room = _MOST_LINKED
         for figure in self._figures:
-            own = self._sources[figure.id] = {}
-            for owner, point, group in islice(_linked(figure, drawings[figure.id]), room):
+            own = found[figure.id] = {}
+            for owner, point, group in islice(_linked(figure, self._drawings[figure.id]), room):
                 own.setdefault(owner, {})[point] = group
                 room -= 1
+        return found
 
     @property
     def plotted(self) -> list[Sources]:
         owners = (own for figure in self._sources.values() for own in figure.values())
         return [group for own in owners for group in own.values()]
 
-    def script_data(self, indexes: Indexes, places: Callable[[Drawing], Any]) -> str:
-        """JSON that is safe inside a script element. Equal arrays are stored once."""
-        charts, points = {}, 0
-        for figure in self._figures:
-            drawing, points = self._drawings[figure.id], points + _size(figure)
+    def contents(self, indexes: Indexes) -> dict[str, dict[str, Any]]:
+        """Of each figure, what its look does not change: its links and its CSV file."""
+        found: dict[str, dict[str, Any]] = {}
+        for figure, points in self._with_totals():
             links = {
                 owner: {point: indexes(group) for point, group in own.items()}
                 for owner, own in self._sources[figure.id].items()
             }
-            chart = {"size": (drawing.width, drawing.height), **places(drawing), "links": links}
+            found[figure.id] = {"links": links}
+            if points <= MOST_CSV_ROWS:
+                found[figure.id]["csv"] = _packed_csv(figure, self._language)
+        return found
+
+    def _with_totals(self) -> Iterator[tuple[Figure, int]]:
+        """Each figure, with the points of all up to it."""
+        return zip(self._figures, accumulate(map(_size, self._figures)), strict=True)
+
+    def script_data(
+        self, contents: Mapping[str, Mapping[str, Any]], places: Callable[[Drawing], Any]
+    ) -> str:
+        """JSON that is safe inside a script element. Equal arrays are stored once."""
+        charts = {}
+        for figure, points in self._with_totals():
+            drawing = self._drawings[figure.id]
+            chart = {"size": (drawing.width, drawing.height), **places(drawing)}
             if points <= MOST_POINTS:
                 chart["plots"] = [self._plot(n, plot) for n, plot, _ in _plots(figure, drawing)]
                 chart |= self._maps(drawing, drawing.scale) if drawing.scale else {}
-            if points <= MOST_CSV_ROWS:
-                chart["csv"] = _packed_csv(figure, self._language)
-            charts[figure.id] = chart
+            charts[figure.id] = {**chart, **contents[figure.id]}
         arrays = [base64.b64encode(packed).decode() for packed in self._arrays]
         whole = {"charts": charts, "arrays": arrays, "decimal": self._language.decimal}
         return compact_json(whole).replace("<", "\\u003c")
@@ -159,7 +181,6 @@ def _linked(figure: Figure, drawing: Drawing) -> Iterator[tuple[str | int, int, 
                 yield from ((index, point, wafers.sources(index, die)) for point, die in own)
 
 
-@remembered
 def _packed_csv(figure: Figure, language: Language) -> str:
     content = sheets.to_csv(sheets.plotted_data(figure), language)
     return base64.b64encode(gzip.compress(content, 6, mtime=0)).decode()

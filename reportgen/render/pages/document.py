@@ -97,7 +97,7 @@ class Page:
             front=[*self._page_one_picture(), *self._blocks(report.front)],
             sections=sections,
             paper=front.paper,
-            notice=self._heading(screen.traces.notice or "") if screen else "",
+            notice=screen.content.notice if screen else "",
             **script,
         )
         if not (screen or self._look.css or self._look.overrides):  # as the estimates assume
@@ -155,14 +155,16 @@ class Page:
                 content = prose_html(block, self._language, self._targets, self._formula)
                 return {"kind": "markup", "html": Markup(f'<div class="prose">{content}</div>')}
             case Table():
-                screen = self._screen
-                most = None if screen else block.print_rows
-                said = say_table(block, self._language, most, blank_repeats=not screen)
-                view = screen.table(said) if screen else table_view(said, self._language, None)
-                return {"kind": "table", **self._numbered("tab", block.id), **view}
+                return {"kind": "table", **self._numbered("tab", block.id), **self._table(block)}
             case Figure():
                 return self._figure(block, block.id, self._numbered("fig", block.id))
         return None
+
+    def _table(self, table: Table) -> dict[str, Any]:
+        if self._screen:
+            return self._screen.content.tables[table.id]
+        said = say_table(table, self._language, table.print_rows, blank_repeats=True)
+        return table_view(said, self._language, None)
 
     def _briefly(self, text: Sequence[Paragraph | Equation]) -> list[dict[str, Any]]:
         """The equations are set small: beside the text if they are narrow, and else below it."""

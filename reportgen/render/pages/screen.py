@@ -4,7 +4,8 @@ import base64
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 from markupsafe import Markup
@@ -15,35 +16,22 @@ from reportgen.render.figures.drawing import PICTURE, Drawing, digest_of
 from reportgen.render.figures.output import Formula
 from reportgen.render.jobs import Jobs
 from reportgen.render.pages.charts import Charts
+from reportgen.render.pages.content import Content, start_content
 from reportgen.render.pages.look import built_in
-from reportgen.render.pages.table import table_view
-from reportgen.render.pages.traces import Traces
-from reportgen.render.remembering import remembered
-from reportgen.render.tables import SaidTable
 from reportgen.sections.blocks import Figure, Report
 
 _SCRIPTS = ("common", "evidence", "tables", "points", "figures", "contents")
 
 
-@dataclass
-class _Kept:
-    """What a preview need not work out again while only the look of a report changes."""
-
-    traces: Traces | None = None
-    tables: dict[int, tuple[SaidTable, dict[str, Any]]] = field(default_factory=dict)
-
-
-@remembered
-def _kept(report: Report, language: Language) -> _Kept:
-    return _Kept()
-
-
 class Screen:
-    """Starts the drawing when it is made, and waits for it when it is asked."""
+    """Starts the drawing when it is made, and waits for it when it is asked.
+
+    `digest` covers everything that the report was composed from.
+    """
 
     def __init__(
-        self, report: Report, drawings: Mapping[str, Drawing], formulas: Iterable[Formula],
-        language: Language, jobs: Jobs,
+        self, report: Report, digest: str, drawings: Mapping[str, Drawing],
+        formulas: Iterable[Formula], language: Language, jobs: Jobs,
     ) -> None:  # fmt: skip
         own, formulas = list(drawings.values()), list(formulas)
         painted = jobs.each([f"screen {digest_of(each)}" for each in own], drawn.for_screen, own)
@@ -53,15 +41,14 @@ class Screen:
         figures = [block for block in report.blocks() if isinstance(block, Figure)]
         figures += [replace(report.picture, id=PICTURE)] if report.picture else []
         self._charts = Charts(figures, drawings, language)
-        kept, plotted = _kept(report, language), self._charts.plotted
-        if not (kept.traces and kept.traces.serve_again(plotted)):
-            kept.traces, kept.tables = Traces(report, plotted, language, jobs), {}
-        self.traces, self._tables, self._language = kept.traces, kept.tables, language
+        self._content = jobs.later(
+            f"content {digest} {language!r} {self._charts.plot_names}",
+            partial(start_content, report, self._charts, language, jobs),
+        )
 
-    def table(self, said: SaidTable) -> dict[str, Any]:
-        if id(said) not in self._tables:
-            self._tables[id(said)] = said, table_view(said, self._language, self.traces.link)
-        return self._tables[id(said)][1]
+    @cached_property
+    def content(self) -> Content:
+        return Content.of(self._content())
 
     def image(self, art: Drawing | Formula) -> bytes:
         if isinstance(art, Formula):
@@ -78,6 +65,6 @@ class Screen:
         return {
             "script": Markup(script),
             "script_hash": f"sha256-{digest}",
-            "traces": Markup(self.traces.script_data),
-            "charts": Markup(self._charts.script_data(self.traces.indexes, places)),
+            "traces": self.content.traces,
+            "charts": Markup(self._charts.script_data(self.content.charts, places)),
         }

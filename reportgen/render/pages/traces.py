@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -36,7 +36,7 @@ class Traces:
     def __init__(
         self, report: Report, plotted: Sequence[Sources], language: Language, jobs: Jobs
     ) -> None:
-        self._describe, self._language, self._plotted = report.describe, language, plotted
+        self._describe, self._language = report.describe, language
         tables = (block for block in report.blocks() if isinstance(block, Table))
         cells = [cell.values for table in tables for row in table.rows for cell in row]
         groups = {id(group): group for group in [*cells, *plotted] if len(group)}
@@ -74,10 +74,6 @@ class Traces:
             for chunk in in_chunks([report.evidence(own) for own in by_device.values()], 24)
         ]  # fmt: skip
 
-    def serve_again(self, plotted: Sequence[Sources]) -> bool:
-        """Not after a build that stopped before their curves came back from its workers."""
-        return "script_data" in vars(self) and [*map(id, plotted)] == [*map(id, self._plotted)]
-
     def indexes(self, group: Sources) -> tuple[list[int], int]:
         """The stored values of a cell or a point, and how many of its members have none."""
         own = [self._indexes_of(member) for member in self._samples.get(id(group), ())]
@@ -103,7 +99,6 @@ class Traces:
         )
         return text if self._is_partial and self._order else None
 
-    @cached_property
     def script_data(self) -> str:
         """JSON that is safe inside a script element. Equal strings are stored once."""
         strings: dict[str, int] = {}
