@@ -20,7 +20,7 @@ from reportgen.core.system.workers import Workers, in_chunks
 from reportgen.core.text import Text, english, listing, tr
 from reportgen.dataset.clues import turns_on, turns_on_across
 from reportgen.dataset.discovery import find_matches, no_match_advice
-from reportgen.dataset.loading import Job, Loaded, load
+from reportgen.dataset.loading import Job, Loaded, is_light, load
 from reportgen.dataset.measurements import Dataset, Input, Measurement, Part, StoredParameter
 from reportgen.dataset.questions import absurd_sizes, misplaced_sources, question_dates
 from reportgen.dataset.retests import question_retests, settle_retests
@@ -116,7 +116,8 @@ def _load_entries(study: Study, workers: Workers) -> list[Loaded]:
                 (path, Job(study.root, entry, chunk, supplied, study.mentioned_labels, study.per))
             )
     by_entry: dict[KeyPath, list[Loaded]] = {}
-    results = workers.map("Reading", load, [job for _, job in jobs])
+    tasks = [job for _, job in jobs]
+    results = workers.map("Reading", load, tasks, is_light(tasks))
     for files, (path, _) in zip(results, jobs, strict=True):
         by_entry.setdefault(path, []).extend(files)
     for path, files in by_entry.items():

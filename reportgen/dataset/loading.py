@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
@@ -18,6 +20,10 @@ from reportgen.readers.columns.roles import unusable
 from reportgen.readers.curves import Curve
 from reportgen.readers.source import ReadOptions, Source, check_size
 from reportgen.study.schema import CurvesEntry, ValuesEntry
+
+LIGHT_BYTES = 2 * 2**20
+_BYTES_TO_OPEN = 4096  # a file costs as much time as so many more bytes would
+_PACKED = re.compile(r"\.(gz|bz2|xls.?|ods)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,17 @@ def load(job: Job) -> list[Loaded]:
         steps: dict[str, Sequence[float]] = {r: own for r, own in entry.steps.items() if own}
         options = replace(options, columns=entry.columns, branch=entry.branch, steps=steps)
     return [_load_file(job, match, options) for match in job.matches]
+
+
+def is_light(jobs: Iterable[Job]) -> bool:
+    """Whether all their files can be read in about a tenth of a second."""
+    left = LIGHT_BYTES
+    for path in (os.path.join(job.root, match.on_disk) for job in jobs for match in job.matches):
+        with suppress(OSError):
+            left -= _BYTES_TO_OPEN + os.path.getsize(path) * (10 if _PACKED.search(path) else 1)
+        if left < 0:
+            return False
+    return True
 
 
 def slices(rows: Iterable[tuple[LabelValue | None, str]]) -> dict[LabelValue | None, str]:

@@ -13,16 +13,11 @@ from reportgen.core.text import join, tr
 from reportgen.core.units import QuantityError
 from reportgen.render import latex, sheets
 from reportgen.render.figures import output as drawn
-from reportgen.render.figures.drawing import (
-    PICTURE,
-    Drawing,
-    digest_of,
-    idle_settings,
-    make_drawing,
-    page_one_drawing,
-)
+from reportgen.render.figures.arranging import make_drawing, page_one_drawing
+from reportgen.render.figures.drawing import PICTURE, Drawing, digest_of
 from reportgen.render.figures.glyphs import missing_glyphs, rare_characters
 from reportgen.render.figures.output import Formula
+from reportgen.render.figures.settings import idle_settings
 from reportgen.render.figures.styles import IN_REPORT, STYLES, Style
 from reportgen.render.jobs import Jobs, Later
 from reportgen.render.latex_text import UNICODE_SWITCH, coded_characters

@@ -9,7 +9,7 @@ import pytest
 import reportgen
 from reportgen.core.plots import Axis, Panel, Series, array
 from reportgen.core.text import ENGLISH, Symbol
-from reportgen.render.figures.drawing import make_drawing
+from reportgen.render.figures.arranging import make_drawing
 from reportgen.render.figures.on_axes import on_axes
 from reportgen.render.figures.styles import STYLES
 from reportgen.sections.blocks import Figure

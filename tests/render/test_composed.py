@@ -9,7 +9,7 @@ from matplotlib.image import imread
 
 from reportgen.core.plots import Axis, Panel, Series, array
 from reportgen.core.text import ENGLISH, Symbol, plain
-from reportgen.render.figures.drawing import make_drawing
+from reportgen.render.figures.arranging import make_drawing
 from reportgen.render.figures.output import files
 from reportgen.render.figures.panels import INSET_SIZE
 from reportgen.render.figures.styles import STYLES

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pypdf import PdfReader
 
-from reportgen.render.figures.drawing import make_drawing
+from reportgen.render.figures.arranging import make_drawing
 from reportgen.render.figures.styles import IN_REPORT, STYLES
 from reportgen.sections.blocks import Figure
 from tests.support.figures import assert_readable

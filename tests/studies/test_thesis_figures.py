@@ -11,7 +11,7 @@ from pytest import approx
 from data import diamond, ekv, finfet
 from reportgen.build.loading import open_study
 from reportgen.core.text import english
-from reportgen.render.figures.drawing import make_drawing
+from reportgen.render.figures.arranging import make_drawing
 from reportgen.render.figures.styles import STYLES
 from reportgen.sections.blocks import Figure, Table
 from tests.support.figures import assert_readable

@@ -102,9 +102,14 @@ class Workers:
             self._prepared[task.__module__] = _start(1)
             self._prepared[task.__module__].submit(task, *arguments)
 
-    def map(self, stage: str, task: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-        """The results in order, each let go of once it has been taken."""
-        spread = self.jobs > 1 and len(items) > 1
+    def map(
+        self, stage: str, task: Callable[[T], R], items: Sequence[T], is_light: bool = False
+    ) -> Iterator[R]:
+        """The results in order, each let go of once it has been taken.
+
+        Light work takes less time here than the workers need to start.
+        """
+        spread = self.jobs > 1 and len(items) > 1 and not is_light
         futures = [self.submit(task, item) for item in items][::-1] if spread else []
         for done, item in enumerate(items, 1):
             yield futures.pop().result() if spread else task(item)
