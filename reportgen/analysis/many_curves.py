@@ -9,6 +9,7 @@ from reportgen.analysis.points import Points
 from reportgen.core.arrays import Array
 from reportgen.core.labels import LabelValue
 from reportgen.dataset.measurements import Measurement
+from reportgen.stats.arrays import highest, lowest
 
 MOST_APART = 3
 _MOST_POINTS = 150
@@ -33,10 +34,8 @@ def few_or_median(
             Points(labels, c.x[::step], c.y[::step], sources=[[c.device]])
             for c, step in zip(curves, steps, strict=True)
         ]
-    start, end = (np.median([pick(c.swept) for c in curves]) for pick in (np.min, np.max))
-    grid = min(
-        (c.swept for c in curves), key=lambda own: abs(own.min() - start) + abs(own.max() - end)
-    )
+    ends = np.array([(lowest(c.swept), highest(c.swept)) for c in curves])
+    grid = curves[np.abs(ends - np.median(ends, axis=0)).sum(axis=1).argmin()].swept
     grid = grid[:: max(1, len(grid) // _MOST_POINTS)]
     x, y = np.swapaxes([_on_grid(curve, grid) for curve in curves], 0, 1)
     if not (enough := 2 * np.isfinite(x + y).sum(axis=0) >= len(curves)).any():
@@ -48,5 +47,5 @@ def few_or_median(
 
 
 def _on_grid(curve: SweptCurve, grid: Array) -> list[Array]:
-    order = np.argsort(curve.swept, kind="stable")
+    order = curve.swept.argsort(kind="stable")
     return [np.interp(grid, curve.swept[order], each[order], np.nan, np.nan) for each in curve[2:]]

@@ -180,6 +180,7 @@ class Outputs:
         """`digest` covers everything that the report was composed from."""
         art, language = self._artwork, self.look.language
         screen = Screen(self.report, digest, art.drawings, art.formulas, language, self.jobs)
+        self.look.warm_up()
         return lambda: Page(self.report, self.look, self._targets, art, screen).html().encode()
 
     @cached_property

@@ -28,7 +28,7 @@ def _texts(item: object) -> Iterator[str]:
         yield item
     elif isinstance(item, tuple | list):
         for part in item:
-            yield from _texts(part)
+            if not isinstance(part, float | None):  # as most of a drawing is
+                yield from _texts(part)
     elif is_dataclass(item):
-        for name in item.__dataclass_fields__:
-            yield from _texts(getattr(item, name))
+        yield from _texts([getattr(item, name) for name in item.__dataclass_fields__])

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from reportgen.core.text import plain
+from reportgen.core.text import ENGLISH, Symbol, plain
 from reportgen.render.reproducible import fixed_clock
 
 if TYPE_CHECKING:  # a worker is started from this module before anything heavy is loaded
@@ -65,9 +65,10 @@ def paint(drawing: "Drawing") -> "Canvas":
 
 def load_libraries() -> None:
     from reportgen.render.figures import plots  # noqa: F401
-    from reportgen.render.figures.canvas import Canvas
+    from reportgen.render.figures.canvas import Canvas, text_width
 
     with _own_settings():
+        text_width(ENGLISH.say(Symbol("V_{th}")), 10)  # which loads both fonts
         _saved(Canvas(10, 10).figure, "svg")
 
 

@@ -39,6 +39,10 @@ class Look:
         settings = self.front.figures.get(figure.id)
         return settings.caption if settings and settings.caption else figure.caption
 
+    def warm_up(self) -> None:
+        """Loads Jinja and the page's own template, for while this process would only wait."""
+        _environment(tuple(self.overrides.items())).get_template("report.html")
+
     def render(self, template: str, **values: Any) -> str:
         try:
             environment = _environment(tuple(self.overrides.items()))
