@@ -52,7 +52,7 @@ def _scaled(recorded: Recorded, gain: float) -> Recorded:
     other = curve.other_branch and (curve.other_branch[0], gain * curve.other_branch[1])
     limit = curve.compliance and gain * curve.compliance
     y = {**curve.y, "id": gain * curve.y["id"]}
-    return replace(recorded, curve=replace(curve, y=y, other_branch=other, compliance=limit))
+    return recorded._replace(curve=replace(curve, y=y, other_branch=other, compliance=limit))
 
 
 def _factor(data: Data, gain: float, parameter: str) -> float:

@@ -110,17 +110,17 @@ class Trace:
         if self.kind == "output":
             faults = [open_circuit(t.own.sweep, self.device.settings) for t in (self, *siblings)]
             if all(faults):
-                return replace(own, fault=faults[0])
+                return own._replace(fault=faults[0])
             family = [t.own.sweep for t in (self, *siblings) if t.vbs == self.vbs]
             if fault := uncontrolled_family(family):
-                return replace(own, fault=fault, dead=True)
+                return own._replace(fault=fault, dead=True)
         erratic = [t.own.sweep for t in siblings if t.own.erratic and t.sources == self.sources]
         if erratic and max(sweep.y.max() for sweep in erratic) > 0.05 * own.sweep.y.max():
-            return replace(own, doubt=erratic_contact())
+            return own._replace(doubt=erratic_contact())
         if self.kind == "output" and (
             gate := [t for t in self.device.traces("transfer") if t.drives]
         ):
-            return replace(own, fault=gate[0].own.fault) if all(t.own.dead for t in gate) else own
+            return own._replace(fault=gate[0].own.fault) if all(t.own.dead for t in gate) else own
         return own
 
     def _screen(self, recorded: Recorded) -> Screened:
@@ -167,7 +167,7 @@ def _mean(each: Sequence[Screened]) -> Screened:
         return Screened(first, tr("the repeated curves do not overlap, so they have no mean"))
     y = np.mean([_resampled(s.sweep, x) for s in each], axis=0)
     worst = next((s for s in each if s.doubt), each[0])
-    return replace(worst, sweep=replace(first, x=x, y=y))
+    return worst._replace(sweep=replace(first, x=x, y=y))
 
 
 def _resampled(sweep: Sweep, x: Array) -> Array:

@@ -3,10 +3,11 @@
 import hashlib
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 from reportgen.core.errors import ReadError
 from reportgen.core.labels import ROLE_UNITS, Labels, LabelValue, parse_label
@@ -36,11 +37,10 @@ class Job:
     per: str | None
 
 
-@dataclass(frozen=True)
-class Loaded:
+class Loaded(NamedTuple):
     input: Input
     parts: Sequence[Part] = ()
-    stored: dict[str, StoredParameter] = field(default_factory=dict)
+    stored: Mapping[str, StoredParameter] = {}
     needs_units: bool = False
     warnings: Sequence[str] = ()
 
@@ -118,9 +118,9 @@ def _load_file(job: Job, match: Match, options: ReadOptions) -> Loaded:
         else:
             parts = _parts(read_curves(data, options).curves, entry, match, labels)
     except ReadError as error:
-        return Loaded(replace(file, problem=error.reason))
+        return Loaded(file._replace(problem=error.reason))
     if job.per and job.per not in labels and any(job.per in part.identity for part in parts):
-        file = replace(file, slices=slices((p.identity.get(job.per), p.digest) for p in parts))
+        file = file._replace(slices=slices((p.identity.get(job.per), p.digest) for p in parts))
     return Loaded(file, parts, stored, warnings=warnings)
 
 

@@ -1,7 +1,8 @@
 """The dataset: measurements, and the files that they came from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from reportgen.core.labels import Labels, LabelValue
 from reportgen.core.system.workers import sent_often
@@ -12,9 +13,7 @@ from reportgen.study.document import KeyPath
 from reportgen.study.schema import Repeats, ValueColumn
 
 
-@sent_often
-@dataclass(frozen=True, slots=True)
-class Recorded:
+class Recorded(NamedTuple):
     """A curve, with its file and what its entry says about repeats."""
 
     curve: Curve
@@ -22,9 +21,7 @@ class Recorded:
     repeats: Repeats | None = None
 
 
-@sent_often
-@dataclass(frozen=True, slots=True)
-class Part:
+class Part(NamedTuple):
     """What one file says about one device. Parts with the same `identity` are one measurement."""
 
     identity: dict[str, LabelValue]
@@ -59,8 +56,7 @@ class Measurement:
         )
 
 
-@dataclass(frozen=True)
-class Input:
+class Input(NamedTuple):
     """A file that the study reads. `labels` are those of its path and its entry.
 
     A file that holds several batches has `slices`, the hash of each batch's rows, so that a
@@ -69,7 +65,7 @@ class Input:
 
     path: str
     sha256: str | None
-    labels: Labels = field(default_factory=dict)
+    labels: Mapping[str, LabelValue] = {}
     problem: Text | None = None
     slices: Mapping[LabelValue | None, str] | None = None
     is_table: bool = False

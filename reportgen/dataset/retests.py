@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 from reportgen.core.text import english, listing
 from reportgen.dataset.measurements import Measurement
@@ -17,8 +16,8 @@ def settle_retests(draft: Draft) -> Draft:
         return draft
     if len(tests) > 1 and any(stored.outcome for stored in tests):
         tests = [stored for own in _by_program(tests) for stored in _settled(own)]
-        emptied = (replace(part, stored=()) for part in draft.parts[1:])
-        draft.parts = [replace(draft.parts[0], stored=tuple(tests)), *emptied]
+        emptied = (part._replace(stored=()) for part in draft.parts[1:])
+        draft.parts = [draft.parts[0]._replace(stored=tuple(tests)), *emptied]
         # Of several programs, one that failed the die gives it its bin.
         tests = sorted(
             tests, key=lambda stored: bool(stored.outcome and not stored.outcome.is_good)

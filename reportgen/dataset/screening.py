@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,7 @@ _NOTED_HYSTERESIS = 3e-3
 _OUTPUT_HYSTERESIS = 0.01, 0.05  # shares of the current: worth a note, and a doubt
 
 
-@dataclass(frozen=True)
-class Screened:
+class Screened(NamedTuple):
     """With a `fault` nothing is extracted; with a `doubt` nothing is `ok`."""
 
     sweep: Sweep

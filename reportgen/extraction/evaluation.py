@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
 from itertools import chain
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -49,12 +49,11 @@ class Plan:
         return {n: bias_points(own) for n, own in self.parameters.items() if not is_derived(own)}
 
 
-@dataclass(frozen=True)
-class Subject:
+class Subject(NamedTuple):
     """A measurement, with the others that each parameter needs. None there means no row."""
 
     measurement: Measurement
-    companions: Mapping[str, Sequence[Measurement] | None] = field(default_factory=dict)
+    companions: Mapping[str, Sequence[Measurement] | None] = {}
 
 
 def bias_points(options: ParameterOptions) -> list[Bias]:

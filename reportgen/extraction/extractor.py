@@ -79,19 +79,17 @@ class Extractor:
         measured = [m for m in devices.measurements if m.curves]
         chunks = [[self.subject(m) for m in chunk] for chunk in self._chunks(measured)]
         keys = [sha256("values", self._digest, *map(_digest, chunk)) for chunk in chunks]
-        stored = {key: self.cache.get(key) for key in keys}
-        missing = [
-            (key, chunk) for key, chunk in zip(keys, chunks, strict=True) if stored[key] is None
-        ]
-        results = self.workers.map(
-            "Extracting", _evaluate, [(self.plan, chunk) for _, chunk in missing]
-        )
-        for key, chunk in zip(keys, chunks, strict=True):  # while the workers go on
-            if (rows := stored[key]) is None:
-                self.cache.put(key, rows := next(results))
-            yield unpacked(rows, devices, places)
+        stored = {key: self.cache.get(key) or b"" for key in keys}
+        missing = {key: chunk for key, chunk in zip(keys, chunks, strict=True) if not stored[key]}
+        # The largest go first, so that the workers end together.
+        order = sorted(missing, key=lambda key: -len(missing[key]))
+        tasks = [(self.plan, missing[key]) for key in order]
+        for rows, key in zip(self.workers.map("Extracting", _evaluate, tasks), order, strict=True):
+            self.cache.put(key, rows)
+            stored[key] = rows
+        for key, chunk in zip(keys, chunks, strict=True):
+            yield unpacked(stored[key], devices, places)
             places = places[len(chunk) :]
-        next(results, None)  # which completes the progress bar
 
     def evaluation(self, measurement: Measurement) -> Evaluation:
         return Evaluation(self.plan, self.subject(measurement))

@@ -1,8 +1,8 @@
 """The peak of gm, and what its shape says about the curve."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ _RISE_LEVELS = np.linspace(0.08, 0.76, 9)  # shares of the peak gm
 LOW_VDS = 0.255  # up to this, a drain voltage is meant to be in the linear region
 
 
-@dataclass(frozen=True)
-class Peak:
+class Peak(NamedTuple):
     """`x` and `curve` are gm along the sweep, as smoothed to find the peak."""
 
     vgs: float

@@ -8,7 +8,7 @@
 `value_tables` reads tables of devices and of values, and `tester/` a tester's tables and STDF.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from reportgen.core.errors import ReadError
 from reportgen.core.text import tr
@@ -29,8 +29,7 @@ class NoSweepError(ReadError):
     """The file has a transistor's readings, but at one bias or a few."""
 
 
-@dataclass(frozen=True)
-class Contents:
+class Contents(NamedTuple):
     format: str
     curves: tuple[Curve, ...]
     assigned: tuple[Assigned, ...]

@@ -11,7 +11,7 @@ from reportgen.readers.layout.headed_blocks import find_blocks
 from reportgen.readers.layout.known_layouts import recall, remember
 from reportgen.readers.layout.transposed import upright
 from reportgen.readers.layout.wide_tables import split_traces
-from reportgen.readers.raw_columns import Format, Record, stepped_column, text_column
+from reportgen.readers.raw_columns import Column, Format, Record, stepped_column, text_column
 from reportgen.readers.source import Source, cut_off
 
 SECTION = "section"  # a label only where the study lists it
@@ -23,7 +23,7 @@ _RANGE = re.compile(
 def read(source: Source) -> list[Record]:
     text, decimal = source.text, source.options.decimal
     if known := recall(text, decimal):
-        return records_of(*known)
+        return _traces(*known)
     blocks = find_blocks(grid := upright(text_grid(text, decimal)))
     remember(grid, blocks, text, decimal)
     return records_of(grid, blocks)
@@ -34,15 +34,19 @@ def records_of(grid: Grid, blocks: list[Block] | None = None) -> list[Record]:
     blocks = find_blocks(grid) if blocks is None else blocks
     has_sections = len({block.section for block in blocks}) > 1
     for block in blocks:
-        record = Record(read_columns(grid, block), dict(block.facts))
-        if block.notes:
-            _add_ranges(record, block.notes)
-        for trace in split_traces(record):
+        for trace in _traces(block, read_columns(grid, block)):
             if has_sections:
                 rows = len(trace.columns[0].values)
                 trace.columns = [*trace.columns, text_column(SECTION, block.section, rows)]
             records.append(trace)
     return records
+
+
+def _traces(block: Block, columns: list[Column]) -> list[Record]:
+    record = Record(columns, dict(block.facts))
+    if block.notes:
+        _add_ranges(record, block.notes)
+    return split_traces(record)
 
 
 def _add_ranges(record: Record, notes: list[str]) -> None:

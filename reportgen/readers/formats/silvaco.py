@@ -9,10 +9,11 @@ from reportgen.readers.source import Source
 
 
 def recognises(source: Source) -> bool:
+    if "silvaco" not in source.letters and "atlas" not in source.letters:
+        return False
     head = source.head
-    is_named = "silvaco" in source.letters and "silvaco" in head.lower()
-    forbids = is_named and re.search("permission|proprietary", head, re.I)
-    return bool(forbids or ("ATLAS" in head and re.search(r"^v\s+ATLAS", head, re.MULTILINE)))
+    forbids = "silvaco" in head.lower() and re.search("permission|proprietary", head, re.I)
+    return bool(forbids or re.search(r"^v\s+ATLAS", head, re.MULTILINE))
 
 
 def read(source: Source) -> list[Record]:

@@ -81,7 +81,7 @@ def text_grid(text: str, decimal: str | None = None) -> Grid:
     delimiter = declared[1] if declared else _delimiter(sample)
     if declared:
         lines[0] = ""
-    split = partial(_split, delimiter=delimiter)
+    split = partial(split_line, delimiter=delimiter)
     if decimal is None and delimiter == "," and not quoted:
         decimal = "."
     elif decimal is None:
@@ -93,17 +93,10 @@ def text_grid(text: str, decimal: str | None = None) -> Grid:
             and not any("." in c and is_number(c) for c in cells)
         ):
             decimal = ","
-    return grid_of(lines, delimiter, decimal, unterminated)
+    return Grid(_LazyRows(lines, split), decimal, lines, delimiter, unterminated=unterminated)
 
 
-def grid_of(
-    lines: list[str], delimiter: str, decimal: str | None, unterminated: bool = False
-) -> Grid:
-    rows = _LazyRows(lines, partial(_split, delimiter=delimiter))
-    return Grid(rows, decimal, lines, delimiter, unterminated=unterminated)
-
-
-def _split(line: str, delimiter: str) -> Row:
+def split_line(line: str, delimiter: str) -> Row:
     if delimiter == " ":
         return split_spaces(line)
     if '"' in line and len(line) < csv.field_size_limit():

@@ -4,14 +4,16 @@ A lab's files mostly share one header, over nothing but rows of bare numbers.
 """
 
 from collections import deque
-from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 from reportgen.readers.layout.block import Block
-from reportgen.readers.layout.cell_grid import SLAB, Grid, grid_of
+from reportgen.readers.layout.cell_grid import SLAB, Grid, split_line
+from reportgen.readers.layout.cell_numbers import parse_lines
+from reportgen.readers.raw_columns import Column
 
 
-@dataclass(frozen=True)
-class _Layout:
+class _Layout(NamedTuple):
     header: str
     asked: str | None  # the study's decimal mark
     delimiter: str
@@ -32,16 +34,24 @@ def remember(grid: Grid, blocks: list[Block], text: str, asked: str | None) -> N
         _RECENT.appendleft(_Layout(header, asked, grid.delimiter, grid.decimal, blocks[0]))
 
 
-def recall(text: str, asked: str | None) -> tuple[Grid, list[Block]] | None:
-    """The grid and its one block, if the rows are all numbers and fit a known header."""
-    known = next((k for k in _RECENT if k.asked == asked and text.startswith(k.header)), None)
-    if known is None or not text.endswith("\n"):
+def recall(text: str, asked: str | None) -> tuple[Block, list[Column]] | None:
+    """The known block whose header the text has, and its columns, if all its rows are numbers."""
+    fitting = [known for known in _RECENT if known.asked == asked and text.startswith(known.header)]
+    if not fitting or not text.endswith("\n"):
         return None
-    grid = grid_of(text[:-1].split("\n"), known.delimiter, known.decimal)
-    span = range(known.block.spans[0].start, len(grid.rows))
-    matrix = grid.numbers(span) if 2 < len(span) <= SLAB else None
-    if matrix is None or matrix.shape[1] != len(known.block.names):
+    header, _, delimiter, decimal, block = fitting[0]
+    lines = text[len(header) : -1].split("\n")
+    matrix = parse_lines(lines, delimiter, decimal) if 2 < len(lines) <= SLAB else None
+    if matrix is None or matrix.shape[1] != len(block.names):
         return None
-    return grid, [
-        known.block if known.block.spans == [span] else replace(known.block, spans=[span])
-    ]
+    return block, [
+        Column(
+            name, matrix[:, at], unit or None,
+            as_written=partial(_cells, lines, delimiter, at), position=at + 1,
+        )
+        for at, (name, unit) in enumerate(zip(block.names, block.units, strict=True))
+    ]  # fmt: skip
+
+
+def _cells(lines: list[str], delimiter: str, position: int) -> list[str]:
+    return [split_line(line, delimiter)[position] for line in lines]
