@@ -114,7 +114,7 @@ def main() -> None:
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # spares a search of every library
-    gc.set_threshold(200_000, 20, 50)  # a build makes millions of objects and few cycles
+    gc.set_threshold(500_000, 20, 50)  # a build makes millions of objects and few cycles
     for stream in (sys.stdout, sys.stderr):
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -131,10 +131,9 @@ def _captured(name: str, text: str, unit: str | None) -> LabelValue:
 
 
 def _parts(curves: Sequence[Curve], entry: CurvesEntry, match: Match, given: Labels) -> list[Part]:
-    stepped = {
-        name for name in given if len({c.steps[name] for c in curves if name in c.steps}) > 1
-    }
-    given = {name: value for name, value in given.items() if name not in stepped}
+    for name in {name for curve in curves for name in curve.steps}.intersection(given):
+        if len({c.steps[name] for c in curves if name in c.steps}) > 1:
+            given = {other: value for other, value in given.items() if other != name}
     unnamed = set(match.captures) <= ROLE_UNITS.keys()
     groups: dict[tuple[tuple[str, LabelValue], ...], list[Curve]] = {}
     for curve in curves:
@@ -147,7 +146,7 @@ def _parts(curves: Sequence[Curve], entry: CurvesEntry, match: Match, given: Lab
             dict(identity),
             {name: value for curve in reversed(group) for name, value in curve.labels.items()},
             _digest(group, (match.path, entry.repeats, identity)),
-            tuple(Recorded(curve, match.path, entry.repeats) for curve in group),
+            tuple([Recorded(curve, match.path, entry.repeats) for curve in group]),
         )
         for identity, group in groups.items()
     ]

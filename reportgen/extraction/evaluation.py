@@ -70,9 +70,10 @@ def evaluate(plan: Plan, subjects: Sequence[Subject]) -> Iterator[Value]:
     most = max(len(subject.measurement.curves) for subject in subjects)
     for few in in_chunks(subjects, max(1, CURVES_AT_HAND // 2 // most)):
         evaluations = [Evaluation(plan, subject) for subject in few]
-        for name in plan.points:
-            for evaluation in evaluations:
-                evaluation.add(name)
+        with np.errstate(all="ignore"):
+            for name in plan.points:
+                for evaluation in evaluations:
+                    evaluation.add(name)
         for evaluation in evaluations:
             evaluation.device.release()
             yield from chain.from_iterable(evaluation.values.values())
@@ -118,11 +119,10 @@ class Evaluation:
             )
         return v.value, v.uncertainty, None if v.status == "ok" else cast(Text, v.reason)
 
-    def result(self, name: str, probe: Probe) -> Result:
+    def _result(self, name: str, probe: Probe) -> Result:
         options = self.plan.parameters[name]
         try:
-            with np.errstate(all="ignore"):
-                found = METHODS[options.method].run(probe, options)
+            found = METHODS[options.method].run(probe, options)
         except CurveError as error:
             raise ExtractionError(worded(error.doubt)) from None
         except (ArithmeticError, ValueError, IndexError):
@@ -131,6 +131,7 @@ class Evaluation:
             raise ExtractionError(worded(found.doubt)) if found.doubt else _degenerate()
         return found
 
+    @np.errstate(all="ignore")
     def again(self, parameter: str, bias: Bias) -> tuple[Result | None, list[Trace]]:
         """The result behind a value, if it has one, and the current curves that were at hand."""
         name = parameter.split(".")[0]
@@ -142,7 +143,7 @@ class Evaluation:
                 self.add(each)
         probe = self.probe(name, bias)
         try:
-            return self.result(name, probe), probe.used
+            return self._result(name, probe), probe.used
         except (ExtractionError, NoCurveError):
             used = [trace for trace in probe.used if trace.kind in ("transfer", "back", "output")]
             return None, used or self.device.traces("transfer")
@@ -151,7 +152,7 @@ class Evaluation:
         options, probe = self.plan.parameters[name], self.probe(name, bias)
         method = METHODS[options.method]
         try:
-            result = self.result(name, probe)
+            result = self._result(name, probe)
             divisor = probe.channel.divisor(options.per) if options.per else 1.0
             main = Estimate.of(result)
         except NoCurveError:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import and_, attrgetter, or_
 from typing import Any, Literal, TypeAlias
 
@@ -24,8 +24,10 @@ Kind: TypeAlias = Literal["transfer", "output", "back", "source", "pinch-off", "
 _BY_SWEPT: dict[str, Kind] = {"vg": "transfer", "vd": "output", "vb": "back", "vs": "source"}
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Curve:
+    """Never changed. It is not frozen, since that would make it four times as slow to build."""
+
     kind: Kind
     swept: str
     x: Array
@@ -43,15 +45,18 @@ class Curve:
     def __reduce__(self) -> tuple[Any, ...]:
         """Workers exchange curves by the thousand, and bytes pickle far quicker than arrays."""
         y = {role: values.tobytes() for role, values in self.y.items()}
-        return _unpickled, (self.kind, self.swept, self.x.tobytes(), y, *_REST(self))
+        return _unpickled, (self.kind, self.swept, _one(self.x.tobytes()), y, *_REST(self))
 
 
 _REST = attrgetter(*(each.name for each in fields(Curve)[4:]))
+# A lab sweeps every device alike, so one grid travels and is kept for all.
+_one = lru_cache(maxsize=16)(lambda grid: grid)
+_grid = lru_cache(maxsize=16)(np.frombuffer)
 
 
 def _unpickled(kind: Kind, swept: str, x: bytes, y: dict[str, bytes], *rest: Any) -> Curve:
     arrays = {role: np.frombuffer(values) for role, values in y.items()}
-    return Curve(kind, swept, np.frombuffer(x), arrays, *rest)
+    return Curve(kind, swept, _grid(x), arrays, *rest)
 
 
 def overridden(records: list[Assigned], fixed: Mapping[str, float]) -> dict[str, float]:
@@ -158,6 +163,8 @@ def _against_ground(
     arrays = {role: v for role, v in assigned.arrays.items() if role not in applied}
     fixed = {**options.fixed, **assigned.fixed, **applied}
     fixed = {role: level for role, level in fixed.items() if role not in arrays}
+    if not assigned.references:
+        return arrays, fixed
     relative = {r: base for r, base in assigned.references.items() if r not in applied}
     for role in sorted(relative, key=("vb", "vs", "vd", "vg").index):
         offset = arrays.get(relative[role], fixed.get(relative[role], 0.0))
@@ -171,21 +178,21 @@ def _against_ground(
 
 def _chosen_branch(sweep: Sweep, x: Array, branch: str) -> tuple[Index, Index | None]:
     """The rows of the branch to use and of the other one, each by ascending voltage."""
-
-    def ascending(rows: Index) -> Index:
-        return rows if x[rows[-1]] > x[rows[0]] else rows[::-1]
-
     branches = list(sweep.branches)
     if len(branches[0]) > input_limits.POINTS_PER_CURVE:
         raise ReadError(
             tr("a curve has over {n} points. Thin it out.", n=input_limits.POINTS_PER_CURVE)
         )
     if len(branches) == 1:
-        return ascending(branches[0]), None
+        return _ascending(branches[0], x), None
     rises = x[branches[0][-1]] > x[branches[0][0]]
     if branch == "second" or branch == ("down" if rises else "up"):
         branches.reverse()
-    return ascending(branches[0]), ascending(branches[1])
+    return _ascending(branches[0], x), _ascending(branches[1], x)
+
+
+def _ascending(rows: Index, x: Array) -> Index:
+    return rows if x[rows[-1]] > x[rows[0]] else rows[::-1]
 
 
 def _readings(
