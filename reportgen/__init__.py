@@ -1,12 +1,9 @@
 """A report compiler for MOSFET characterization. What `__all__` names is the public interface."""
 
-__version__ = "0.1.0"
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-from reportgen.api.plugins import method, reader
-from reportgen.api.reading import Curve, read
-from reportgen.api.study import Study, load_study
-from reportgen.build.request import Outcome
-from reportgen.core.errors import ReportgenError, StudyError
+__version__ = "0.1.0"
 
 __all__ = [
     "Curve",
@@ -20,3 +17,30 @@ __all__ = [
     "read",
     "reader",
 ]
+
+# Each name is imported when it is first used, since every command and worker starts here.
+_HOMES = {
+    "api.plugins": ("method", "reader"),
+    "api.reading": ("Curve", "read"),
+    "api.study": ("Study", "load_study"),
+    "build.request": ("Outcome",),
+    "core.errors": ("ReportgenError", "StudyError"),
+}
+
+if TYPE_CHECKING:
+    from reportgen.api.plugins import method, reader
+    from reportgen.api.reading import Curve, read
+    from reportgen.api.study import Study, load_study
+    from reportgen.build.request import Outcome
+    from reportgen.core.errors import ReportgenError, StudyError
+else:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"reportgen.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'reportgen' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

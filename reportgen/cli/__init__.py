@@ -10,9 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from reportgen import __version__
-from reportgen.build.plugins.activation import Plugins
 from reportgen.cli.console import show
-from reportgen.core.errors import ReportgenError
 
 _INTERRUPTED = 130
 
@@ -83,6 +81,8 @@ def _run(given: argparse.Namespace) -> tuple[str, Sequence[str]]:
         from reportgen.cli.serve import serve_study
 
         return serve_study(given)
+    from reportgen.build.plugins.activation import Plugins
+
     with Plugins.find(given.plugin).active():
         return _run_with_plugins(given)
 
@@ -109,6 +109,20 @@ def _run_with_plugins(given: argparse.Namespace) -> tuple[str, Sequence[str]]:
     return explain_method(given.name) if given.name else list_methods(), ()
 
 
+def _status_of(given: argparse.Namespace) -> int:
+    from reportgen.core.errors import ReportgenError
+
+    try:
+        text, problems = _run(given)
+    except ReportgenError as error:
+        show(str(error), sys.stderr)
+        return 2
+    show(text, sys.stdout)
+    for line in problems:
+        show(line, sys.stderr)
+    return 1 if problems else 0
+
+
 def main() -> None:
     # Arrays here are small, so a linear-algebra library's threads only compete with the workers.
     for library in ("OPENBLAS", "OMP", "MKL"):
@@ -119,11 +133,7 @@ def main() -> None:
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        text, problems = _run(_parser().parse_args(sys.argv[1:] or ["--help"]))
-        show(text, sys.stdout)
-    except ReportgenError as error:
-        show(str(error), sys.stderr)
-        sys.exit(2)
+        status = _status_of(_parser().parse_args(sys.argv[1:] or ["--help"]))
     except KeyboardInterrupt:
         print("Stopped. The earlier output is untouched.", file=sys.stderr)
         sys.exit(_INTERRUPTED)
@@ -131,6 +141,4 @@ def main() -> None:
         os._exit(0)
     finally:
         gc.freeze()  # spares the interpreter a last, slow collection
-    for line in problems:
-        show(line, sys.stderr)
-    sys.exit(1 if problems else 0)
+    sys.exit(status)

@@ -22,7 +22,7 @@ def file_digest(path: Path | str) -> str | None:
     try:
         with open(path, "rb", buffering=0) as file:
             digest = hashlib.sha256()
-            while block := file.read(1 << 20):
+            while block := file.read(1 << 16):
                 digest.update(block)
             return digest.hexdigest()
     except OSError:
