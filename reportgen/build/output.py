@@ -5,7 +5,6 @@ import os
 import shutil
 import signal
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -51,6 +50,8 @@ class OutputFolder:
 
     def _set_aside(self, name: str, content: bytes) -> None:
         if self._staging is None:
+            import tempfile
+
             self.path.mkdir(parents=True, exist_ok=True)
             self._staging = Path(tempfile.mkdtemp(prefix=_STAGING, dir=self.path))
         self._staged[name] = self._staging / str(len(self._staged))

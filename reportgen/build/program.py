@@ -11,7 +11,7 @@ from reportgen.core.system.installation import PACKAGE, TEMPLATES
 @cache
 def program_digest() -> str:
     own = [
-        f"{path} {file_digest(os.path.join(folder, path))}"
+        f"{path} {file_digest(f'{folder}/{path}')}"
         for folder in (PACKAGE, TEMPLATES)
         for path in list_files(folder)
     ]

@@ -1,10 +1,11 @@
 """Errors that are the user's to fix. They are shown as messages, never as tracebacks."""
 
-import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from reportgen.core.text import Text
+if TYPE_CHECKING:  # a build with nothing to do loads this module
+    from reportgen.core.text import Text
 
 
 class ReportgenError(Exception):
@@ -37,7 +38,7 @@ class StudyError(ReportgenError):
 class ExplainedError(Exception):
     """A setback that the report itself states, so its reason is translatable."""
 
-    def __init__(self, reason: Text) -> None:
+    def __init__(self, reason: "Text") -> None:
         super().__init__(reason)
         self.reason = reason
 
@@ -52,6 +53,8 @@ class ExtractionError(ExplainedError):
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """The sentence that ends an error about an unknown name."""
+    import difflib
+
     names = list(dict.fromkeys(known))
     by_lower_case = {name.lower(): name for name in names}
     if close := difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.6):

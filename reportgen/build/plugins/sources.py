@@ -93,7 +93,8 @@ def _any_installed() -> bool:
     for folder in filter(os.path.isdir, (folder or "." for folder in sys.path)):
         for name in os.listdir(folder):
             if name.endswith((".dist-info", ".egg-info")):
-                with suppress(OSError):
-                    if GROUP.encode() in Path(folder, name, "entry_points.txt").read_bytes():
+                path = os.path.join(folder, name, "entry_points.txt")
+                with suppress(OSError), open(path, "rb", buffering=0) as file:
+                    if GROUP.encode() in file.read():
                         return True
     return False
