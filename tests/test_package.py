@@ -1,5 +1,6 @@
 import ast
 import json
+import pkgutil
 import shutil
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import sys
 import pytest
 
 import reportgen
+from reportgen.sections import kinds
 from tests.support.lab import ROOT, command, pdf_text, tool, transfer_rows
 
 # A layer imports only from those before it.
@@ -73,3 +75,8 @@ def test_an_installed_copy_builds_a_pdf_outside_the_checkout(lab, route):
     assert (site / "reportgen" / "templates" / "report.html").is_file()
     assert (site / "reportgen" / "py.typed").is_file()
     assert "Threshold voltage" in pdf_text(work / "out/study/report.pdf")
+
+
+def test_every_kind_of_section_is_registered():
+    modules = {module.name for module in pkgutil.iter_modules(kinds.__path__)}
+    assert {kind.build.__module__.rpartition(".")[2] for kind in kinds.KINDS.values()} == modules

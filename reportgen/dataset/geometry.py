@@ -83,8 +83,10 @@ class Channel(NamedTuple):
         return Gate(self.width, self.length, self.tox, self.temperature)
 
     def diamond_gain(self, first_order: bool = False) -> float:
-        sizes = self.size("w"), self.size("l_min"), self.size("l_max")
-        return diamond_gain(*sizes, self.slices, first_order)
+        w, l_min, l_max = self.size("w"), self.size("l_min"), self.size("l_max")
+        if l_min > l_max:
+            raise ExtractionError(tr("its l_min is longer than its l_max: swap them"))
+        return diamond_gain(w, l_min, l_max, self.slices, first_order)
 
     def divisor(self, per: str) -> float:
         return self.width if per == "W" else self.aspect if per == "W/L" else 1 / self.aspect

@@ -13,8 +13,8 @@ def diamond_angle(w: float, l_min: float, l_max: float) -> float:
 
 
 def diamond_length(l_min: float, l_max: float, slices: int = DEFAULT_SLICES) -> float:
-    """The effective length of a Diamond cut into parallel slices."""
-    if min(l_min, l_max) <= 0 or slices < 2 or slices % 2:
+    """The effective length of a Diamond cut into parallel slices, in its lengths' own unit."""
+    if not (0 < l_min < math.inf and 0 < l_max < math.inf) or slices < 2 or slices % 2:
         raise CurveError("a Diamond needs lengths above zero, and an even number of slices")
     lengths = (l_min + (2 * k - 1) * (l_max - l_min) / slices for k in range(1, slices // 2 + 1))
     return slices / (2 * sum(1 / length for length in lengths))
@@ -36,6 +36,8 @@ def diamond_gain(
 ) -> float:
     """Id of a Diamond over that of its equal-area rectangle: the corner gain, times the shortening
     by parallel slices, which the `first_order` model leaves out."""
+    if not (0 < w < math.inf and 0 < l_min <= l_max < math.inf):
+        raise CurveError("a Diamond needs sizes above zero, with l_min no longer than l_max")
     corner = corner_gain(diamond_angle(w, l_min, l_max))
     if first_order:
         return corner

@@ -174,3 +174,9 @@ def test_the_manual_s_example_runs_and_it_names_every_function():
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], found := {})
     assert (found["r"].doubt, found["r"].further["vth"].value) == (None, approx(0.45, abs=0.005))
     assert all(f"`{name}`" in text for name in physics.__all__)
+
+
+@pytest.mark.parametrize("sizes", [(4, 5, 1), (0, 1, 5), (4, float("nan"), 5)])
+def test_a_diamond_that_cannot_be_drawn_has_no_gain(sizes):
+    with pytest.raises(physics.CurveError, match="l_min no longer than l_max"):
+        physics.diamond_gain(*(size * 1e-6 for size in sizes))

@@ -1,12 +1,16 @@
+import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from importlib import metadata
 
 from reportgen.build.memory import Memory
 from reportgen.build.request import make_request
 from reportgen.build.run import run
+from reportgen.render.pages import screen
 from tests.support.lab import DEVICE, ROOT, STUDIES, build, command, files_in, transfer_rows
 
 FORMATS = "pdf,html,csv"
@@ -175,3 +179,49 @@ def test_a_preview_follows_the_settings_that_a_joined_figure_inherits(lab):
         )
         run(make_request(lab.file, None, lab.out, "html", None, None), memory=memory)
         assert words in (lab.out / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_change_of_look_reuses_the_tables_and_gives_what_a_fresh_build_does(lab, monkeypatch):
+    for length in (1, 2, 3):
+        lab.write(f"L{length}u.csv", transfer_rows(replace(DEVICE, vth=0.3 + length / 20)))
+    words = '{"messages": {"value": "%s"}}'
+    lab.write("look/locales/en.json", words % "value")
+    plot = "{id: p, y: v, x: l, inset: {y: v, x: l}}"
+    started, start = [], screen.start_content
+    monkeypatch.setattr(screen, "start_content", lambda *a: (started.append(1), start(*a))[1])
+
+    def is_made_anew(settings):
+        lab.study(
+            'data: {curves: "L{l}.csv"}\nparameters: {v: vth.extrapolation}\ntemplates: look',
+            f"report: {{sections: [table, plot: {plot}]}}\nfigures: {{p: {{{settings}}}}}",
+        )
+        started.clear()
+        lab.build("html")
+        anew = bool(started)
+        fresh = build(lab.file, lab.folder / "fresh", "html", cache=False)
+        assert files_in(lab.out) == files_in(fresh.out), settings
+        return anew
+
+    assert is_made_anew("")
+    assert not is_made_anew("x: {label: Length, unit: nm}, caption: Other words")
+    assert is_made_anew("width: 60 mm")  # the inset becomes a panel, and its points' links move
+    lab.write("look/locales/en.json", words % "reading")
+    assert is_made_anew("")
+    assert "Reading" in (lab.out / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_build_imports_only_the_sections_that_its_study_has(lab):
+    lab.write("m.csv", transfer_rows())
+    lab.study("data: {curves: [m.csv]}\nparameters: {v: gm_max}\nreport: {sections: [table]}")
+    done = command("build", lab.file, "--out", lab.out, "--to", "csv", env={"PYTHONVERBOSE": "1"})
+    imported = set(re.findall(r"import 'reportgen\.sections\.kinds\.(\w+)", done.stderr))
+    assert imported == {"summary", "table"}
+
+
+def test_the_manifest_has_the_versions_that_the_libraries_give(lab):
+    prepare(lab)
+    lab.build()
+    versions = json.loads((lab.out / "1/manifest.json").read_text())["versions"]
+    libraries = versions.keys() - {"reportgen", "python"}
+    assert {"numpy", "markdown-it-py", "jinja2"} <= libraries
+    assert all(versions[name] == metadata.version(name) for name in libraries)

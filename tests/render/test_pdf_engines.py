@@ -102,3 +102,11 @@ def test_without_pango_the_pdf_is_whole_and_reproducible(lab):
     chosen = run(make_request(lab.file, None, lab.folder / "b", "pdf", None, None, "plutoprint"))
     assert not chosen.warnings
     assert (lab.folder / "b/report.pdf").read_bytes() == pdf.read_bytes()
+
+
+def test_a_build_leaves_no_temporary_file(lab):
+    lab.write("m.csv", transfer_rows())
+    (temporary := lab.folder / "temporary").mkdir()
+    build = ["build", lab.study(SMALL), "--out", lab.out, "--to", "pdf", "--jobs", "2"]
+    assert command(*build, env={"TMPDIR": str(temporary)}).returncode == 0
+    assert list(temporary.iterdir()) == []

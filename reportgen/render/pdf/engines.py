@@ -41,6 +41,7 @@ class Draft:
     extents: Mapping[int, Extent]
     room: float
     pdf: Callable[[], bytes]
+    close: Callable[[], None] = lambda: None  # removes its temporary files
 
     def flow(self, pieces: Sequence[Piece]) -> Flow | None:
         """None if a template has left pieces out."""
@@ -77,8 +78,14 @@ def lay_out(
 ) -> bytes:
     """A `Layout`, as bytes for the cache. With no `engine`, the first that loads makes it."""
     name, run = _first_loaded(engine)
-    draft, heights = _without_gaps(run, _with_word_joiners(page), pieces, plan or Plan())
-    return bytes(Layout(name, draft.boxes, heights, draft.pdf()))
+    with contextlib.ExitStack() as drafts:
+
+        def drafted(source: str) -> Draft:
+            drafts.callback((draft := run(source)).close)
+            return draft
+
+        draft, heights = _without_gaps(drafted, _with_word_joiners(page), pieces, plan or Plan())
+        return bytes(Layout(name, draft.boxes, heights, draft.pdf()))
 
 
 def load_engine(engine: str | None) -> None:

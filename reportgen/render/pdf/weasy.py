@@ -24,8 +24,8 @@ def lay_out(page: str) -> Draft:
     head, start, body = page.partition("<body>")
     source = head + start + _SPACE_BEFORE.sub(r"\2\1", body)
     with fixed_clock():
-        fetcher = _Fetcher(allowed_protocols=["data"])
-        document = HTML(string=source, url_fetcher=fetcher).render(FontConfiguration())
+        fetcher, fonts = _Fetcher(allowed_protocols=["data"]), FontConfiguration()
+        document = HTML(string=source, url_fetcher=fetcher).render(fonts)
     boxes: Boxes = {}
     extents: dict[int, Extent] = {}
     for number, own in enumerate(document.pages):
@@ -42,7 +42,9 @@ def lay_out(page: str) -> Draft:
         with fixed_clock():
             return bytes(document.write_pdf())
 
-    return Draft(boxes, extents, _PT_PER_PX * document.pages[-1]._page_box.height, pdf)
+    # Only its finalizer deletes the copies of the fonts, and a worker is ended before that runs.
+    room = _PT_PER_PX * document.pages[-1]._page_box.height
+    return Draft(boxes, extents, room, pdf, fonts.__del__)
 
 
 class _Fetcher(URLFetcher):  # type: ignore[misc]
