@@ -84,6 +84,21 @@ def test_a_diamond_without_its_twin_gives_a_reason(lab):
     assert "missing twin" in found.reason
 
 
+def test_a_diamond_with_swapped_lengths_is_not_predicted(lab):
+    rows = [f"{die},D,diamond,12,,38,2,{1 + die / 50}" for die in range(5)]
+    rows += [f"{die},R,rectangle,12,20,,,1" for die in range(5)]
+    lab.write(
+        "v.csv", "\n".join(["die,device,shape,w (um),l (um),l_min (um),l_max (um),i", *rows, ""])
+    )
+    lab.study(
+        "data: {values: [{path: v.csv, parameters: {i: {unit: A}}}]}",
+        "report: {sections: [{prediction: {id: t, model: diamond}}]}",
+    )
+    outcome = lab.build()
+    assert "tables/t.csv" not in outcome.files
+    assert "l_min is longer than its l_max" in "".join(outcome.warnings)
+
+
 def test_the_pelgrom_coefficient_comes_back(lab):
     random = np.random.default_rng(0)
     rows = [
