@@ -109,15 +109,15 @@ class Publisher:
         study = loaded.study
         unlabelled = loaded.members.get(None, ()) if study.per else ()
         key = sha256(study.file.name, without_look(study), self.plugins.digest)
-        key = sha256(key, *map(measurement_digest, unlabelled))
+        # Any batch's file may add a parameter, or settle their order or a unit.
+        key = sha256(key, repr(loaded.dataset.stored), *map(measurement_digest, unlabelled))
         for name in self._order:
             inputs = [
                 (file.path, digest, file.problem)
                 for file, digest in sources.inputs_of(loaded, self._composer.history(name))
             ]
-            keys[name] = key = sha256(
-                key, repr((name, inputs)), *map(measurement_digest, loaded.members[name])
-            )
+            own = repr((name, inputs, loaded.limits[name]))
+            keys[name] = key = sha256(key, own, *map(measurement_digest, loaded.members[name]))
         return keys
 
     def _files_key(self, name: BatchName) -> str:

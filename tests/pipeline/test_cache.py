@@ -7,6 +7,8 @@ import sys
 from dataclasses import replace
 from importlib import metadata
 
+import pandas as pd
+
 from reportgen.build.memory import Memory
 from reportgen.build.request import make_request
 from reportgen.build.run import run
@@ -225,3 +227,16 @@ def test_the_manifest_has_the_versions_that_the_libraries_give(lab):
     libraries = versions.keys() - {"reportgen", "python"}
     assert {"numpy", "markdown-it-py", "jinja2"} <= libraries
     assert all(versions[name] == metadata.version(name) for name in libraries)
+
+
+def test_a_later_batch_that_reorders_the_parameters_leaves_nothing_stale(lab):
+    def write(name, month, columns):
+        rows = {"date": f"2026-{month}-25", "die": range(6), "vth (V)": 0.4, "ron (ohm)": 11.0}
+        lab.write(name, pd.DataFrame(rows)[["date", "die", *columns]])
+
+    lab.study('data: {values: [{path: "{batch}.csv", parameters: all}]}', "report: {per: batch}")
+    write("M.csv", "01", ["vth (V)", "ron (ohm)"])
+    lab.build("html")
+    write("A.csv", "02", ["ron (ohm)", "vth (V)"])
+    lab.build("html")
+    assert files_in(lab.out) == files_in(build(lab.file, lab.folder / "o", "html", cache=False).out)

@@ -40,9 +40,9 @@ class Charts:
         self._arrays: dict[bytes, int] = {}
 
     @property
-    def plot_names(self) -> list[list[str]]:
+    def plot_names(self) -> dict[str, list[str]]:
         """All that links take from the drawings: an inset with no room becomes a panel."""
-        return [[name for name, *_ in _plots(f, self._drawings[f.id])] for f in self._figures]
+        return {f.id: [n for n, *_ in _plots(f, self._drawings[f.id])] for f in self._figures}
 
     @cached_property
     def _sources(self) -> dict[str, dict[str | int, dict[int, Sources]]]:
