@@ -14,6 +14,7 @@ __all__ = [
     "__version__",
     "load_study",
     "method",
+    "physics",
     "read",
     "reader",
 ]
@@ -28,6 +29,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from reportgen import physics
     from reportgen.api.plugins import method, reader
     from reportgen.api.reading import Curve, read
     from reportgen.api.study import Study, load_study
@@ -36,6 +38,8 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
+        if name == "physics":
+            return import_module("reportgen.physics")
         for home, names in _HOMES.items():
             if name in names:
                 globals()[name] = getattr(import_module(f"reportgen.{home}"), name)

@@ -88,11 +88,16 @@ def _selected(
         if not (kept := [(facts, curve) for facts, curve in found if condition.holds(facts)]):
             present = sorted({facts[name] for facts, _ in found if name in facts}, key=natural_key)
             unit = "V" if name in BIASES else LABEL_UNITS.get(name, "")
-            shown = [v if isinstance(v, str) else english(Qty(v, unit)) for v in present[:12]]
-            have = ", ".join(shown + ["…"] * (len(present) > 12)) or "none"
-            raise ReportgenError(f"No curve matches. The candidates have {name}: {have}.")
+            asked = f" {name} = {_listed(condition.values, unit)}" if condition.values else ""
+            have = _listed(present, unit) or "none"
+            raise ReportgenError(f"No curve matches{asked}. The candidates have {name}: {have}.")
         found = kept
     return [curve for _, curve in found]
+
+
+def _listed(values: Sequence[LabelValue], unit: str) -> str:
+    shown = [v if isinstance(v, str) else english(Qty(v, unit)) for v in values[:12]]
+    return ", ".join(shown + ["…"] * (len(values) > 12))
 
 
 def _facts(labels: Labels, recorded: Recorded) -> dict[str, LabelValue]:

@@ -51,7 +51,7 @@ class Curves(Mapping[str, Curve]):
         return dict, (self._made,)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Result:
     """A value in the method's own unit. `Result(0.45)` is enough.
 
@@ -72,11 +72,27 @@ class Result:
     window: tuple[float, float] | None = field(default=None, repr=False)
     detail: Any = field(default=None, repr=False)  # not public: for the method's own section
 
-    def __post_init__(self) -> None:
-        if isinstance(self.doubt, str):
-            object.__setattr__(self, "doubt", Doubt(self.doubt))
-        if isinstance(self.note, str):
-            object.__setattr__(self, "note", Doubt(self.note))
+    def __init__(
+        self,
+        value: float,
+        uncertainty: float | None = None,
+        doubt: Doubt | str | None = None,
+        note: Doubt | str | None = None,
+        further: Mapping[str, "Result"] | None = None,
+        curves: Mapping[str, Curve] | None = None,
+        window: tuple[float, float] | None = None,
+        detail: Any = None,
+    ) -> None:
+        vars(self).update(
+            value=value,
+            uncertainty=uncertainty,
+            doubt=Doubt(doubt) if isinstance(doubt, str) else doubt,
+            note=Doubt(note) if isinstance(note, str) else note,
+            further={} if further is None else further,
+            curves={} if curves is None else curves,
+            window=window,
+            detail=detail,
+        )
 
     def mirrored(self, polar: bool = False) -> "Result":
         """With the gate and drain voltages of a p device. `polar`: the value is one of them."""

@@ -13,7 +13,7 @@ from pytest import approx
 from data.transistor import EkvTransistor, sweep
 from reportgen import physics
 from reportgen.extraction.methods import METHODS
-from tests.support.lab import DEVICE, ROOT, transfer_rows
+from tests.support.lab import DEVICE, ROOT, output_rows, transfer_rows
 
 LONG = replace(DEVICE, early=np.inf, theta1=0.1)
 VG, VD = sweep(-0.2, 1.5, 0.025), sweep(0, 1.5, 0.025)
@@ -180,3 +180,28 @@ def test_the_manual_s_example_runs_and_it_names_every_function():
 def test_a_diamond_that_cannot_be_drawn_has_no_gain(sizes):
     with pytest.raises(physics.CurveError, match="l_min no longer than l_max"):
         physics.diamond_gain(*(size * 1e-6 for size in sizes))
+
+
+@pytest.mark.parametrize(
+    ("scale", "keywords", "message"),
+    [
+        (1000, {}, "give it in volts"),
+        (1, {"vds": np.full(9, 0.05)}, "vds must be one number in SI units, and has 9"),
+        (1, {"w": "1 um"}, "w must be one number in SI units, and is '1 um'"),
+        (1, {"tox": None}, "tox must be one number"),
+        (1, {"window": 0.3}, "window must be two numbers"),
+    ],
+)
+def test_a_slip_of_units_or_types_is_named(scale, keywords, message):
+    rows, sound = transfer_rows(), {"vds": 0.05, "w": 1e-5, "l": 1e-6, "tox": 4e-9}
+    with pytest.raises(physics.CurveError, match=message):
+        physics.y_function(scale * rows.Vg, rows.Id, **(sound | keywords))
+
+
+def test_swapped_arrays_are_refused_and_a_forced_current_is_not():
+    rows = output_rows()
+    with pytest.raises(physics.CurveError, match="seem to be swapped"):
+        physics.on_resistance(rows.Id, rows.Vd)
+    amperes = np.linspace(0, 10, 41)
+    found = physics.on_resistance(5e-3 * amperes * (1 + amperes / 1000), amperes, vgt=5)
+    assert found.value == approx(5e-3, rel=0.01)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
+from numbers import Real
 from typing import Generic, ParamSpec, TypeVar
 
 import numpy as np
@@ -18,6 +19,8 @@ P = ParamSpec("P")
 S = TypeVar("S", bound=Sweep)
 _FEWEST_POINTS = 5
 _ERROR_CODE = 1e21  # instruments write numbers from here up in place of a reading
+_LARGEST_GATE = 300.0  # volts; a sweep beyond it is in millivolts
+_NUMBERS: dict[object, int] = {float: 1, float | None: 1, tuple[float, float] | None: 2}
 _LARGEST = {"w": 1.0, "l": 0.01, "tox": 2e-5, "area": 1e-3, "h_fin": 1e-3}
 
 
@@ -42,10 +45,15 @@ class Given(Generic[S]):
 
 
 def quietly(method: Callable[P, Result]) -> Callable[P, Result]:
-    """A curve that breaks a method's arithmetic gets an error in words, and no warnings."""
+    """A keyword that is no number, or a curve that breaks a method's arithmetic, gets an error in
+    words, and no warnings."""
 
     @wraps(method)
     def guarded(*arguments: P.args, **keywords: P.kwargs) -> Result:
+        for name, given in keywords.items():
+            hint = method.__annotations__.get(name)
+            if hint in _NUMBERS and (given is not None or hint is float):
+                keywords[name] = _numbers(name, given, _NUMBERS[hint])
         try:
             with np.errstate(all="ignore"):
                 found = method(*arguments, **keywords)
@@ -58,6 +66,15 @@ def quietly(method: Callable[P, Result]) -> Callable[P, Result]:
         return found
 
     return guarded
+
+
+def _numbers(name: str, given: object, count: int) -> float | tuple[float, ...]:
+    each = np.asarray(given, dtype=object).ravel().tolist()
+    if len(each) != count or not all(isinstance(number, Real) for number in each):
+        wanted = "one number" if count == 1 else "two numbers"
+        found = f"has {len(each)}" if len(each) != count else f"is {given!r}"
+        raise CurveError(f"{name} must be {wanted} in SI units, and {found}")
+    return float(each[0]) if count == 1 else tuple(map(float, each))
 
 
 def columns(fewest: int = _FEWEST_POINTS, **given: ArrayLike) -> list[Array]:
@@ -120,12 +137,23 @@ def capacitance(vgs: ArrayLike, cgc: ArrayLike, sign: float) -> Capacitance:
 
 def _ascending(**given: ArrayLike) -> tuple[Array, Array]:
     x, y = columns(_FEWEST_POINTS, **given)
+    swept, read = given
+    if swept == "vgs" and (reach := np.abs(x).max()) > _LARGEST_GATE:
+        raise CurveError(f"vgs reaches {reach:g}: give it in volts")
+    if _are_swapped(x, y):
+        raise CurveError(f"{swept} and {read} seem to be swapped: give {swept} first")
     if (np.diff(x) < 0).all():
         x, y = x[::-1], y[::-1]
     if not (np.diff(x) > 0).all():
-        swept = next(iter(given))
         raise CurveError(f"{swept} must only rise or only fall: give one branch of one sweep")
     return x, y
+
+
+def _are_swapped(x: Array, y: Array) -> bool:
+    """The readings rise in even steps, while the voltages are tiny and level off."""
+    steps, rises = np.abs(np.diff(x)), np.diff(y)
+    is_even = np.ptp(rises) < 1e-3 * abs(rises.mean())
+    return bool(is_even and steps.max() > 3 * steps.min() and np.ptp(x) < min(0.1, np.ptp(y)))
 
 
 def _turned(x: Array, y: Array, sign: float) -> tuple[Array, Array]:
