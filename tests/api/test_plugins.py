@@ -2,12 +2,15 @@ import json
 import multiprocessing
 import sys
 import textwrap
+from importlib import import_module
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import reportgen
+from reportgen.build.plugins import running
 from reportgen.build.plugins.declarations import IN_SESSION
 from reportgen.build.request import make_request
 from reportgen.build.run import run
@@ -72,6 +75,8 @@ def test_a_method_on_an_output_curve_at_a_point(pair):
         ("return id", "failed", "not one number"),
         ("return float('nan')", "failed", "not one number"),
         ("pass", "failed", "returned None"),
+        ("return reportgen.physics.Result(1, window=3)", "failed", "unusable window"),
+        ("return reportgen.physics.Result(1, doubt=5)", "failed", "unusable doubt"),
         ("from reportgen import physics\nreturn physics.Result(1, 0.1, 'too {bent}')",
          "doubtful", "too {bent}"),
     ],
@@ -149,15 +154,64 @@ def test_a_study_cannot_load_a_plug_in_and_none_outlives_its_build(pair):
     assert not (pair.folder / "ran").exists()
 
 
-def test_an_installed_package_is_found_by_its_entry_point(pair, monkeypatch):
-    plugin(pair, "return 7", file="site/lab_methods.py")
-    pair.write("site/lab_methods-1.2.dist-info/METADATA", "Name: lab-methods\nVersion: 1.2\n")
-    points = "[reportgen.plugins]\nlab = lab_methods\n"
-    pair.write("site/lab_methods-1.2.dist-info/entry_points.txt", points)
+def test_a_plug_in_gets_its_own_helper_and_the_notebook_keeps_its_own(pair, monkeypatch):
+    monkeypatch.setitem(sys.modules, "utils", mine := SimpleNamespace(K=1))
+    pair.write("p/utils.py", "K = 2")
+    pair.write("p/statistics.py", "raise SystemExit")  # it must not hide the library
+    plugin(pair, "import statistics, utils\nreturn statistics.mean([utils.K])", file="p/lab.py")
+    assert built(pair, files=["p/lab.py"]).value[0] == 2
+    assert sys.modules["utils"] is mine
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_two_plug_ins_whose_helpers_have_one_name(pair, jobs):
+    for seed in range(30):
+        pair.write(f"{seed}/m_n.csv", transfer_rows(noise=1e-3, seed=seed))
+    for number in (1, 2):
+        pair.write(f"q{number}/util.py", f"K = {number}")
+        plugin(pair, "import util\nreturn util.K", name=f"m{number}", file=f"q{number}/lab.py")
+    pair.study('data: {curves: "{die}/m_n.csv"}', "parameters: {a: m1, b: m2}")
+    files = [pair.folder / f"q{number}/lab.py" for number in (1, 2)]
+    values = reportgen.load_study(pair.file, plugins=files, jobs=jobs).parameters()
+    assert set(zip(values.parameter, values.value, strict=True)) == {("a", 1), ("b", 2)}
+
+
+@pytest.fixture
+def installed(pair, monkeypatch):
+    pair.write("site/lab_levels.py", "LEVEL = 7")
+    plugin(pair, "import lab_levels\nreturn lab_levels.LEVEL", file="site/lab_methods.py")
+    for name, content in {
+        "METADATA": "Name: lab-methods\nVersion: 1.2\n",
+        "RECORD": "lab_methods.py,,\nlab_levels.py,,\n",
+        "entry_points.txt": "[reportgen.plugins]\nlab = lab_methods\n",
+    }.items():
+        pair.write(f"site/lab_methods-1.2.dist-info/{name}", content)
     monkeypatch.syspath_prepend(pair.folder / "site")
-    assert built(pair, files=()).value[0] == 7
-    assert json.loads((pair.out / "manifest.json").read_text())["plugins"][0]["version"] == "1.2"
-    del sys.modules["lab_methods"]
+    monkeypatch.setattr(running, "_RUN", {})
+    yield pair
+    for name in ("lab_methods", "lab_levels"):
+        sys.modules.pop(name, None)
+
+
+def test_an_installed_package_is_found_by_its_entry_point_and_followed(installed):
+    assert built(installed, files=()).value[0] == 7
+    manifest = json.loads((installed.out / "manifest.json").read_text())
+    assert manifest["plugins"][0]["version"] == "1.2"
+    installed.write("site/lab_levels.py", "LEVEL = 22")
+    assert built(installed, files=()).value[0] == 22
+
+
+def test_an_installed_package_that_was_edited_after_its_import_runs_as_it_is_now(installed):
+    import_module("lab_methods")
+    plugin(installed, "return 22", file="site/lab_methods.py")
+    assert built(installed, files=()).value[0] == 22
+
+
+def test_an_entry_point_that_names_no_module(installed):
+    points = "[reportgen.plugins]\nlab = 1 2\n"
+    installed.write("site/lab_methods-1.2.dist-info/entry_points.txt", points)
+    with pytest.raises(reportgen.ReportgenError, match='lab-methods: its entry point "1 2"'):
+        built(installed, files=())
 
 
 def test_a_notebook_s_method_follows_its_variables(pair):

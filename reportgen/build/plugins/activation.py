@@ -63,7 +63,7 @@ class Plugins:
         if not self.sources and not self.session:
             yield
             return
-        from reportgen.build.plugins.running import importable
+        from reportgen.build.plugins.helpers import importable, kept_apart
         from reportgen.core.system.workers import on_every_worker
 
         declared = self._declared
@@ -71,7 +71,8 @@ class Plugins:
             for plugin in self.sources:
                 undo.enter_context(importable(plugin))
             for own, source in declared:
-                undo.callback(_register(own, source.digest if source else self._occasion))
+                version = source.digest if source else self._occasion
+                undo.callback(_register(kept_apart(own, source, self.sources), version))
             in_session = any(source is None for _, source in declared)
             setup = partial(_activate_in_worker, self.sources)
             undo.enter_context(on_every_worker(None if in_session else setup))

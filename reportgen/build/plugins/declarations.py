@@ -1,6 +1,7 @@
 """What `@reportgen.method` and `@reportgen.reader` record. Nothing is registered until a build."""
 
 import os
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -42,6 +43,7 @@ class Declaration:
 
 # Made by the user's own script, notebook or imports, and so at hand in every study.
 IN_SESSION: dict[tuple[str, str], Declaration] = {}
+STARTED = time.time()  # no later than the first declaration
 _collectors: list[list[Declaration]] = []
 
 

@@ -1,29 +1,26 @@
 """Runs a plug-in's source, once for each version of it, and gives what it declares."""
 
-import importlib
 import inspect
 import linecache
 import pkgutil
 import sys
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
-from reportgen.build.plugins.declarations import IN_SESSION, Declaration, collected
+from reportgen.build.plugins.declarations import IN_SESSION, STARTED, Declaration, collected
+from reportgen.build.plugins.helpers import importable
 from reportgen.build.plugins.sources import Plugin
 from reportgen.core.errors import ReportgenError
 from reportgen.core.system.files import sha256
 
 _RUN: dict[object, tuple[str, list[Declaration]]] = {}  # the latest version of each
-_OWNERS: dict[str, Plugin] = {}  # of the modules that plug-in files imported from beside them
 
 
 def declarations_of(plugin: Plugin) -> list[Declaration]:
     identity = plugin.path or plugin.entry_point
     if identity not in _RUN or _RUN[identity][0] != plugin.digest:
-        if plugin.path or identity in _RUN:
+        if plugin.path or identity in _RUN or _edited_since_start(plugin):
             _forget_modules(plugin)
         try:
             with collected() as declared, importable(plugin):
@@ -39,27 +36,9 @@ def declarations_of(plugin: Plugin) -> list[Declaration]:
     return _RUN[identity][1]
 
 
-@contextmanager
-def importable(plugin: Plugin) -> Iterator[None]:
-    """A plug-in file may import the modules beside it, as a script does."""
-    if not plugin.path or len(plugin.files) == 1:
-        yield
-        return
-    # Another plug-in, or another version of this one, may have had a module of the same name.
-    for name, owner in list(_OWNERS.items()):
-        if owner != plugin:
-            sys.modules.pop(name, None)
-            del _OWNERS[name]
-    before, folder = sys.dont_write_bytecode, str(plugin.path.parent)
-    sys.dont_write_bytecode = True  # bytecode hides an edit made within the same second
-    sys.path.append(folder)
-    importlib.invalidate_caches()
-    try:
-        yield
-    finally:
-        sys.path.remove(folder)
-        sys.dont_write_bytecode = before
-        _OWNERS.update(dict.fromkeys(_modules_of(plugin), plugin))
+def _edited_since_start(plugin: Plugin) -> bool:
+    """A notebook may have imported an installed package before its source changed."""
+    return any(file.stat().st_mtime > STARTED for file in plugin.files if file.exists())
 
 
 def _modules_of(plugin: Plugin) -> list[str]:
@@ -76,6 +55,9 @@ def _modules_of(plugin: Plugin) -> list[str]:
 def _forget_modules(plugin: Plugin) -> None:
     for name in _modules_of(plugin):
         del sys.modules[name]
+    for key, own in list(IN_SESSION.items()):
+        if not plugin.path and own.file and Path(own.file) in plugin.files:
+            del IN_SESSION[key]
     linecache.checkcache()
 
 

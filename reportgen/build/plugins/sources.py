@@ -75,13 +75,19 @@ def _installed() -> Iterator[Plugin]:
     from importlib import metadata, util
 
     for point in sorted(metadata.entry_points(group=GROUP), key=lambda p: (p.name, p.value)):
-        files = []
+        name, files = point.dist.name if point.dist else point.name, []
+        if not point.pattern.match(point.value):
+            raise ReportgenError(
+                f'{name}: its entry point "{point.value}" names no module. Update or uninstall it.'
+            )
         if spec := util.find_spec(point.module.partition(".")[0]):
             folders = spec.submodule_search_locations or ()
             files = [file for folder in folders for file in sorted(Path(folder).rglob("*.py"))]
             files = files or [Path(spec.origin or "")]
+        recorded = (point.dist and point.dist.files) or ()  # it may install more than one package
+        files += [Path(file.locate()) for file in recorded if file.suffix == ".py"]
         yield Plugin(
-            point.dist.name if point.dist else point.name,
+            name,
             {file.resolve(): file_digest(file) or "" for file in files},
             entry_point=point.value,
             version=point.dist.version if point.dist else "",

@@ -17,7 +17,7 @@ from reportgen.dataset.probe import Probe
 from reportgen.extraction.methods.evidence import CGC, ID, MEASURED, VDS, VGS
 from reportgen.extraction.methods.method import Method, Quantity
 from reportgen.extraction.methods.plugin_options import PluginOptions, options_model
-from reportgen.physics.doubts import CurveError
+from reportgen.physics.doubts import CurveError, Doubt
 from reportgen.physics.result import Result
 from reportgen.physics.sweeps import Sweep
 
@@ -142,8 +142,23 @@ class _Call:
     def _checked(self, found: object) -> Result:
         result = found if isinstance(found, Result) else Result(found)  # type: ignore[arg-type]
         error = None if result.uncertainty is None else self._number(result.uncertainty)
-        ends = result.window
-        window = ends and (self._number(min(ends)), self._number(max(ends)))
+        ends = None if result.window is None else np.ravel(np.array(result.window, dtype=object))
+        for name, is_sound in {
+            "window": ends is None or len(ends) == 2,
+            "further": isinstance(result.further, Mapping),
+            "doubt": isinstance(result.doubt, Doubt | None),
+            "note": isinstance(result.note, Doubt | None),
+        }.items():
+            if not is_sound:
+                raise ExtractionError(
+                    tr(
+                        "{method} returned a Result with an unusable {part}",
+                        method=self.name,
+                        part=name,
+                    )
+                )
+        places = [] if ends is None else list(map(self._number, ends))
+        window = (min(places), max(places)) if places else None
         return replace(result, value=self._number(result.value), uncertainty=error, window=window)
 
     def _number(self, given: Any) -> float:
