@@ -207,10 +207,13 @@ def test_an_installed_package_that_was_edited_after_its_import_runs_as_it_is_now
     assert built(installed, files=()).value[0] == 22
 
 
-def test_an_entry_point_that_names_no_module(installed):
-    points = "[reportgen.plugins]\nlab = 1 2\n"
+@pytest.mark.parametrize(
+    ("line", "message"), [("lab = 1 2", 'lab-methods: its entry point "1 2"'), ("lab", "damaged")]
+)
+def test_an_entry_point_that_names_no_module(installed, line, message):
+    points = f"[reportgen.plugins]\n{line}\n"
     installed.write("site/lab_methods-1.2.dist-info/entry_points.txt", points)
-    with pytest.raises(reportgen.ReportgenError, match='lab-methods: its entry point "1 2"'):
+    with pytest.raises(reportgen.ReportgenError, match=message):
         built(installed, files=())
 
 

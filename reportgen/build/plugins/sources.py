@@ -74,7 +74,13 @@ def _installed() -> Iterator[Plugin]:
         return
     from importlib import metadata, util
 
-    for point in sorted(metadata.entry_points(group=GROUP), key=lambda p: (p.name, p.value)):
+    try:
+        points = metadata.entry_points(group=GROUP)
+    except TypeError:  # a line with no "="
+        raise ReportgenError(
+            "An installed package has a damaged entry_points.txt. Install it again."
+        ) from None
+    for point in sorted(points, key=lambda p: (p.name, p.value)):
         name, files = point.dist.name if point.dist else point.name, []
         if not point.pattern.match(point.value):
             raise ReportgenError(
