@@ -1,11 +1,11 @@
 """The dataset: measurements, and the files that they came from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, fields
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from reportgen.core.labels import Labels, LabelValue
-from reportgen.core.system.workers import sent_often
 from reportgen.core.text import Text
 from reportgen.dataset.tabulated.results import Stored
 from reportgen.readers.curves import Curve
@@ -31,7 +31,6 @@ class Part(NamedTuple):
     stored: tuple[Stored, ...] = ()
 
 
-@sent_often
 @dataclass(frozen=True, slots=True, eq=False)
 class Measurement:
     labels: Labels
@@ -41,6 +40,10 @@ class Measurement:
     excluded: str | None = None
     doubt: Text | None = None
     assumed_temperature: bool = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """By its arguments, which pickles far quicker than a frozen dataclass's state."""
+        return Measurement, _ARGUMENTS(self)
 
     def get(self, name: str) -> LabelValue | None:
         return self.labels.get(name)
@@ -54,6 +57,9 @@ class Measurement:
         return list(
             dict.fromkeys([r.source for r in self.curves] + [s.source for s in self.stored])
         )
+
+
+_ARGUMENTS = attrgetter(*(each.name for each in fields(Measurement)))
 
 
 class Input(NamedTuple):

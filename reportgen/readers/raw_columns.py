@@ -9,6 +9,7 @@ import numpy as np
 
 from reportgen.core.arrays import Array, Mask
 from reportgen.core.text import Text
+from reportgen.readers.columns.name_parsing import Role, parse_name
 from reportgen.readers.source import Source, cut_off
 
 MODEL_UNITS = {"w": "m", "l": "m", "temperature": "°C"}  # of bare numbers, as SPICE has them
@@ -27,6 +28,10 @@ class Column:
     in_si: bool = False  # its cells carried their own units
     position: int = 0
     partner: str | None = None  # the voltage of the unit that measured this current
+
+    @property
+    def named_role(self) -> Role | None:
+        return parse_name(self.name if self.role is None else self.role).role
 
     @cached_property
     def cells(self) -> Sequence[str]:

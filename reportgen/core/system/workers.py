@@ -8,9 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
-from dataclasses import fields
 from multiprocessing.connection import wait
-from operator import attrgetter
 from typing import Any, Protocol, Self, TypeVar
 
 from reportgen.core.errors import ReportgenError
@@ -23,13 +21,6 @@ _preparations: list[Callable[[], object] | None] = []  # None: no other process 
 
 class Progress(Protocol):
     def __call__(self, stage: str, done: int, total: int) -> None: ...
-
-
-def sent_often(cls: type[T]) -> type[T]:
-    """Makes a frozen dataclass with slots pickle by its arguments, which is far quicker."""
-    arguments = attrgetter(*(each.name for each in fields(cls)))  # type: ignore[arg-type]
-    cls.__reduce__ = lambda self: (cls, arguments(self))  # type: ignore[method-assign]
-    return cls
 
 
 def available_cores() -> int:

@@ -206,7 +206,7 @@ def _choose_columns(record: Record, options: ReadOptions) -> dict[str, tuple[Col
     taken = {id(column) for column, _ in chosen.values()}
     rivals: dict[str, list[tuple[Column, Role]]] = {}
     for column in record.columns:
-        found = parse_name(column.name if column.role is None else column.role).role
+        found = column.named_role
         if found and found.name not in given and id(column) not in taken:
             rivals.setdefault(found.name, []).append((column, found))
     chosen |= {role: _only_one(role, candidates) for role, candidates in rivals.items()}

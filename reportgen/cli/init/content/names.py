@@ -21,8 +21,7 @@ START = re.compile("start", re.IGNORECASE)
 
 
 def role_of(column: Column) -> str | None:
-    role = parse_name(column.name if column.role is None else column.role).role
-    return role.name if role else None
+    return role.name if (role := column.named_role) else None
 
 
 def roles_of_facts(record: Record) -> set[str]:
