@@ -11,7 +11,7 @@ from reportgen.core.labels import (
     tolerance,
 )
 from reportgen.core.number_format import digits_within
-from reportgen.core.text import Phrase, Qty, Symbol, join, tr
+from reportgen.core.text import Phrase, Qty, Symbol, english, join, tr
 
 _SYMBOLS = {
     "w": "W",
@@ -111,3 +111,9 @@ def mirrored_phrase(bias: str, for_n: float) -> Phrase:
     """`Vbs = ∓1 V`: the upper sign is an n device's, and the lower a p device's."""
     signs = "\u00a0=\u00a0±" if for_n > 0 else "\u00a0=\u00a0∓"
     return join([label_title(bias), signs, label_value(bias, abs(for_n))], "")
+
+
+def first_values(values: Sequence[LabelValue], unit: str, digits: int = 3) -> str:
+    """For an error about a label: a dozen of its values at most."""
+    shown = [v if isinstance(v, str) else english(Qty(v, unit, digits=digits)) for v in values[:12]]
+    return ", ".join(shown + ["…"] * (len(values) > 12)) or "none"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reportgen.core.errors import ExtractionError, ReportgenError, suggest
+from reportgen.core.label_words import first_values
 from reportgen.core.labels import (
     BIASES,
     DEFAULTS,
@@ -17,7 +18,6 @@ from reportgen.core.labels import (
     in_label_order,
     natural_key,
 )
-from reportgen.core.text import Qty, english
 from reportgen.dataset.device import Device
 from reportgen.dataset.measurements import Measurement, Recorded
 from reportgen.readers.curves import Kind
@@ -88,16 +88,11 @@ def _selected(
         if not (kept := [(facts, curve) for facts, curve in found if condition.holds(facts)]):
             present = sorted({facts[name] for facts, _ in found if name in facts}, key=natural_key)
             unit = "V" if name in BIASES else LABEL_UNITS.get(name, "")
-            asked = f" {name} = {_listed(condition.values, unit)}" if condition.values else ""
-            have = _listed(present, unit) or "none"
+            asked = f" {name} = {first_values(condition.values, unit)}" if condition.values else ""
+            have = first_values(present, unit)
             raise ReportgenError(f"No curve matches{asked}. The candidates have {name}: {have}.")
         found = kept
     return [curve for _, curve in found]
-
-
-def _listed(values: Sequence[LabelValue], unit: str) -> str:
-    shown = [v if isinstance(v, str) else english(Qty(v, unit)) for v in values[:12]]
-    return ", ".join(shown + ["…"] * (len(values) > 12))
 
 
 def _facts(labels: Labels, recorded: Recorded) -> dict[str, LabelValue]:

@@ -131,9 +131,9 @@ def _captured(name: str, text: str, unit: str | None) -> LabelValue:
 
 
 def _parts(curves: Sequence[Curve], entry: CurvesEntry, match: Match, given: Labels) -> list[Part]:
-    for name in {name for curve in curves for name in curve.steps}.intersection(given):
-        if len({c.steps[name] for c in curves if name in c.steps}) > 1:
-            given = {other: value for other, value in given.items() if other != name}
+    shared = {name for curve in curves for name in curve.steps}.intersection(given)
+    stepped = {n for n in shared if len({c.steps[n] for c in curves if n in c.steps}) > 1}
+    given = {name: value for name, value in given.items() if name not in stepped}
     unnamed = set(match.captures) <= ROLE_UNITS.keys()
     groups: dict[tuple[tuple[str, LabelValue], ...], list[Curve]] = {}
     for curve in curves:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from reportgen.core.errors import ended, suggest
 from reportgen.core.expressions.parsing import ExpressionError, curve_functions, names_in, parse
+from reportgen.core.label_words import first_values
 from reportgen.core.labels import BIASES, CURVE_COLUMNS, DEFAULTS, KNOWN_LABELS, LABEL_UNITS
-from reportgen.core.text import Qty, english
 from reportgen.core.units import QuantityError, parse_quantity, parse_unit, split_quantity
 from reportgen.dataset.measurements import Dataset
 from reportgen.extraction.definitions import Definition, curve_names
@@ -136,11 +136,7 @@ def _empty_set(selection: Selection, dataset: Dataset | None) -> str:
         if not (remaining := [labels for labels in devices if condition.holds(labels)]):
             unit = LABEL_UNITS.get(condition.label, "")
             present = [v for v in distinct(devices, condition.label) if v is not None]
-            shown = [
-                v if isinstance(v, str) else english(Qty(v, unit, digits=4)) for v in present[:12]
-            ]
-            more = ", …" if len(present) > 12 else ""
-            have = f"{condition.label}: {', '.join(shown) or 'none'}{more}"
+            have = f"{condition.label}: {first_values(present, unit, 4)}"
             return f"no device matches this set. The candidates have {have}."
         devices = remaining
     return "no device matches this set."

@@ -53,7 +53,7 @@ class Subject(NamedTuple):
     """A measurement, with the others that each parameter needs. None there means no row."""
 
     measurement: Measurement
-    companions: Mapping[str, Sequence[Measurement] | None] = {}
+    companions: Mapping[str, Sequence[Measurement] | None]
 
 
 def bias_points(options: ParameterOptions) -> list[Bias]:

@@ -64,13 +64,13 @@ class Result:
     """
 
     value: float
-    uncertainty: float | None = None
-    doubt: Doubt | None = None
-    note: Doubt | None = None
-    further: Mapping[str, "Result"] = field(default_factory=dict, repr=False)
-    curves: Mapping[str, Curve] = field(default_factory=dict, repr=False)
-    window: tuple[float, float] | None = field(default=None, repr=False)
-    detail: Any = field(default=None, repr=False)  # not public: for the method's own section
+    uncertainty: float | None
+    doubt: Doubt | None
+    note: Doubt | None
+    further: Mapping[str, "Result"] = field(repr=False)
+    curves: Mapping[str, Curve] = field(repr=False)
+    window: tuple[float, float] | None = field(repr=False)
+    detail: Any = field(repr=False)  # not public: for the method's own section
 
     def __init__(
         self,

@@ -17,7 +17,7 @@ from reportgen.readers.columns.labels import label_groups
 from reportgen.readers.columns.roles import VOLTAGES, Assigned, may_be_voltage
 from reportgen.readers.raw_columns import Column
 from reportgen.readers.source import ReadOptions
-from reportgen.readers.sweep_finding import Sweep, find_sweeps, held_level, varies
+from reportgen.readers.sweep_finding import Sweep, find_sweeps, varies
 from reportgen.stats.arrays import median
 
 Kind: TypeAlias = Literal["transfer", "output", "back", "source", "pinch-off", "cv", "other"]
@@ -26,7 +26,7 @@ _BY_SWEPT: dict[str, Kind] = {"vg": "transfer", "vd": "output", "vb": "back", "v
 
 @dataclass(eq=False, slots=True)
 class Curve:
-    """Never changed. It is not frozen, since that would make it four times as slow to build."""
+    """Never changed. It is not frozen, since that would make it several times as slow to build."""
 
     kind: Kind
     swept: str
@@ -207,9 +207,8 @@ def _readings(
         y |= {role: level.pop(role, 0.0) - bulk for role in ("vs", "vd") if role not in y}
         y = {role: values[::-1] for role, values in y.items()}
     for role in [role for role in y if role in VOLTAGES and role != swept]:
-        if (held := held_level(y[role])) is not None:
-            level[role] = held
-            del y[role]
+        if not varies(y[role]):
+            level[role] = round(median(y.pop(role)), 6) + 0.0
     if swept == "vd" and "vs" in y and not varies(y["vd"] - y["vs"]):
         swept = "vs"
     capacitance = y.pop("cgc", None)

@@ -29,14 +29,6 @@ def varies(values: Array) -> bool:
     return highest(values) - lowest(values) > 4 * JITTER
 
 
-def held_level(voltages: Array) -> float | None:
-    """Where a voltage stands, to the microvolt. None if it moves."""
-    low, high = lowest(voltages), highest(voltages)
-    if high - low > 4 * JITTER:
-        return None
-    return round(low if low == high else median(voltages), 6) + 0.0
-
-
 def find_sweeps(voltages: Mapping[str, Array], current: Array | None) -> list[Sweep]:
     """`voltages` are in the order in which they count as the swept one."""
     if len(next(iter(voltages.values()))) > _REMEMBERED_ROWS or (

@@ -1,4 +1,4 @@
-"""Views of a table or figure, kept for as long as it lives. A preview shows it again and again."""
+"""A view of a figure, kept for as long as it lives. A preview shows it again and again."""
 
 import weakref
 from collections.abc import Callable

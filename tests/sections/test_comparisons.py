@@ -68,9 +68,9 @@ def test_what_cannot_be_compared_gives_a_reason(lab, report, column, a, b, reaso
     assert reason in found.reason
 
 
-def test_a_diamond_without_its_twin_gives_a_reason(lab):
-    rows = [f"{die},D,diamond,12,,2,14,{1 + die / 50}" for die in range(5)]
-    rows += [f"{die},R,rectangle,12,9,,,1" for die in range(5)]
+def predict_diamonds(lab, l_min, l_max, rectangle):
+    rows = [f"{die},D,diamond,12,,{l_min},{l_max},{1 + die / 50}" for die in range(5)]
+    rows += [f"{die},R,rectangle,12,{rectangle},,,1" for die in range(5)]
     lab.write(
         "v.csv", "\n".join(["die,device,shape,w (um),l (um),l_min (um),l_max (um),i", *rows, ""])
     )
@@ -78,23 +78,18 @@ def test_a_diamond_without_its_twin_gives_a_reason(lab):
         "data: {values: [{path: v.csv, parameters: {i: {unit: A}}}]}",
         "report: {sections: [{prediction: {id: t, model: diamond}}]}",
     )
-    lab.build()
+    return lab.build()
+
+
+def test_a_diamond_without_its_twin_gives_a_reason(lab):
+    predict_diamonds(lab, 2, 14, rectangle=9)
     (found,) = lab.table("t").itertuples()
     assert np.isnan(found.epsilon_d)
     assert "missing twin" in found.reason
 
 
 def test_a_diamond_with_swapped_lengths_is_not_predicted(lab):
-    rows = [f"{die},D,diamond,12,,38,2,{1 + die / 50}" for die in range(5)]
-    rows += [f"{die},R,rectangle,12,20,,,1" for die in range(5)]
-    lab.write(
-        "v.csv", "\n".join(["die,device,shape,w (um),l (um),l_min (um),l_max (um),i", *rows, ""])
-    )
-    lab.study(
-        "data: {values: [{path: v.csv, parameters: {i: {unit: A}}}]}",
-        "report: {sections: [{prediction: {id: t, model: diamond}}]}",
-    )
-    outcome = lab.build()
+    outcome = predict_diamonds(lab, 38, 2, rectangle=20)
     assert "tables/t.csv" not in outcome.files
     assert "l_min is longer than its l_max" in "".join(outcome.warnings)
 

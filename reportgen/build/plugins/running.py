@@ -55,10 +55,15 @@ def _modules_of(plugin: Plugin) -> list[str]:
 def _forget_modules(plugin: Plugin) -> None:
     for name in _modules_of(plugin):
         del sys.modules[name]
-    for key, own in list(IN_SESSION.items()):
-        if not plugin.path and own.file and Path(own.file) in plugin.files:
-            del IN_SESSION[key]
+    if not plugin.path:
+        _taken_from_session(plugin)
     linecache.checkcache()
+
+
+def _taken_from_session(plugin: Plugin) -> list[Declaration]:
+    """What it declared when the user imported it."""
+    keys = [key for key, own in IN_SESSION.items() if own.file and Path(own.file) in plugin.files]
+    return list(map(IN_SESSION.pop, keys))
 
 
 def _run_file(path: Path) -> None:
@@ -72,9 +77,7 @@ def _run_entry_point(plugin: Plugin, declared: list[Declaration]) -> None:
     """It names a module, one of its decorated functions, or a function that declares them."""
     target = pkgutil.resolve_name(plugin.entry_point.partition("[")[0].replace(" ", ""))
     # The user may have imported the package already, and it does not run twice.
-    for key, own in list(IN_SESSION.items()):
-        if own.file and Path(own.file) in plugin.files:
-            declared.append(IN_SESSION.pop(key))
+    declared += _taken_from_session(plugin)
     if inspect.isfunction(target) and not inspect.signature(target).parameters:
         target()
 

@@ -1,7 +1,5 @@
 """Finds the plug-ins and hashes their source, without running any: an idle build needs no more."""
 
-import os
-import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,6 +7,7 @@ from pathlib import Path
 
 from reportgen.core.errors import ReportgenError, suggest
 from reportgen.core.system.files import file_digest, sha256
+from reportgen.core.system.installation import metadata_folders
 
 GROUP = "reportgen.plugins"
 
@@ -94,19 +93,15 @@ def _installed() -> Iterator[Plugin]:
         files += [Path(file.locate()) for file in recorded if file.suffix == ".py"]
         yield Plugin(
             name,
-            {file.resolve(): file_digest(file) or "" for file in files},
+            {file: file_digest(file) or "" for file in dict.fromkeys(map(Path.resolve, files))},
             entry_point=point.value,
             version=point.dist.version if point.dist else "",
         )
 
 
 def _any_installed() -> bool:
-    """Importing `importlib.metadata` alone would make an idle build a third slower."""
-    for folder in filter(os.path.isdir, (folder or "." for folder in sys.path)):
-        for name in os.listdir(folder):
-            if name.endswith((".dist-info", ".egg-info")):
-                path = os.path.join(folder, name, "entry_points.txt")
-                with suppress(OSError), open(path, "rb", buffering=0) as file:
-                    if GROUP.encode() in file.read():
-                        return True
+    for folder in metadata_folders():
+        with suppress(OSError), open(f"{folder}/entry_points.txt", "rb", buffering=0) as file:
+            if GROUP.encode() in file.read():
+                return True
     return False

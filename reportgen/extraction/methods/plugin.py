@@ -75,6 +75,20 @@ def _keywords(function: Callable[..., Any]) -> list[inspect.Parameter]:
     return named[2:]
 
 
+def _ends(result: Result) -> list[object]:
+    return [] if result.window is None else list(np.array(result.window, dtype=object).flat)
+
+
+def _unusable_part(result: Result) -> str | None:
+    sound = {
+        "window": result.window is None or len(_ends(result)) == 2,
+        "further": isinstance(result.further, Mapping),
+        "doubt": isinstance(result.doubt, Doubt | None),
+        "note": isinstance(result.note, Doubt | None),
+    }
+    return next((part for part, is_sound in sound.items() if not is_sound), None)
+
+
 @dataclass(frozen=True)
 class _Call:
     name: str
@@ -142,23 +156,13 @@ class _Call:
     def _checked(self, found: object) -> Result:
         result = found if isinstance(found, Result) else Result(found)  # type: ignore[arg-type]
         error = None if result.uncertainty is None else self._number(result.uncertainty)
-        ends = None if result.window is None else np.ravel(np.array(result.window, dtype=object))
-        for name, is_sound in {
-            "window": ends is None or len(ends) == 2,
-            "further": isinstance(result.further, Mapping),
-            "doubt": isinstance(result.doubt, Doubt | None),
-            "note": isinstance(result.note, Doubt | None),
-        }.items():
-            if not is_sound:
-                raise ExtractionError(
-                    tr(
-                        "{method} returned a Result with an unusable {part}",
-                        method=self.name,
-                        part=name,
-                    )
-                )
-        places = [] if ends is None else list(map(self._number, ends))
-        window = (min(places), max(places)) if places else None
+        if part := _unusable_part(result):
+            sentence = tr(
+                "{method} returned a Result with an unusable {part}", method=self.name, part=part
+            )
+            raise ExtractionError(sentence)
+        ends = list(map(self._number, _ends(result)))
+        window = (min(ends), max(ends)) if ends else None
         return replace(result, value=self._number(result.value), uncertainty=error, window=window)
 
     def _number(self, given: Any) -> float:

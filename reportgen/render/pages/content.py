@@ -11,6 +11,7 @@ from markupsafe import Markup
 from reportgen.core.text import Language
 from reportgen.render.jobs import Jobs, Later
 from reportgen.render.pages.charts import Charts
+from reportgen.render.pages.evidence import compact_json
 from reportgen.render.pages.table import table_view
 from reportgen.render.pages.traces import Traces
 from reportgen.render.tables import say_table
@@ -47,7 +48,7 @@ def start_content(report: Report, charts: Charts, language: Language, jobs: Jobs
             charts.contents(traces.indexes),
             as_html(language.heading(traces.notice or "")),
         )
-        return f"{json.dumps(head, separators=(',', ':'))}\n{traces.script_data()}".encode()
+        return f"{compact_json(head)}\n{traces.script_data()}".encode()
 
     return collect
 
