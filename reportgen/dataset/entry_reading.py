@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -173,9 +173,18 @@ def _load_file(job: Job, match: Match, options: ReadOptions) -> Loaded:
     except ReadError as error:
         return Loaded(file._replace(problem=error.reason))
     if job.per and job.per not in labels and any(job.per in part.identity for part in parts):
-        digests = [(part.identity.get(job.per), part.digest) for part in parts]
-        file = file._replace(slices=slices(digests))
+        file = file._replace(slices=slices(_shares(parts, job.per)))
     return Loaded(file, parts, stored, warnings=warnings)
+
+
+def _shares(parts: Sequence[Part], per: str) -> Iterator[tuple[LabelValue | None, str]]:
+    """All that a file says of each batch: its parts' digests, and what their tables tested."""
+    for part in parts:
+        yield part.identity.get(per), part.digest
+    tables = ((part.identity.get(per), each.results) for part in parts for each in part.stored)
+    for batch, table in dict.fromkeys(tables):
+        if table.material or table.conditions:
+            yield batch, repr((table.material, table.conditions))
 
 
 def _captured(name: str, text: str, unit: str | None) -> LabelValue:

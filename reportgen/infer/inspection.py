@@ -20,6 +20,7 @@ from reportgen.readers.curves import MeasuredCurve
 from reportgen.readers.raw_columns import Column
 from reportgen.readers.source import ReadOptions, Source
 from reportgen.readers.tester.datalog import StatedLimits
+from reportgen.readers.tester.material import MATERIAL
 
 _MOST_LISTED = 40
 
@@ -54,10 +55,16 @@ def inspect_file(file: Path) -> tuple[str, list[str]]:
 def _results(data: bytes, tester: Tester) -> Iterator[str]:
     parts, parameters, warnings = read_values(Source(data), tester.entry, "", {})
     stored = [each for part in parts for each in part.stored]
-    limits = {
-        n: each[-1] for table in {s.results for s in stored} for n, each in table.limits.items()
-    }
-    yield f"Format: a tester's results\n\n{counted(len(parts), 'device')}"
+    tables = list(dict.fromkeys(each.results for each in stored))
+    limits = {name: each[-1] for table in tables for name, each in table.limits.items()}
+    conditions = {name: text for table in tables for name, text in table.conditions.items()}
+    yield "Format: a tester's results"
+    for kind in MATERIAL:
+        if texts := [table.material[kind] for table in tables if kind in table.material]:
+            yield f"  {kind.replace('_', ' ')}: {some(dict.fromkeys(texts), 10)}"
+    if dates := [str(each.labels["date"]) for each in stored if "date" in each.labels]:
+        yield f"  date: {some(dict.fromkeys(dates), 10)}"
+    yield f"\n{counted(len(parts), 'device')}"
     for label in in_label_order(tester.labels):
         levels = sorted({p.identity[label] for p in parts if label in p.identity}, key=natural_key)
         yield f"  {label}: {some((shown(label, level) for level in levels), 10)}"
@@ -72,7 +79,8 @@ def _results(data: bytes, tester: Tester) -> Iterator[str]:
             for side, end in (("min", stated.low), ("max", stated.high))
             if end is not None
         )
-        lines.append(f"  {name}: {parameter.unit or 'no unit'}{''.join(ends)}")
+        tested_at = f"; at {conditions[name]}" if name in conditions else ""
+        lines.append(f"  {name}: {parameter.unit or 'no unit'}{''.join(ends)}{tested_at}")
     yield from (*_cut(lines), *warnings)
 
 

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from reportgen.readers.layout.cell_grid import (
 from reportgen.readers.layout.cell_numbers import is_number
 from reportgen.readers.layout.cell_sheets import is_workbook, sheet_grids
 from reportgen.readers.source import Source, check_size, cut_off
+from reportgen.readers.tester.conditions import conditions_in
 from reportgen.readers.tester.facts import facts_in
 from reportgen.readers.tester.header import (
     ROWS_AROUND_NAMES,
@@ -37,6 +38,7 @@ from reportgen.readers.tester.header import (
     names_labels,
     stacked_names,
 )
+from reportgen.readers.tester.material import material_by_table, names_material
 from reportgen.readers.tester.name_units import unit_in_name
 from reportgen.readers.tester.other_rows import other_rows
 from reportgen.readers.tester.vocabulary import column_kind, row_kind
@@ -48,12 +50,13 @@ _MARGINS = ("unit", "low", "target", "high", "min", "max", "nominal")
 
 @dataclass(frozen=True)
 class CellTable:
-    """The rows that are devices. `marginal` has the cells of the others: unit, low, target, high.
+    """The rows that are devices. `marginal` has the cells of the others, by their kind.
 
-    `facts` are the lot, wafer and date that stand above each row. `unknown` are the lines between
-    the names and the first device that hold numbers under no known heading. `hidden` are
-    the hidden sheets like it, which are not read. `open_column` has the cell of the last row at
-    which the file ends, where no line end follows that.
+    The kinds are unit, low, target, high and condition. `facts` are the lot, wafer and date that
+    stand above each row. `unknown` are the lines between the names and the first device that hold
+    numbers under no known heading. `hidden` are the hidden sheets like it, which are not read.
+    `open_column` has the cell of the last row at which the file ends, where no line end follows
+    that. `material` tells what was tested.
     """
 
     names: list[str]
@@ -65,6 +68,7 @@ class CellTable:
     unknown: Sequence[int] = ()
     hidden: Sequence[str] = ()
     open_column: int | None = None
+    material: Mapping[str, str] = field(default_factory=dict)
 
     def unit(self, column: int) -> str | None:
         """A column's unit: that in the row of units, or else that in its name."""
@@ -207,15 +211,16 @@ def _are_units(cells: Sequence[str]) -> bool:
 _WORDS = Words(_is_heading, _are_units, _is_label)
 
 
-def _tables(grid: Grid, header: int, tests: str | None) -> Iterator[CellTable]:
+def _tables(grid: Grid, header: int, tests: str | None) -> list[CellTable]:
     """A sheet's tables. One starts wherever the names come again, as in files put together."""
     header, names = stacked_names(grid, first_page(grid, header))
     whole = by_columns(grid, range(header + 1, len(grid.rows)), len(names))
     if not len(whole.length):
-        return
+        return []
     repeats = _rows_that_repeat(cells_of(grid, header), whole)
     headers = [header, *(header + 1 + repeats).tolist()]
     facts: dict[str, str] = {}
+    tables = []
     above = 0
     # Limits between two tables are the foot of the first, unless the file starts with limits too.
     starts_with_margins = any(
@@ -231,7 +236,20 @@ def _tables(grid: Grid, header: int, tests: str | None) -> Iterator[CellTable]:
         page = _Page(names, preamble, margins, span)
         if span and (table := _table(grid, page, body, facts, tests)):
             above = int(table.lines[-1])
-            yield table
+            tables.append(table)
+    return _with_material(grid, headers, tables)
+
+
+def _with_material(grid: Grid, headers: list[int], tables: list[CellTable]) -> list[CellTable]:
+    """The tables, each with what the sheet's other lines say was tested."""
+    is_other = np.ones(len(grid.rows), dtype=bool)
+    is_other[headers] = False
+    for table in tables:
+        is_other[table.lines - 1] = False
+    rows = {index: cells_of(grid, index) for index in np.flatnonzero(is_other).tolist()}
+    spans = [range(table.lines[0] - 1, table.lines[-1]) for table in tables]
+    materials = material_by_table(rows, spans)
+    return [replace(table, material=each) for table, each in zip(tables, materials, strict=True)]
 
 
 def _rows_that_repeat(names: Row, body: Body) -> Index:
@@ -301,7 +319,10 @@ def _filled_rows(body: Body, width: int) -> Mask:
 
 
 def _take_out_facts(grid: Grid, page: _Page, body: Body, rows: Mask) -> dict[int, dict[str, str]]:
-    """The facts of lines such as `Wafer: 2` among the devices, by line. Clears them in `rows`."""
+    """The facts of lines such as `Wafer: 2` among the devices, by line.
+
+    Clears them in `rows`, and so too lines such as `Operator, Ann`.
+    """
     first = body.columns[0]
     if not first.has_words:
         return {}
@@ -314,6 +335,10 @@ def _take_out_facts(grid: Grid, page: _Page, body: Body, rows: Mask) -> dict[int
         if may_be_fact and (facts := facts_in(cells)):
             stated[page.span[row]] = facts
             rows[row] = False
+    is_partial = rows & (body.filled < len(page.names)) & (body.filled <= _MOST_FACT_CELLS)
+    if is_partial.any():
+        partial = np.flatnonzero(is_partial)
+        rows[partial[first.coded.take(partial).test(names_material)]] = False
     return stated
 
 
@@ -437,7 +462,7 @@ def _ends_early(grid: Grid, names: Row, body: Body, rows: Mask) -> bool:
 
 
 def _marginal(grid: Grid, kinds: Mapping[int, str], width: int, first: int) -> dict[str, Row]:
-    """The cells of the rows of units, targets and limits, without their headings.
+    """The cells of the rows of units, targets, limits and conditions, without their headings.
 
     Above the `first` die, `Min` and `Max` are limits too, unless statistics stand there.
     """
@@ -454,6 +479,9 @@ def _marginal(grid: Grid, kinds: Mapping[int, str], width: int, first: int) -> d
         if meaning in ("unit", "low", "target", "high") and meaning not in margins:
             cells = (cells_of(grid, index) + [""] * width)[:width]
             margins[meaning] = ["" if row_kind(cell) == kind else cell for cell in cells]
+    conditions = [cells_of(grid, index) for index in sorted(kinds) if kinds[index] == "condition"]
+    if conditions:
+        margins["condition"] = conditions_in(conditions, width)
     return margins
 
 

@@ -18,12 +18,13 @@ from reportgen.readers.columns.name_parsing import fold
 from reportgen.readers.compression import unpacked
 from reportgen.readers.layout.cell_columns import Cells, Parsed
 from reportgen.readers.source import ReadOptions, Source, cut_off
+from reportgen.readers.tester.conditions import tidied
 from reportgen.readers.tester.cut_lines import is_cut_number, is_cut_word
 from reportgen.readers.tester.datalog import Bin, StatedLimits
 from reportgen.readers.tester.facts import temperature_in
 from reportgen.readers.tester.stdf import Stdf, is_stdf, read_stdf
 from reportgen.readers.tester.stdf_tests import Test
-from reportgen.readers.tester.vocabulary import identifier, limit_kind
+from reportgen.readers.tester.vocabulary import identifier, is_condition, limit_kind
 from reportgen.readers.value_tables import CellTable, read_tables
 from reportgen.study.schema import ValuesEntry
 
@@ -139,6 +140,7 @@ def _wide(
             table.unit(i),
             {kind: cell for kind in _LIMITS if (cell := table.margin(kind, i))},
             is_cut=_is_cut(table, i, rows),
+            conditions=table.margin("condition", i),
         )
         for name, i in columns.items()
     ]
@@ -188,10 +190,22 @@ def _long(table: CellTable, entry: ValuesEntry, options: ReadOptions) -> Log:
                 _first(limits),
                 limits,
                 is_cut=is_cut,
+                conditions=_shared_conditions(table, rows),
             )
         )
     tests.sort(key=lambda test: test.rows[0])
     return Log(table, find_roles(table, entry, options, taken), tests)
+
+
+def _shared_conditions(table: CellTable, rows: Index) -> str:
+    """The conditions that all these rows of a long table have, in columns such as `Bias 1`."""
+    shared: list[str] = []
+    for heading, column in zip(table.names, table.columns, strict=True):
+        if is_condition(heading):
+            cells = {tidied(cell, heading) for cell in column.coded.take(rows).present()} - {""}
+            if len(cells) == 1:
+                shared += cells
+    return ", ".join(shared)
 
 
 def _row_limits(table: CellTable, taken: Collection[int]) -> Coded[LimitCells]:
@@ -318,7 +332,9 @@ def _parts_table(file: Stdf) -> CellTable:
         stated["sublot"] = file.sublot
     facts = {name: Coded.repeated(cell, len(parts)) for name, cell in stated.items() if cell}
     lines = np.arange(1, len(parts) + 1)
-    return CellTable(list(columns), list(columns.values()), lines, {}, facts, ".")
+    return CellTable(
+        list(columns), list(columns.values()), lines, {}, facts, ".", material=file.material
+    )
 
 
 def _identifiers(names: Sequence[str], numbers: Sequence[str] | None = None) -> list[str]:

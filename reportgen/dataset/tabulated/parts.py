@@ -148,6 +148,10 @@ class _Tests:
             limits=self._limits,
             orientation=self.log.orientation,
             has_new_parts=self.log.has_new_parts,
+            material=self.log.table.material,
+            conditions={
+                test.parameter: test.conditions for test in self.log.tests if test.conditions
+            },
         )
         counts = np.bincount(test, minlength=self.rows.test.max() + 1)
         return results, np.concatenate([[0], np.cumsum(counts)])

@@ -55,6 +55,7 @@ class Readings:
     row_limits: Coded[LimitCells] | None = None
     flags: Flags | None = None
     is_cut: bool = False  # the file seems to end within its last number
+    conditions: str = ""
 
 
 @dataclass

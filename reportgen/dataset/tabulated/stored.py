@@ -35,6 +35,9 @@ class StoredResults:
 
     `limits` has all that a parameter was tested to, the last used last. It `has_new_parts` where
     another file's part is not the same for having the same number.
+
+    `material` has those of product, program, tester, operator, probe_card and step that the file
+    states, and `conditions` those of each parameter's test, such as `60 V, 10 ms`.
     """
 
     source: str
@@ -49,6 +52,8 @@ class StoredResults:
     limits: Mapping[str, Sequence[StatedLimits]] = field(default_factory=dict)
     orientation: Orientation = field(default_factory=Orientation)
     has_new_parts: bool = False
+    material: Mapping[str, str] = field(default_factory=dict)
+    conditions: Mapping[str, str] = field(default_factory=dict)
 
     def has_same_tests(self, other: "StoredResults") -> bool:
         """Whether two files of one entry share at least half of the smaller one's tests.
@@ -94,6 +99,7 @@ class Stored(NamedTuple):
             bias=whole.bias.take(rows),
             tested=whole.tested.take(rows),
             limits={},
+            conditions={},
         )
         return self._replace(results=its_rows, start=0, stop=self.stop - self.start)
 

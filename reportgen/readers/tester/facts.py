@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from reportgen.core.dates import Date
+from reportgen.core.errors import ReadError
+from reportgen.core.system.decoding import refuse_garbled
 from reportgen.core.units import QuantityError, parse_quantity
 from reportgen.readers.columns.name_parsing import parse_name
 from reportgen.readers.tester.vocabulary import column_kind
@@ -36,11 +38,9 @@ def facts_in(row: Sequence[str]) -> dict[str, str]:
 
     One row may state several.
     """
-    parts = (part.strip() for cell in row[:_MOST_CELLS] for part in _NEXT_PAIR.split(cell))
-    cells = [part for part in parts if part]
     facts: dict[str, str] = {}
-    for cell, following in pairwise([*cells, ""]):
-        name, value = _name_and_value(cell, following)
+    for cell, following in pairwise([*parts_of(row), ""]):
+        name, value = name_and_value(cell, following)
         kind = column_kind(name)
         if kind is None or kind not in _WANTED or not value:
             continue
@@ -55,7 +55,13 @@ def facts_in(row: Sequence[str]) -> dict[str, str]:
     return facts
 
 
-def _name_and_value(cell: str, following: str) -> tuple[str, str]:
+def parts_of(row: Sequence[str]) -> list[str]:
+    """A row's filled cells, each cut where another name and value start within it."""
+    parts = (part.strip() for cell in row[:_MOST_CELLS] for part in _NEXT_PAIR.split(cell))
+    return [part for part in parts if part]
+
+
+def name_and_value(cell: str, following: str) -> tuple[str, str]:
     """A cell as a name with its value, which may be in the `following` cell, or may be ""."""
     name, *values = re.split(r"\s*[:=：]\s*", cell.lstrip("#!*/ "), maxsplit=1)
     if any(values):
@@ -64,6 +70,15 @@ def _name_and_value(cell: str, following: str) -> tuple[str, str]:
         return spaced["name"], spaced["value"]
     is_next_name = following.endswith(":") or column_kind(following) in _WANTED
     return name, "" if is_next_name else following
+
+
+def is_garbled(text: str) -> bool:
+    """Whether a text is in another code page. A remark is then dropped; a label is refused."""
+    try:
+        refuse_garbled(text)
+    except ReadError:
+        return True
+    return False
 
 
 def temperature_in(text: str, bare_unit: str | None) -> str:

@@ -19,6 +19,7 @@ from reportgen.core.text import tr
 from reportgen.readers.source import cut_off
 from reportgen.readers.tester import stdf_records as layouts
 from reportgen.readers.tester.datalog import Bin
+from reportgen.readers.tester.material import listed, material_of
 from reportgen.readers.tester.stdf_records import HEADER_BYTES, Fields, Layout, Records
 from reportgen.readers.tester.stdf_tests import Stretch, Test, TestGatherer
 
@@ -31,6 +32,15 @@ _SUPERSEDES_BY_NAME, _SUPERSEDES_BY_PLACE = 0x01, 0x02
 _ENDED_ABNORMALLY, _PART_FAILED, _NO_PART_VERDICT = 0x04, 0x08, 0x10
 # RTST_COD is N or Y, or the number of earlier tests.
 _WAS_TESTED = {b"N": False, b"0": False, b"Y": True} | {b"%d" % n: True for n in range(1, 10)}
+_MATERIAL_IN_MIR = {
+    "product": "PART_TYP",
+    "program": "JOB_NAM",
+    "revision": "JOB_REV",
+    "tester": "NODE_NAM",
+    "tester_type": "TSTR_TYP",
+    "operator": "OPER_NAM",
+    "step": "TEST_COD",
+}
 _ACROSS: dict[bytes, Any] = {b"L": "left", b"R": "right"}
 _ALONG: dict[bytes, Any] = {b"U": "up", b"D": "down"}
 
@@ -62,6 +72,7 @@ class Stdf:
     started: int = 0
     temperature: str = ""
     is_retest: bool | None = None
+    material: dict[str, str] = field(default_factory=dict)
     orientation: Orientation = field(default_factory=Orientation)
     parts: list[StdfPart] = field(default_factory=list)
     bins: dict[str, dict[int, Bin]] = field(default_factory=lambda: {"bin": {}, "soft_bin": {}})
@@ -103,11 +114,14 @@ class _Reader:
         self._named_parts: dict[str, StdfPart] = {}
         self._pin_names: dict[int, str] = {}
         self._test_names: dict[int, str] = {}
+        self._material: dict[str, str] = {}
+        self._cards: list[str] = []
         self._handlers: dict[tuple[int, int], tuple[Layout, Callable[[Fields], None]]] = {
             (1, 10): (layouts.MIR, self._lot),
             (1, 40): (layouts.BIN_RECORD, partial(self._bin, "bin")),
             (1, 50): (layouts.BIN_RECORD, partial(self._bin, "soft_bin")),
             (1, 60): (layouts.PMR, self._pin),
+            (1, 80): (layouts.sdr(site_count=0), self._equipment),
             (2, 10): (layouts.WIR, self._open_wafer),
             (2, 20): (layouts.WRR, self._close_wafer),
             (2, 30): (layouts.WCR, self._orientation),
@@ -132,6 +146,7 @@ class _Reader:
                 self._handle((kind, subtype), place)
             place += HEADER_BYTES + length
         self._check_end(place)
+        file.material = material_of(self._material | {"probe_card": listed(self._cards)})
         gatherer = TestGatherer(self._records, self._stretches, self._test_names, self._pin_names)
         file.tests = gatherer.tests(np.array(singles, np.intp), np.array(multiples, np.intp))
         return file
@@ -164,6 +179,13 @@ class _Reader:
         file.started = mir["START_T"] or 0
         file.temperature = mir["TST_TEMP"]
         file.is_retest = _WAS_TESTED.get(mir["RTST_COD"])
+        self._material = {kind: mir[name] for kind, name in _MATERIAL_IN_MIR.items()}
+
+    def _equipment(self, start: Fields) -> None:
+        """Notes a head's probe card. The record's `start` tells how to read the rest."""
+        records = self._records
+        sdr = records.fields(records.body(self._place), layouts.sdr(start["SITE_CNT"] or 0))
+        self._cards.append(sdr["CARD_ID"] or sdr["CARD_TYP"])
 
     def _bin(self, kind: str, record: Fields) -> None:
         """Notes a bin. Each site may have a record for it, and only some of them its name."""

@@ -38,6 +38,22 @@ MIR: Layout = {
     "TEST_COD": TEXT,
     "TST_TEMP": TEXT,
 }
+
+
+def sdr(site_count: int) -> Layout:
+    """An SDR. The array SITE_NUM is as long as its SITE_CNT says."""
+    return {
+        "HEAD_NUM": "B",
+        "SITE_GRP": "B",
+        "SITE_CNT": "B",
+        "SITE_NUM": f"{site_count}B",
+        "HAND_TYP": TEXT,
+        "HAND_ID": TEXT,
+        "CARD_TYP": TEXT,
+        "CARD_ID": TEXT,
+    }
+
+
 # HBR and SBR are alike, but for an H or an S before BIN.
 BIN_RECORD: Layout = {
     "HEAD_NUM": "B",

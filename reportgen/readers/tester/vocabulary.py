@@ -31,6 +31,7 @@ _COLUMNS = {
     "|(first)?fail(ed|ing)?(item|test)s?",
 }
 _LIMIT = "(spec(ification)?|lim(its?)?|specs|(spec(ification)?|test)lim(it)?)"
+_CONDITION = r"bias\d*|(test)?cond(itions?)?\d*|force\d*|测试条件"
 _ROWS = {
     "high": f"u[st]l|h[ist]?l|{_LIMIT}(u|h|hi|high|up|upper|max)|(u|h|hi|high|up|upper|max){_LIMIT}"
     "|limitesuperior|lse|(规格)?上限",
@@ -39,8 +40,7 @@ _ROWS = {
     "target": f"{_LIMIT}(target|nom(inal)?)|targetvalue",
     "unit": "units?|unidades?|uom|单位",
     "name": "(test|parameter|param|item)names?|(test)?items?|parameters?",
-    "condition": r"bias\d*|(test)?cond(itions?)?\d*|force\d*|test(no|num|number|id)|[ul]cl"
-    rf"|{_LIMIT}|测试条件",
+    "condition": f"{_CONDITION}|test(no|num|number|id)|[ul]cl|{_LIMIT}",
     "statistic": "(grand|sub|wafer|lot|overall)?"
     "(totals?|sum|soma|mean|average|ave|avg|media|mediana?|std?(dev|deviation)?|stdev[ps]|sd"
     r"|standarddeviation|desvio(padrao)?|[1-6]sigma|variance|[cp]pk|yield(rate)?|iqr"
@@ -52,6 +52,22 @@ _WEAK_ROWS = {
     "min": "min(imum|imo)?(value)?|low|lo|lower|最小值?",
     "nominal": "target|nominal|typ(ical)?",
     "count": r"count|n|range|sigma|[cp]p[ul]?|cv|q[1-3]|p\d\d|pass(ed)?|fail(ed|s)?|good",
+}
+# The names of the lines around a table that tell what was tested. STDF's own are among them.
+_PROGRAM = "(test)?(program(me|a)?|prog|pgm|plan)|job|recipe"
+_CARD = "probecard|pcard|card"
+_MATERIAL = {
+    "product": f"(product|produto|device){_ID}|(product|device|part)type?|partn(ame|umber)"
+    "|产品(名称|型号)?",
+    "program": f"({_PROGRAM})(file)?({_ID}|nam|path)|testfile(name)?|(测试)?程序(名称?)?",
+    "revision": f"({_PROGRAM})(rev(ision)?|ver(sion)?)",
+    "tester": f"(tester|testador|node|(test)?station|testsystem|equipment|machine)({_ID}|nam)"
+    "|测试机|机台号?",
+    "tester_type": "(tester|tstr)(type?|model)",
+    "operator": f"(operator|operador|oper|user)({_ID}|nam)|testedby|操作员",
+    "probe_card": f"({_CARD}){_ID}|针卡",
+    "card_type": f"({_CARD})type?",
+    "step": f"(test)?(step|stage|flow|insertion|operation){_ID}|testcode?|etapa",
 }
 WEAK = frozenset(_WEAK_ROWS)
 _TOO_LONG_FOR_HEADING = 40  # characters; well over the longest above
@@ -67,6 +83,7 @@ def _one_of(kinds: Mapping[str, str]) -> re.Pattern[str]:
 
 
 _COLUMN, _ROW = _one_of(_COLUMNS), _one_of(_ROWS | _WEAK_ROWS)
+_MATERIAL_NAME = _one_of(_MATERIAL)
 
 
 @lru_cache(maxsize=4096)
@@ -88,6 +105,17 @@ def row_kind(cell: str) -> str | None:
     if len(cell) >= _TOO_LONG_FOR_HEADING:
         return None
     match = _ROW.fullmatch(fold(cell.partition("(")[0] or cell))
+    return match.lastgroup if match else None
+
+
+def is_condition(heading: str) -> bool:
+    """Whether a row or a column with this heading holds the conditions of tests."""
+    return bool(re.fullmatch(_CONDITION, fold(heading.partition("(")[0])))
+
+
+def material_kind(name: str) -> str | None:
+    """What a line of this name tells, such as `program` or `tester`: a key of `_MATERIAL`."""
+    match = _MATERIAL_NAME.fullmatch(fold(name))
     return match.lastgroup if match else None
 
 
