@@ -13,10 +13,14 @@ data:
 
 report:
   per: batch
+  sign_off: [Prepared, Approved]
   sections:
     - summary
     - yield: {id: yield, good_bins: [1]}
     - wafer_map: {id: map, show: [bins, stacked, values], parameters: [vth], y_axis: down, notch: down}
     - limits: {id: limits}
     - distribution: {id: wafers, title: Wafer by wafer, parameters: [vth, rdson], by: [wafer]}
+    - distribution: {id: normal, title: Probability plot, parameters: [vth], by: [wafer], show: [probability]}
+    - compare: {id: lots, title: Against the last lot, by: batch}
+    - correlation: {id: related, pairs: 3}
     - trend: {id: trend, parameters: [vth, rdson, bvdss]}

@@ -1,14 +1,15 @@
-"""The numbers of histograms and box plots. Gross values flatten neither."""
+"""The numbers of histograms, box plots and probability plots. Gross values flatten none."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from reportgen.analysis.points import thinned
-from reportgen.core.arrays import Array
+from reportgen.core.arrays import Array, Index
 from reportgen.extraction.checks import Bounds
 from reportgen.physics.result import NamedCurve
 from reportgen.stats.descriptive import box, bulk, summarise
@@ -25,6 +26,7 @@ _SMALL_BINS = 22
 _SMALL_PERCENTILES = (0.5, 99.5)
 _LOG_RANGE = 25  # values that span a larger factor get a logarithmic axis
 _MOST_STRAYS = 30  # that are drawn beside one box
+_MOST_RANKED = 60  # points of one series of a probability plot
 
 
 def wants_log(values: Array) -> bool:
@@ -131,3 +133,54 @@ def box_plot(groups: Sequence[Array]) -> BoxPlot:
         places += [float(place)] * len(drawn)
     stray_points = NamedCurve(np.array(places), np.array(strays))
     return BoxPlot(np.array(boxes), stray_points, off_scale, is_logarithmic)
+
+
+class Ranked(NamedTuple):
+    """Some of a group's values, by their places in it, with the normal quantile of each."""
+
+    rows: Index
+    quantiles: Array
+
+
+@dataclass(frozen=True)
+class ProbabilityPlot:
+    """`normal` is the straight line of all the values' mean and deviation."""
+
+    points: Sequence[Ranked]
+    normal: NamedCurve | None
+    off_scale: int
+    is_logarithmic: bool
+
+
+def probability_plot(groups: Sequence[Array]) -> ProbabilityPlot:
+    """Each group's values against Blom's positions, (rank − 3/8)/(n + 1/4).
+
+    Gross values keep their ranks, so the others' quantiles are right, but they are not drawn.
+    """
+    near = np.concatenate([without_gross_values(numbers) for numbers in groups])
+    points, off_scale = [], 0
+    for numbers in groups:
+        order = np.argsort(numbers, kind="stable")
+        is_on_scale = (numbers[order] >= near.min()) & (numbers[order] <= near.max())
+        off_scale += int(np.count_nonzero(~is_on_scale))
+        ranks = _telling_ranks(np.flatnonzero(is_on_scale), len(numbers))
+        shares = (ranks + 1 - 3 / 8) / (len(numbers) + 1 / 4)
+        quantiles = np.array([NormalDist().inv_cdf(share) for share in shares.tolist()])
+        points.append(Ranked(order[ranks], quantiles))
+    is_logarithmic = wants_log(near)
+    summary, normal = summarise(np.log(near) if is_logarithmic else near), None
+    if summary.std > 0:
+        ends = np.array([points[0].quantiles[0], points[0].quantiles[-1]])
+        x = summary.mean + summary.std * ends
+        normal = NamedCurve(np.exp(x) if is_logarithmic else x, ends)
+    return ProbabilityPlot(points, normal, off_scale, is_logarithmic)
+
+
+def _telling_ranks(ranks: Index, count: int) -> Index:
+    """Of many ranks, some that are evenly spaced in quantile, which keeps the tails whole."""
+    if len(ranks) <= _MOST_RANKED:
+        return ranks
+    normal = NormalDist()
+    low, high = (normal.inv_cdf((rank + 0.5) / count) for rank in (ranks[0], ranks[-1]))
+    shares = np.array([normal.cdf(z) for z in np.linspace(low, high, _MOST_RANKED).tolist()])
+    return np.unique((shares * count).astype(np.intp).clip(ranks[0], ranks[-1]))

@@ -123,14 +123,24 @@ def samples(sides: Sequence[Values], within: Sequence[str] = ()) -> list[Sample]
     """The sides of a comparison as `stats` takes them.
 
     A die has the same number on all sides, and so has each stratum of the labels `within`.
+    Sides that each have several wafers to themselves are splits, whose unit is the wafer.
     """
     every = Values.joined(sides)
     dies = in_order_of_appearance(every.die.codes).astype(np.intp)
     strata = group_codes(every, within).codes.astype(np.intp)
     ends = np.cumsum([0, *map(len, sides)])
+    parts = [slice(start, end) for start, end in pairwise(ends)]
+    wafers = group_codes(every, ["batch", "wafer"]).codes.astype(np.intp)
+    counts = [len(np.unique(wafers[part])) for part in parts]
+    are_splits = min(counts) > 1 and sum(counts) == wafers.max() + 1 and all(every.levels("wafer"))
     return [
-        Sample(side.numbers, dies[start:end], strata[start:end] if within else None)
-        for side, (start, end) in zip(sides, pairwise(ends), strict=True)
+        Sample(
+            side.numbers,
+            dies[part],
+            strata[part] if within else None,
+            wafers[part] if are_splits and len(sides) > 1 else None,
+        )
+        for side, part in zip(sides, parts, strict=True)
     ]
 
 

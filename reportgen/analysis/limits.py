@@ -54,8 +54,8 @@ _ONE_VALUE = tr("it needs two or more different values")
 _TWO_LIMITS = tr("it needs both limits, and values that differ")
 
 
-def _index(name: str, symbol: str, missing: Text) -> ResultColumn:
-    return ResultColumn(name, Symbol(symbol), form="fixed", places=2, missing=missing)
+def index_column(name: str, symbol: str, missing: Text) -> ResultColumn:
+    return ResultColumn(name, Symbol(symbol), form="index", places=2, missing=missing)
 
 
 YIELD = ResultColumn("yield", tr("yield"), "%", "share", verdict="has_losses")
@@ -67,15 +67,19 @@ _COLUMNS: ResultColumns = [
     MINIMUM,
     MAXIMUM,
     YIELD,
-    _index("cpk", "P_{pk}", _ONE_VALUE),  # the column keeps the name that it was released with
+    index_column(
+        "cpk", "P_{pk}", _ONE_VALUE
+    ),  # the column keeps the name that it was released with
     ResultColumn("limit_min", tr("min"), OWN, "set", precision="limit_max", group=tr("limits")),
     ResultColumn("limit_max", tr("max"), OWN, "set", precision="limit_min", group=tr("limits")),
     "unit",
     counted("out_of_limits", tr("out")),
     *COUNTS,
-    _index("pp", "P_{p}", _TWO_LIMITS),
-    _index("cp_within", "C_{p}", _TWO_LIMITS),
-    _index("cpk_within", "C_{pk}", tr("it needs several wafers, and values that differ on them")),
+    index_column("pp", "P_{p}", _TWO_LIMITS),
+    index_column("cp_within", "C_{p}", _TWO_LIMITS),
+    index_column(
+        "cpk_within", "C_{pk}", tr("it needs several wafers, and values that differ on them")
+    ),
     counted("undecided", tr("undecided")),
     BOUNDS,
     "bound",
@@ -86,7 +90,7 @@ DETAILS: ResultColumns = [
     counted("untrusted", "untrusted"),  # of those, the failed, doubtful and undecided ones
     counted("unlogged", "unlogged"),  # of those, the tester's passes that have no number
     counted("overruled", "overruled"),  # the tester's good dies that break the study's limits
-    _index("bulk_ppk", "P_{pk}", _ONE_VALUE),  # without gross failures
+    index_column("bulk_ppk", "P_{pk}", _ONE_VALUE),  # without gross failures
 ]
 FAILING_VERDICT = ResultColumn("verdict", tr("verdict"), form="text")
 _FAILING: ResultColumns = [
@@ -150,11 +154,13 @@ def _row(group: Group, bounds: Bounds) -> LimitRow:
     bounds = bounds_of(group.values, bounds)
     is_decided = _are_decided(group.values, bounds, group.definition)
     has_floor = _has_floor(group, bounds)
+    low, numbers = None if has_floor else bounds.low, group.usable.numbers
     row = row_with_bounds(group).changed(
         limit_min=bounds.low,
         limit_max=bounds.high,
         **_yield_entries(group.values, bounds, is_decided),
-        **_indices(group, None if has_floor else bounds.low, bounds.high),
+        **capability_indices(group.usable, low, bounds.high),
+        bulk_ppk=cpk(summarise(numbers[bulk(numbers)]), low, bounds.high),
     )
     row = replace(row, notes={"yield": _yield_note(row, is_decided)})
     return LimitRow(
@@ -209,16 +215,16 @@ def _yield_note(row: Row, is_decided: Mask) -> CellNote:
     return CellNote(how=how, members=[Members(counted_values, values)])
 
 
-def _indices(group: Group, low: float | None, high: float | None) -> dict[str, float]:
+def capability_indices(values: Values, low: float | None, high: float | None) -> dict[str, float]:
     """Pp and Ppk from the overall deviation, and Cp and Cpk from that within wafers."""
-    numbers = group.usable.numbers
-    std_within = pooled_std(numbers, group_codes(group.usable, ["batch", "wafer"]).codes)
+    numbers = values.numbers
+    summary = summarise(numbers)
+    std_within = pooled_std(numbers, group_codes(values, ["batch", "wafer"]).codes)
     return {
-        "cpk": cpk(group.summary, low, high),
-        "pp": cp(group.summary.std, low, high),
-        "cpk_within": cpk(replace(group.summary, std=std_within), low, high),
+        "cpk": cpk(summary, low, high),
+        "pp": cp(summary.std, low, high),
+        "cpk_within": cpk(replace(summary, std=std_within), low, high),
         "cp_within": cp(std_within, low, high),
-        "bulk_ppk": cpk(summarise(numbers[bulk(numbers)]), low, high),
     }
 
 

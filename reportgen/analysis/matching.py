@@ -70,6 +70,7 @@ class MatchingOptions(GroupOptions):
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MatchingRow(Row):
     comparison: Matching | None = None  # None without a reference, or where there is no answer
+    by_wafer: bool = False  # the sets lie on different wafers, so the jackknife leaves out those
 
 
 @dataclass(frozen=True)
@@ -105,11 +106,15 @@ def _row(data: Data, group: Group, options: MatchingOptions) -> MatchingRow:
         if not options.reference:
             return row
         row = row.changed(cv_reference=coefficient_of_variation(reference))
-        comparison = compare_spread(test, reference)
+        comparison = compare_spread(test.by_wafer(), reference.by_wafer())
     except NoAnswerError as error:
         return row.changed(reason=error.reason)
-    needed = comparison.dies_to_settle if comparison.verdict == "unresolved" else None
-    return replace(row, comparison=comparison).changed(**_judged(comparison), dies_needed=needed)
+    by_wafer = test.wafers is not None
+    is_open = comparison.verdict == "unresolved" and not by_wafer
+    needed = comparison.dies_to_settle if is_open else None
+    return replace(row, comparison=comparison, by_wafer=by_wafer).changed(
+        **_judged(comparison), dies_needed=needed
+    )
 
 
 def _uncompared(

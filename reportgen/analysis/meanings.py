@@ -42,6 +42,8 @@ _MEANINGS = {
     "yield": Meaning(SHARE_WITHIN_LIMITS),
     "pp": Meaning(_OVERALL),
     "cpk": Meaning(_OVERALL),
+    "cpk_good": Meaning(_OVERALL),
+    "cpk_within_good": Meaning(_WITHIN),
     "cp_within": Meaning(_WITHIN),
     "cpk_within": Meaning(_WITHIN),
     "cv_test": Meaning(_CV, ["test"]),

@@ -9,9 +9,8 @@ from reportgen.analysis.data import Data
 from reportgen.analysis.groups import all_groups
 from reportgen.analysis.principal import principal
 from reportgen.analysis.scorecard import shared_bounds
-from reportgen.analysis.sorting import are_sorted
 from reportgen.analysis.trend import TrendOptions
-from reportgen.analysis.yields import lot_of, options_of_study
+from reportgen.analysis.yields import Lot
 from reportgen.core.text import Phrase, join, tr
 
 _MOST_PARAMETERS, _MOST_CHARTS = 6, 12  # chosen so that the index of batches stays short
@@ -30,17 +29,14 @@ class Indicator:
     limits: tuple[float | None, float | None] = (None, None)
 
 
-def levels(data: Data) -> list[Indicator]:
+def levels(data: Data, lot: Lot | None) -> list[Indicator]:
     """The batch's yield, and then the medians of its main parameters."""
-    return [*_die_yield(data), *_medians(data)][:_MOST_CHARTS]
+    return [*_die_yield(lot), *_medians(data)][:_MOST_CHARTS]
 
 
-def _die_yield(data: Data) -> Iterator[Indicator]:
-    """The yield with the range of its wafers, if there are limits or bins to judge dies by."""
-    if not data.limits and not are_sorted(data.batch.measurements):
-        return
-    lot = lot_of(data, options_of_study(data))
-    if lot.dies:
+def _die_yield(lot: Lot | None) -> Iterator[Indicator]:
+    """The yield with the range of its wafers."""
+    if lot and lot.dies:
         of_wafers = [lot.counts(rows)["yield"] for rows in lot.dies.wafers.values()]
         total = lot.counts()["yield"]
         yield Indicator("", tr("die yield"), "%", total, min(of_wafers), max(of_wafers))

@@ -76,7 +76,10 @@ class PredictionOptions(GroupOptions):
         None, description="In place of `model`: the set of predicted values."
     )
     measured: SetName | None = Field(None, description="The set of measured values.")
-    test: Test | None = Field(None, description="By default paired over shared dies, else Welch's.")
+    test: Test | None = Field(
+        None,
+        description="By default paired over shared dies, else Welch's: on wafers, for splits.",
+    )
     significance: Fraction = Field(
         0.05, lt=0.5, description="For the tests of difference, equivalence and normality."
     )
@@ -273,6 +276,8 @@ def _compared(group: Group, model: _Side, measured: _Side, options: PredictionOp
         measured = measured._replace(usable=measured.usable[np.isin(second.dies, first.dies)])
         row = _counting_dies(replace(row, members=_members(model, measured)))
         first, second = on_shared_dies(first, second)
+    if comparison.test == "wafers":
+        row = _counting_wafers(row)
     row = row.changed(
         n=comparison.n,
         mean_model=comparison.mean_model,
@@ -297,6 +302,14 @@ def _counting_dies(row: Row) -> Row:
     how = tr(
         "the error of the predicted mean, relative to the measured mean, with each die counted once"
     )
+    return row.noted("epsilon_d", how=how)
+
+
+def _counting_wafers(row: Row) -> Row:
+    """The row, with notes that its means count each wafer once."""
+    means = tr("the mean of the wafers' own means")
+    how = tr("the relative difference of the two means, with each wafer counted once")
+    row = row.noted("mean_model", how=means).noted("mean_measured", how=means)
     return row.noted("epsilon_d", how=how)
 
 

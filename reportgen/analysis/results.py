@@ -25,7 +25,9 @@ from reportgen.physics.result import Bound
 
 OWN = "own"  # as a column's unit: each row has its own, which `Row.unit` gives
 LEVELS = ("value", "mean", "median", "min", "max")  # these are bounds where their values are
-Form: TypeAlias = Literal["measure", "count", "fixed", "significant", "share", "set", "p", "text"]
+Form: TypeAlias = Literal[
+    "measure", "count", "fixed", "significant", "share", "set", "p", "index", "text"
+]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from reportgen.analysis.data import Data
 from reportgen.analysis.groups import Group, all_groups
-from reportgen.analysis.limits import bounds_of, out_of_limits
+from reportgen.analysis.limits import Capability, LimitRow, bounds_of, out_of_limits, worst_first
 from reportgen.analysis.options import StatisticsOptions
 from reportgen.analysis.principal import principal
 from reportgen.analysis.results import OWN, ResultColumn, ResultColumns, Results, Row
@@ -19,6 +19,7 @@ from reportgen.extraction.values import Values
 MOST_ROWS = 8  # chosen so that page one has room for its findings and its picture
 _ROOM_TEMPERATURE = 300  # K
 MEDIAN = ResultColumn("median", tr("median"), OWN, has_bounds_below=True)
+_COLUMNS: ResultColumns = ["parameter", N, MINIMUM, MEDIAN, MAXIMUM, "unit", "bounds", "bound"]
 
 
 def scorecard(data: Data, options: StatisticsOptions) -> Results:
@@ -38,8 +39,30 @@ def scorecard(data: Data, options: StatisticsOptions) -> Results:
         groups += best
     order = list(data.definitions)
     groups.sort(key=lambda group: order.index(group.definition.name))
-    columns: ResultColumns = ["parameter", N, MINIMUM, MEDIAN, MAXIMUM, "unit", "bounds", "bound"]
-    return Results(list(map(_row, groups)), columns)
+    return Results(list(map(_row, groups)), _COLUMNS)
+
+
+def lot_scorecard(data: Data, options: StatisticsOptions, limited: Capability) -> Results:
+    """A lot's parameters against their limits, the worst first, and then those that have none.
+
+    Of a tester's many, the usual ones are always among them.
+    """
+    ranked = [row for row in worst_first(limited.rows) if row["n"]]
+    usual = principal([row.parameter.name for row in ranked], MOST_ROWS // 2)
+    first_of_usual = {next(r for r in ranked if r.parameter.name == name) for name in usual}
+    chosen = set(sorted(ranked, key=lambda row: row not in first_of_usual)[:MOST_ROWS])
+    rows: list[Row] = [_with_median(row) for row in ranked if row in chosen]
+    if len(rows) < MOST_ROWS and any(d.name not in data.limits for d in data.parameters()):
+        others = [r for r in scorecard(data, options).rows if r.parameter.name not in data.limits]
+        rows += others[: MOST_ROWS - len(rows)]
+    indices = [column for column in limited.quantities.values() if column.name.startswith("cpk")]
+    columns = [*_COLUMNS, limited["limit_min"], limited["limit_max"], limited["yield"], *indices]
+    return Results(rows, columns, [*limited.columns, *limited.unexported])
+
+
+def _with_median(row: LimitRow) -> LimitRow:
+    values = row.usable or row.values[row.values.are_bounds]
+    return row.changed(median=float(np.median(values.numbers)))
 
 
 def _row(group: Group) -> Row:

@@ -29,6 +29,7 @@ from reportgen.extraction.definitions import Definition
 from reportgen.extraction.grouping import group_by, varying
 from reportgen.extraction.values import NO_VALUES, Values
 from reportgen.stats import control
+from reportgen.stats.descriptive import robust_sigma
 from reportgen.study.fields import LabelName, Many
 
 _MOST_UNSHARED = 12  # a choice: more parameters than this share one risk of a false alarm
@@ -83,7 +84,7 @@ class Trend:
 
 
 def _table(rows: Sequence[Row]) -> Results:
-    return Results(rows, _COLUMNS, unexported=[*SUMMARY, SHIFT])
+    return Results(rows, _COLUMNS, unexported=[*SUMMARY, SHIFT, "deviation"])
 
 
 def without_batch(row: Row) -> Row:
@@ -107,7 +108,7 @@ def departure(row: Row) -> float:
 def trend(data: Data, options: TrendOptions) -> Trend:
     """A control chart for each parameter and group, over this batch and the earlier ones."""
     label = data.study.per or "batch"
-    order = _batch_names(data, label)
+    order = batch_names(data, label)
     if label in options.by:
         data.warn("by", f"{label} runs along the chart, so it cannot also tell charts apart.")
     by = [name for name in options.by if name != label]
@@ -128,7 +129,7 @@ def trend(data: Data, options: TrendOptions) -> Trend:
     return Trend(order, charts, by_size, sharing_parameters > 1)
 
 
-def _batch_names(data: Data, label: str) -> Sequence[LabelValue]:
+def batch_names(data: Data, label: str) -> Sequence[LabelValue]:
     """The batches up to this one, oldest first. Without `per`, all are in this one report."""
     names = [batch.name for batch in (*data.earlier, data.batch) if batch.name is not None]
     try:
@@ -171,6 +172,7 @@ def _chart(
             control_high=judgement.high,
             centre=judgement.centre,
             shift=group.summary.mean - judgement.centre,
+            deviation=_deviation(group.usable) if judgement.shifted else math.nan,
             step=(judgement.high - judgement.low) / 10,
         )
         # The range also depends on the number and the scatter of the batch's own values.
@@ -181,6 +183,11 @@ def _chart(
         if group.usable and not judgement.shifted:
             baseline.append(batch)
     return rows
+
+
+def _deviation(values: Values) -> float:
+    """The scatter of a batch's devices, which gross failures do not widen."""
+    return robust_sigma(values.numbers) if len(values) > 2 else math.nan
 
 
 def _sizes_dominate(values: Values, sizes: Sequence[str]) -> bool:

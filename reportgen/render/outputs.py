@@ -75,12 +75,15 @@ class Outputs:
         return [block for block in made if self.only is None or block.id in self.only]
 
     def csv(self) -> dict[str, Later]:
-        """The CSV file of each table, and of each footer that has results of its own."""
+        """The CSV files of the findings, the tables, and each footer with results of its own."""
         by_stem = {self._stem(t): t.sheet for t in self.tables if t.sheet}
         by_stem |= {
             f"{self._stem(t)}.footer": t.footer_sheet for t in self.tables if t.footer_sheet
         }
-        return {f"tables/{name}.csv": self._csv(sheet) for name, sheet in by_stem.items()}
+        files = {f"tables/{name}.csv": self._csv(sheet) for name, sheet in by_stem.items()}
+        if self.only is None:
+            files["findings.csv"] = self._csv(self.report.findings_sheet())
+        return files
 
     def _csv(self, sheet: Sheet) -> Later:
         return partial(sheets.to_csv, sheet, self.look.language)

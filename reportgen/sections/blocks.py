@@ -8,6 +8,7 @@ from reportgen.analysis.overview import Indicator
 from reportgen.analysis.results import Results
 from reportgen.core.arrays import Mask
 from reportgen.core.basis import Basis
+from reportgen.core.labels import LabelValue
 from reportgen.core.plots import Panel, Wafers
 from reportgen.core.text import Phrase
 from reportgen.extraction.extractor import Evidence
@@ -17,6 +18,8 @@ from reportgen.study.schema import FigureSettings
 Level: TypeAlias = Literal["alarm", "caution", "good", "plain"]
 Datum: TypeAlias = Phrase | float | bool | None
 MOST_FINDINGS = 5  # on page one
+# A finding's level, by the word that `findings.csv` has for it.
+LEVEL_OF_IMPORTANCE: dict[str, Level] = {"alarm": "alarm", "warning": "caution", "note": "plain"}
 
 
 @dataclass(frozen=True)
@@ -197,6 +200,18 @@ class Finding:
     picture: Figure | None = None
     headline: Phrase | None = None  # the same in a few words, without a full stop
     pinned: bool = False  # it is on page one, however many rank above it
+    # For `findings.csv`. Without a `kind`, it has that of its section.
+    kind: str = ""
+    parameter: str | None = None
+    wafer: LabelValue | None = None
+    details: tuple["Finding", ...] = ()  # those that it sums up, which the file has in its place
+
+
+class Fact(NamedTuple):
+    """One item of the block that identifies the material."""
+
+    name: Phrase
+    value: Phrase
 
 
 @dataclass(frozen=True)
@@ -245,6 +260,16 @@ class Report:
     has_values_attached: bool = True  # to the PDF
     hidden: Sequence[Section] = ()  # exported, but not placed
     unprinted: Sequence[Table] = ()  # the numbers that findings and prose quote
+    material: Sequence[Fact] = ()
+    sign_off: Sequence[str] = ()  # who signs
+
+    def findings_sheet(self) -> Sheet:
+        """`findings.csv`: every finding, the most urgent first."""
+        words = {level: word for word, level in LEVEL_OF_IMPORTANCE.items()}
+        every = [each for finding, _ in self.findings for each in finding.details or [finding]]
+        rows = [[words.get(f.level, "note"), f.kind, f.parameter, f.wafer, f.text] for f in every]
+        rows.sort(key=lambda row: list(LEVEL_OF_IMPORTANCE).index(str(row[0])))
+        return Sheet(["level", "kind", "parameter", "wafer", "text"], rows)
 
     def made(self) -> Iterator[Block]:
         """Every block that is exported, whether or not it is on a page."""

@@ -24,11 +24,12 @@ from reportgen.sections.blocks import (
     flattened,
 )
 from reportgen.sections.context import Context, first_free
-from reportgen.sections.defaults import default_sections
+from reportgen.sections.defaults import default_sections, sections_of_every_lot
 from reportgen.sections.describing import Describer
 from reportgen.sections.kinds import KINDS
 from reportgen.sections.kinds.summary import trust_headline
 from reportgen.sections.making import Maker
+from reportgen.sections.material import material
 from reportgen.sections.quotes import add_every_mean, quote, quote_tables
 from reportgen.study.study import ParsedStudy, SectionEntry
 
@@ -65,9 +66,8 @@ def compose(context: Context, lists_values: bool = True) -> Report:
     Mistakes that only the results reveal are raised together, as a StudyError.
     """
     study = context.study
-    entries = with_ids(
-        study, default_sections(context) if study.sections is None else study.sections
-    )
+    listed = default_sections(context) if study.sections is None else study.sections
+    entries = with_ids(study, [*listed, *sections_of_every_lot(context)])
     _add_quotes(context)
     built = _built_sections(context, entries)
     front = [section for entry, section in built if entry.kind == "summary"]
@@ -140,6 +140,7 @@ def _report(
     page_one.place_the_rest(findings, front[0])
     about_data = "untrusted" if any(section.id == "untrusted" for section in closing) else None
     describer = Describer(context)
+    has_yield = context.limits or context.has_bins
     return Report(
         title=study.front.title or tr("MOSFET characterization"),
         subtitle=label_phrase(study.per, context.batch.name) if study.per else None,
@@ -151,9 +152,11 @@ def _report(
         sections=[*sections, *closing],
         quotes=context.quotes,
         has_values_attached=attached,
-        levels=levels(context) if study.per else (),
+        levels=levels(context, context.lot if has_yield else None) if study.per else (),
         hidden=hidden,
         unprinted=[block for block in exports.blocks if isinstance(block, Table)],
+        material=material(context),
+        sign_off=study.sign_off,
         describe=describer.describe,
         flagged=describer.flagged,
         is_earlier=describer.is_earlier,

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from reportgen.analysis.sorting import are_sorted
+from reportgen.analysis.checks import ChecksOptions
+from reportgen.analysis.comparison import CompareOptions
+from reportgen.analysis.splits import SPLIT, divides_wafers
 from reportgen.core.labels import Labels
 from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.grouping import distinct, group_by, varying
@@ -34,13 +36,33 @@ def default_sections(context: Context) -> list[SectionEntry]:
     if "ekv" in methods:
         wanted.append(("ekv", {}))
     devices = context.batch.measurements
-    has_bins, has_limits = are_sorted(devices), bool(context.limits)
+    has_bins, has_limits = context.has_bins, bool(context.limits)
     takes_all = any(entry.takes_all for entry in context.study.values.values())
     if (has_bins or takes_all) and not any(m.curves for m in devices):
         per_batch = context.study.per == "batch"
         wanted = lot_sections(devices, names, has_limits, has_bins or has_limits, per_batch)
     elif has_bins:
         wanted.insert(0, ("yield", {}))
+    return _entries(wanted)
+
+
+def sections_of_every_lot(context: Context) -> list[SectionEntry]:
+    """What a report on a lot has even if the study does not list it.
+
+    Without its checks and a comparison of its splits, "nothing to act on" would be unfounded.
+    """
+    if not context.is_of_a_lot:
+        return []
+    wanted: list[Suggestion] = []
+    compared = [options.by for options in context.listed(CompareOptions)]
+    if SPLIT not in compared and divides_wafers(context, SPLIT):
+        wanted.append(("compare", {"by": SPLIT}))
+    if not context.listed(ChecksOptions):
+        wanted.append(("checks", {}))
+    return _entries(wanted)
+
+
+def _entries(wanted: Sequence[Suggestion]) -> list[SectionEntry]:
     return [SectionEntry(kind, KINDS[kind].options.model_validate(given)) for kind, given in wanted]
 
 

@@ -19,7 +19,7 @@ _MOST_PANELS, _MOST_MAPS = 3, 5  # one row
 
 
 def ranked(sections: Sequence[Section]) -> list[PlacedFinding]:
-    """All findings by level and then by weight. A pinned one is moved up onto page one.
+    """All findings by level and then by weight. Pinned ones are moved up onto page one.
 
     Among equals, each section has its first say before any has a second.
     """
@@ -28,12 +28,23 @@ def ranked(sections: Sequence[Section]) -> list[PlacedFinding]:
         for turn, finding in enumerate(section.findings):
             rank = (_URGENCY[finding.level], -finding.weight, turn)
             ranks.append((rank, PlacedFinding(finding, section)))
-    findings = [placed for _, placed in sorted(ranks, key=lambda pair: pair[0])]
-    for place in range(MOST_FINDINGS, len(findings)):
-        if findings[place].finding.pinned:
-            findings.insert(MOST_FINDINGS - 1, findings.pop(place))
-            break
-    return findings
+    findings = _without_repeats([placed for _, placed in sorted(ranks, key=lambda pair: pair[0])])
+    # The gravest finding keeps its place, however many are pinned.
+    by_claim = [*findings[:1], *sorted(findings[1:], key=lambda each: not each.finding.pinned)]
+    shown = {id(each) for each in by_claim[:MOST_FINDINGS]}
+    return sorted(findings, key=lambda each: id(each) not in shown)
+
+
+def _without_repeats(findings: Sequence[PlacedFinding]) -> list[PlacedFinding]:
+    """A shift of the lot may be found by its mean and by its median. It is said once."""
+    speakers: dict[str | None, Section] = {}
+    return [
+        placed
+        for placed in findings
+        if placed.finding.kind != "lot_shift"
+        or placed.finding.details
+        or speakers.setdefault(placed.finding.parameter, placed.section) is placed.section
+    ]
 
 
 def place_the_rest(findings: Sequence[PlacedFinding], front: Section) -> None:

@@ -10,7 +10,7 @@ from reportgen.analysis.options import SectionError
 from reportgen.analysis.results import Results
 from reportgen.core.errors import ExtractionError, suggest
 from reportgen.core.text import tr
-from reportgen.sections.blocks import Figure, Paragraph, Section, Table, flattened
+from reportgen.sections.blocks import Figure, Finding, Paragraph, Section, Table, flattened
 from reportgen.sections.captions import with_short_caption
 from reportgen.sections.caveats import mobility_caveat
 from reportgen.sections.context import Context
@@ -94,4 +94,11 @@ def _built(context: Context, entry: SectionEntry) -> Section:
         id=str(entry.options.id),
         title=entry.options.title or section.title,
         blocks=list(map(with_short_caption, blocks)),
+        findings=[_of_kind(finding, entry.kind) for finding in section.findings],
     )
+
+
+def _of_kind(finding: Finding, kind: str) -> Finding:
+    """The finding and its details with this kind, unless they have their own."""
+    details = tuple(_of_kind(each, kind) for each in finding.details)
+    return replace(finding, kind=finding.kind or kind, details=details)

@@ -4,20 +4,27 @@
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from reportgen.core.text import tr
+from reportgen.stats import differences
 from reportgen.stats.arrays import Array
 from reportgen.stats.samples import NoAnswerError, Sample, no_spread, require_devices, require_mean
 from reportgen.stats.student import t_critical, t_tail
 
 Test: TypeAlias = Literal["paired", "welch", "pooled"]
+_Done: TypeAlias = Test | Literal["wafers"]
 _Verdict: TypeAlias = Literal["equivalent", "different", "unresolved"]
 
 _ROUNDING = 1e-13  # of the mean: a smaller standard error is rounding error
+_TESTS: dict[str, Callable[[Array, Array], differences.Difference]] = {
+    "paired": differences.paired,
+    "pooled": differences.equal_variances,
+}
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class Comparison:
     p: float  # two-sided, for equal means
     p_equivalence: float  # of the two one-sided tests (TOST) that εd lies within the margin
     verdict: _Verdict
-    test: Test
+    test: _Done
     model: Array  # these two are what the test compared: die means, if it was paired
     measured: Array
 
@@ -49,9 +56,14 @@ def compare_means(
 
     By default the test is paired over the dies that both samples have, and else Welch's. The
     means, εd, its interval and the tests all come from one pair of arrays. When paired, those are
-    the die means, so that each die counts once however many devices it has.
+    the die means, so that each die counts once however many devices it has. Samples on
+    different wafers are compared by Welch's test on the wafers' means.
     """
     require_devices(model, measured)
+    if test is None and model.wafers is not None:
+        predicted, observed = _die_means(model.by_wafer()), _die_means(measured.by_wafer())
+        require_mean(measured.values)
+        return _t_tests(predicted, observed, len(measured.values), "wafers", significance, margin)
     if test is None:
         shares_dies = len(np.intersect1d(model.dies, measured.dies)) > 1
         test = "paired" if shares_dies else "welch"
@@ -66,14 +78,13 @@ def compare_means(
 
 
 def _t_tests(
-    model: Array, measured: Array, devices: int, test: Test, significance: float, margin: float
+    model: Array, measured: Array, devices: int, test: _Done, significance: float, margin: float
 ) -> Comparison:
     """Tests two arrays for a difference of their means, and for their equivalence."""
     mean_model, mean_measured = float(model.mean()), float(measured.mean())
-    error, dof = _standard_error(model, measured, test)
+    difference, error, dof = _TESTS.get(test, differences.welch)(model, measured)
     if error <= _ROUNDING * abs(mean_measured):
         raise no_spread()
-    difference = mean_model - mean_measured
     half_width = t_critical(dof) * error
     ends = difference - half_width, difference + half_width
     low, high = sorted(100 * end / mean_measured for end in ends)
@@ -131,21 +142,3 @@ def chip_t(measured: Array, model: Array) -> Array:
 def _die_means(sample: Sample) -> Array:
     dies, counts = np.unique(sample.dies, return_counts=True)
     return np.bincount(sample.dies, sample.values)[dies] / counts
-
-
-def _standard_error(first: Array, second: Array, test: Test) -> tuple[float, float]:
-    """The standard error of the difference of two means, and its degrees of freedom."""
-    n1, n2 = len(first), len(second)
-    if test == "paired":
-        return float((first - second).std(ddof=1)) / math.sqrt(n1), n1 - 1
-    if test == "pooled":
-        dof = n1 + n2 - 2
-        variance = float(first.var() * n1 + second.var() * n2) / dof
-        return math.sqrt(variance * (1 / n1 + 1 / n2)), dof
-    # Welch's test, with the Welch–Satterthwaite degrees of freedom.
-    first_variance = float(first.var(ddof=1)) / n1
-    variance = first_variance + float(second.var(ddof=1)) / n2
-    if variance == 0:
-        raise no_spread()
-    share = first_variance / variance
-    return math.sqrt(variance), 1 / (share**2 / (n1 - 1) + (1 - share) ** 2 / (n2 - 1))

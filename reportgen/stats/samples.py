@@ -25,6 +25,11 @@ class Sample:
     values: Array
     dies: Index
     strata: Index | None = None
+    wafers: Index | None = None  # given if the compared samples lie on different wafers
+
+    def by_wafer(self) -> "Sample":
+        """The sample with wafers in place of its dies, if it has them."""
+        return self if self.wafers is None else Sample(self.values, self.wafers, self.strata)
 
 
 def require_devices(*samples: Sample) -> None:

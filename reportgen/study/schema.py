@@ -449,6 +449,9 @@ class FigureSettings(PanelSettings):
 
 class ReportOptions(Options):
     per: LabelName | None = Field(None, description="One report for each value of this label.")
+    sign_off: Many[str] = Field(
+        (), description="Who signs the report, such as `[Prepared, Approved]`. Each gets a line."
+    )
     sections: Many[Any] | None = Field(None, description="Left out: a sensible report.")
 
 

@@ -75,6 +75,7 @@ class ParsedStudy:
     limits: dict[str, dict[KeyPath, Limit]]
     outliers: Outliers | None
     per: str | None
+    sign_off: tuple[str, ...]
     sections: tuple[SectionEntry, ...] | None
 
     def references(self) -> Iterator[tuple[KeyPath, Reference]]:
@@ -153,6 +154,7 @@ def read_study(
         limits={n: parts.each(Limit, v, ("limits", n)) for n, v in front.limits.items()},
         outliers=parts.outliers(front.outliers),
         per=report.per,
+        sign_off=report.sign_off,
         sections=None if report.sections is None else parts.sections(report.sections, sections),
     )
     used = _names_used(study)

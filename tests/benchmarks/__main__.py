@@ -4,11 +4,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import electrostatics, mobility, rough, speed, statistics, testers, wafers
+from tests.benchmarks import electrostatics, excursions, mobility, rough, speed, statistics, testers, wafers
 
 ROWS = speed.ROWS | testers.ROWS
 ACCURACY = {
     "electrostatics": electrostatics.main,
+    "excursions": excursions.main,
     "mobility": mobility.main,
     "rough": rough.main,
     "statistics": statistics.main,

@@ -27,6 +27,7 @@ _FEWEST_X_TICKS, _FEWEST_Y_TICKS, _MOST_TICKS = 3, 4, 8
 _NARROWEST, _LARGEST = 30 * MM, 1000 * MM  # that a study may ask for
 _ONE_COLUMN_BELOW = 100 * MM  # two panels in a narrower figure are stacked
 _MOST_COLUMNS, _MOST_MAP_COLUMNS = 3, 5
+_MOST_VALUE_COLUMNS = 4  # a colour scale needs larger dies than a few classes do
 _COMPACT_WIDTH = 0.44  # of the page, for a figure that stands beside text
 _PAGE_ONE_HEIGHT = 60 * MM
 _STAGGERED_UP_TO = 1.7  # times the room that one line of labels has
@@ -200,10 +201,16 @@ def _maps(
 ) -> Drawing:
     """Arranges wafer maps in a grid, with a legend of the dies' states and their colour scale."""
     count = len(wafers.maps)
-    columns = min(settings.columns or _even_columns(count, _MOST_MAP_COLUMNS), count)
+    most = (
+        _MOST_MAP_COLUMNS
+        if wafers.classes or count > _MOST_VALUE_COLUMNS**2
+        else _MOST_VALUE_COLUMNS
+    )
+    columns = min(settings.columns or _even_columns(count, most), count)
     bar = 0 if wafers.classes else COLOUR_BAR * style.font
     most_dies = max(len(dies) for _, dies in wafers.maps)
-    largest = _LARGE_MAP if count == 1 and most_dies >= _DIES_FOR_LARGE_MAP else _SMALL_MAP
+    is_detailed = count == 1 or not wafers.classes
+    largest = _LARGE_MAP if is_detailed and most_dies >= _DIES_FOR_LARGE_MAP else _SMALL_MAP
     cell = min((width - bar) / columns, largest if style.in_report else width)
     present = {die.state for _, dies in wafers.maps for die in dies}
     keys = [Key(language.say(name), s, None) for s, name in DIE_STATES.items() if s in present]

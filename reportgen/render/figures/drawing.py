@@ -59,7 +59,7 @@ class Drawing:
         Frames may lose a quarter, or a tenth with an inset, and grow until they are nearly square.
         """
         if self.scale:
-            return 0.8 * self.height, self.height
+            return (0.8 if self.classes else 0.92) * self.height, self.height
         frames = self.height - sum(row.above + row.below for row in self.rows)
         least = self.height - frames * (0.1 if any(plot.inset for plot in self.plots) else 0.25)
         square = 0.95 * len(self.rows) * self.width / self.columns

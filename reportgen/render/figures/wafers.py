@@ -18,6 +18,7 @@ from reportgen.render.figures.symbols import draw_die_marks, draw_legend
 
 _LEVELS = 32
 _DENSE = 600  # dies on a map, past which the lanes between them are too fine to see
+_SPARSE, _MOST_ENLARGED = 0.35, 1.7  # the share of a map that its dies should fill, and the limit
 _SIDES = {"up": (0, 1), "down": (0, -1), "left": (-1, 0), "right": (1, 0)}
 
 
@@ -115,7 +116,10 @@ def _layout(places: Array) -> tuple[Array, Array]:
     stretch = np.array([1.0, float(np.clip(counts[0] / counts[1], 0.5, 2))]) / pitch
     centred = (places - (places.min(axis=0) + places.max(axis=0)) / 2) * stretch
     radius = 1.03 * float(np.hypot(*(np.abs(centred) + pitch * stretch / 2).T).max())
-    return centred / radius, pitch * stretch / radius
+    size = pitch * stretch / radius
+    # The dies of a sparse sample are drawn larger than they are, or their colour would not show.
+    filled = len(np.unique(places, axis=0)) * float(size.prod()) / math.pi
+    return centred / radius, size * float(np.clip(math.sqrt(_SPARSE / filled), 1, _MOST_ENLARGED))
 
 
 def _colour_bar(

@@ -22,6 +22,7 @@ _IMAGE_HEIGHT = 150.0  # of an image in prose, whose size is not known
 _FIGURE_NAME, _TABLE_NAME, _SECTION_LINK = 4.5, 4.0, 2.5  # ems that a template adds to a text
 _NARROW_TEXT = 1.6  # text beside a figure is so many times taller than at full width
 _NARROW_CAPTION = 20.0  # the further lines of that figure's caption
+_GAP = "M"  # about as wide as the space between two facts of the material
 _MOST_IN_ONE_COLUMN = 3  # entries of the contents, as in blocks/contents.html
 
 _TITLE_LINES = {
@@ -37,19 +38,33 @@ def heading_height() -> float:
     return style_of("h2").outer_height - style_of("div.piece figure").length("margin-top")
 
 
+def empty_section_height() -> float:
+    """The height of a heading with the reason for its emptiness beside it."""
+    return style_of("h2").length("margin-top") + style_of("h2").line
+
+
 def front_extent(page: View, room: float) -> Extent:
     """Where the front matter ends, given the report template's values and a page's height.
 
     Contents that do not fit on page one move to page two as a whole.
     """
-    body = _title_height(page) + style_of("p.headline").outer_height + _findings_height(page)
-    body += sum(height_of(view, within="div.front") for view in page["front"])
+    body = page_one_height(page)
     contents = _contents_height(page)
     if body + contents <= room:
         return Extent(first_page=0, last_page=0, end=room)
     overflow = max(body - room, 0.0)
     on_page_two = overflow + contents + style_of("h2").length("margin-top")
     return Extent(first_page=0, last_page=1, end=on_page_two % room)
+
+
+def page_one_height(page: View) -> float:
+    """The height of the front matter without its contents."""
+    body = _title_height(page) + style_of("p.headline").outer_height + _findings_height(page)
+    body += sum(height_of(view, within="div.front") for view in page["front"])
+    if facts := " ".join(f"{fact['name']} {fact['value']} {_GAP}" for fact in page["material"]):
+        material = style_of("p.material")
+        body += material.length("margin-top") + _text_height(facts, material)
+    return body
 
 
 def _title_height(page: View) -> float:
@@ -89,6 +104,9 @@ def height_of(view: View, within: str = "div.piece") -> float:
             return _figure_height(view, f"{within} figure")
         case "table":
             return _table_height(view, f"{within} div.table")
+        case "sign_off":
+            block, line = style_of("div.sign-off"), style_of("div.sign-off div span")
+            return block.outer_height + line.outer_height
         case "topic":
             return _brief_topic_height(view) if view["brief"] else _topic_height(view)
     parts = re.split(r"</(?:p|li|h\d|tr|div)>", view["html"])

@@ -2,19 +2,20 @@
 
 import html
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from markupsafe import Markup
 
 from reportgen import __version__
+from reportgen.core.system.workers import in_chunks
 from reportgen.core.text import Phrase, join, plain, tr
 from reportgen.render.figures.alternative import in_words
 from reportgen.render.figures.drawing import PICTURE, Drawing
 from reportgen.render.figures.saving import Formula
 from reportgen.render.figures.styles import IN_REPORT
 from reportgen.render.numbering import Target
-from reportgen.render.pages.heights import front_extent
+from reportgen.render.pages.heights import front_extent, page_one_height
 from reportgen.render.pages.html_table import table_view
 from reportgen.render.pages.look import Look, built_in, data_uri
 from reportgen.render.pages.pieces import add_piece, with_estimates
@@ -42,6 +43,9 @@ from reportgen.sections.blocks import (
 Art = Drawing | Formula
 _BRIEF = 0.86  # the size of a brief topic's equations
 _WIDEST_ASIDE = 0.42  # of the page, for equations that stand beside a brief topic's text
+_MOST_SIGNATURES = 3
+_LEAST_PICTURE = 0.6  # of its height, to which page one's picture may shrink
+_SPARE = 14  # points, by which the estimate of page one may be too low
 _FIGURE_EM = 9.3  # the points of a figure that take one em on the screen
 
 
@@ -75,6 +79,7 @@ class Page:
     ) -> None:
         self._report, self._look, self._targets, self._art = report, look, targets, art
         self._screen, self._language = screen, look.language
+        self._picture_drawing = art.drawings.get(PICTURE)
         self.placed: list[Art] = []
         self.pieces, self.plan = [Piece(".front")], PagePlan()
 
@@ -84,9 +89,28 @@ class Page:
         has_built_in_look = not (self._look.css or self._look.overrides)  # as the estimates assume
         if not self._screen and has_built_in_look:
             room = text_area(self._look.front.paper).height
+            if self._shrink_picture(page_one_height(values) + _SPARE - room):
+                self.placed, self.pieces = [], self.pieces[:1]
+                values = self._template_values()
             estimated = with_estimates(self.pieces, values["sections"])
             self.plan = first_plan(estimated, front_extent(values, room), room)
         return self._look.render("report.html", **values)
+
+    def _shrink_picture(self, excess: float) -> bool:
+        """Makes page one's picture lower by `excess`, or drops it if too little would be left.
+
+        Returns whether it changed anything. What is to be signed must stay on one page.
+        """
+        if excess <= 0 or not self._picture_drawing:
+            return False
+        height = self._picture_drawing.height - excess
+        is_legible = height >= _LEAST_PICTURE * self._picture_drawing.height
+        if not is_legible and not self._report.sign_off:
+            return False
+        self._picture_drawing = (
+            replace(self._picture_drawing, height=height) if is_legible else None
+        )
+        return True
 
     def _template_values(self) -> dict[str, Any]:
         report, screen = self._report, self._screen
@@ -105,12 +129,21 @@ class Page:
             verdict=report.verdict and self._finding(report.verdict),
             headline=report.headline and self._finding(report.headline),
             findings=findings,
-            front=[*self._page_one_picture(), *self._blocks(report.front)],
+            front=[*self._page_one_picture(), *self._blocks(report.front), *self._sign_off()],
+            material=[
+                {"name": self._heading(name), "value": self._heading(value)}
+                for name, value in report.material
+            ],
             sections=sections,
             paper=self._look.front.paper,
             notice=screen.content.notice if screen else "",
             **script,
         )
+
+    def _sign_off(self) -> list[dict[str, Any]]:
+        """Room to sign, with at most three signatures side by side."""
+        rows = in_chunks(list(self._report.sign_off), _MOST_SIGNATURES)
+        return [{"kind": "sign_off", "roles": roles} for roles in rows]
 
     def _section(self, section: Section) -> dict[str, Any]:
         return {
@@ -118,6 +151,7 @@ class Page:
             "title": self._heading(section.title or ""),
             "number": self._targets[f"sec:{section.id}"].number if section.title else "",
             "blocks": self._flowing(section),
+            "is_empty": bool(section.emptiness and len(section.blocks) == 1),
         }
 
     def _heading(self, phrase: Phrase) -> Markup:
@@ -175,7 +209,9 @@ class Page:
             case Table():
                 return {"kind": "table", **self._numbered("tab", block.id), **self._table(block)}
             case Figure():
-                return self._figure(block, block.id, self._numbered("fig", block.id))
+                return self._figure(
+                    block, self._art.drawings[block.id], block.id, self._numbered("fig", block.id)
+                )
         return None
 
     def _table(self, table: Table) -> dict[str, Any]:
@@ -200,12 +236,14 @@ class Page:
         words = self._blocks([block for block in text if isinstance(block, Paragraph)])
         return [*equations, *words] if beside else [*words, *equations]
 
-    def _figure(self, figure: Figure, name: str, numbered: Mapping[str, Any]) -> dict[str, Any]:
+    def _figure(
+        self, figure: Figure, drawing: Drawing, name: str, numbered: Mapping[str, Any]
+    ) -> dict[str, Any]:
         """A figure's view.
 
         `name` is that of its drawing, and `numbered` has its number and anchor.
         """
-        drawing, caption = self._art.drawings[name], self._heading(self._look.caption(figure))
+        caption = self._heading(self._look.caption(figure))
         if figure.notes:
             notes = self._heading(join(figure.notes))
             caption += Markup(' <span class="notes">{}</span>').format(notes)
@@ -214,12 +252,12 @@ class Page:
         return {"kind": "figure", **numbered, "picture": Markup(picture), "caption": caption}
 
     def _page_one_picture(self) -> list[dict[str, Any]]:
-        if not (figure := self._report.picture):
+        if not (figure := self._report.picture) or not self._picture_drawing:
             return []
         source = self._targets.get(f"fig:{figure.id}")
         name = tr("From {figure}", figure=source.name) if source else tr("At a glance")
         numbered = {"id": figure.id, "anchor": "picture", "number": "", "name": self._heading(name)}
-        return [self._figure(figure, PICTURE, numbered)]
+        return [self._figure(figure, self._picture_drawing, PICTURE, numbered)]
 
     def _numbered(self, kind: str, block_id: str) -> dict[str, Any]:
         target = self._targets[f"{kind}:{block_id}"]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from reportgen.render.pages.heights import heading_height, height_of
+from reportgen.render.pages.heights import empty_section_height, heading_height, height_of
 from reportgen.render.pdf.paging import Elastic, Piece
 from reportgen.sections.blocks import Block, Figure, Paragraph, Prose, Section, Table
 
@@ -44,5 +44,8 @@ def with_estimates(pieces: Sequence[Piece], sections: Sequence[Mapping[str, Any]
     for section in sections:
         for index, view in enumerate(section["blocks"]):
             has_heading = index == 0 and section["number"]
-            heights.append(height_of(view) + (heading_height() if has_heading else 0.0))
+            height = height_of(view) + (heading_height() if has_heading else 0.0)
+            heights.append(
+                empty_section_height() if has_heading and section["is_empty"] else height
+            )
     return [replace(piece, estimate=height) for piece, height in zip(pieces, heights, strict=True)]

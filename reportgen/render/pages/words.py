@@ -7,6 +7,7 @@ from reportgen.render.figures.drawing import DIE_STATES
 WORDS = {
     "findings": tr("Findings"),
     "contents": tr("Contents"),
+    "signature": tr("Name, date and signature"),
     "filter": tr("Filter rows"),
     "close": tr("Close"),
     "source": tr("Source"),

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from reportgen.analysis.completeness import excluded_wafers
 from reportgen.analysis.groups import commonest, gathered
 from reportgen.core.label_words import device_name
 from reportgen.core.text import Phrase, Qty, Symbol, join, listing, tr
 from reportgen.dataset.measurements import Masking, Measurement
 from reportgen.extraction.decisions import accepted_values, answered_by
+from reportgen.extraction.grouping import varying
 from reportgen.extraction.reasons import accepted_in
 from reportgen.sections.blocks import Finding, Table
 from reportgen.sections.builders import cells
@@ -15,6 +17,7 @@ from reportgen.sections.common.wording import symbols
 from reportgen.sections.context import Context
 
 _MOST_NAMED = 8
+_MOST_EXCLUSIONS = 6  # on page one
 _DIGITS = 6  # a masked voltage is shown as it was given
 
 
@@ -25,18 +28,57 @@ class _Decision(NamedTuple):
 
 
 def counted(context: Context) -> list[Finding]:
-    """Page one's sentence, if the owner decided anything."""
+    """Page one's sentences, if the owner decided anything."""
     devices, parts = context.batch.measurements, []
     if points := sum(masking.points for device in devices for masking in device.masks):
         parts.append(tr("masks {n} {n|point|points}", n=points))
     # A further result is counted only where no main result is, as everywhere on page one.
     if accepted := accepted_values(context.main_values) or accepted_values(context.batch.values):
         parts.append(tr("accepts doubts about {n} {n|value|values}", n=len(accepted)))
-    if excluded := sum(device.excluded is not None for device in devices):
-        parts.append(tr("excludes {n} {n|measurement|measurements}", n=excluded))
-    if not parts:
+    text = tr("The study {decisions}.", decisions=listing(parts))
+    return [
+        *_excluded(context),
+        *([Finding(text, "plain", 0.24, kind="decision")] if parts else []),
+    ]
+
+
+def _excluded(context: Context) -> list[Finding]:
+    """The finding that names what is excluded, and why. It has a detail for each reason."""
+    devices = context.batch.measurements
+    wafers = excluded_wafers(devices)
+    details = []
+    for (_, wafer), members in wafers.items():
+        reasons = join(dict.fromkeys(_unstopped(device.excluded) for device in members), "; ")
+        name = device_name(members[0].labels, [*varying(devices, ["batch"]), "wafer"])
+        text = tr("{wafer} is left out: {reason}.", wafer=name, reason=reasons)
+        details.append(Finding(text, kind="excluded", wafer=wafer))
+    on_those = {device for members in wafers.values() for device in members}
+    single = (
+        device for device in devices if device.excluded is not None and device not in on_those
+    )
+    for because, members in gathered((device.excluded, device) for device in single).items():
+        text = tr(
+            "{n} {n|measurement is|measurements are} left out ({devices}): {reason}.",
+            n=len(members),
+            devices=named(members, context, most=2),
+            reason=_unstopped(because),
+        )
+        names = {device.labels.get("wafer") for device in members}
+        details.append(
+            Finding(text, kind="excluded", wafer=names.pop() if len(names) == 1 else None)
+        )
+    if not details:
         return []
-    return [Finding(tr("The study {decisions}.", decisions=listing(parts)), "plain", 0.24)]
+    said: list[Phrase] = [each.text for each in details[:_MOST_EXCLUSIONS]]
+    if more := details[_MOST_EXCLUSIONS:]:
+        said.append(tr("The appendix lists {n} more {n|exclusion|exclusions}.", n=len(more)))
+    weight = 0.9 if wafers else 0.24
+    return [Finding(join(said), "plain", weight, pinned=bool(wafers), details=tuple(details))]
+
+
+def _unstopped(reason: str | None) -> str:
+    """The owner's reason without a full stop, since the sentence has its own."""
+    return (reason or "").rstrip(". ")
 
 
 def listed(context: Context) -> list[Table]:
@@ -53,9 +95,9 @@ def listed(context: Context) -> list[Table]:
     return [Table("decisions", caption, *cells.rows_of(columns))]
 
 
-def named(devices: Sequence[Measurement], context: Context) -> Phrase:
+def named(devices: Sequence[Measurement], context: Context, most: int = _MOST_NAMED) -> Phrase:
     """The first few devices by name, and the number of the others."""
-    most = _MOST_NAMED if len(context.identifying) == 1 else 2
+    most = most if len(context.identifying) == 1 else 2
     names = [device_name(device.labels, context.identifying) for device in devices[:most]]
     more = tr("{n} more", n=len(devices) - most) if len(devices) > most else None
     return join([*names, more], "; ")

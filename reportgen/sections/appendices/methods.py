@@ -73,7 +73,7 @@ def methods(context: Context) -> Section:
             cited += [source for source in method.references if source not in cited]
             topic = _method(context, method, definitions, len(by_method))
             section.blocks.append(_with_citations(topic, method, cited))
-        else:
+        elif not context.is_of_a_lot or len(by_method) > 1:  # a tester's lot never has curves
             text = tr(
                 "The values of {parameters} were read from tables, so their curves could not "
                 "be checked.",

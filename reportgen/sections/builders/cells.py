@@ -27,7 +27,8 @@ from reportgen.sections.builders.verdicts import marked
 
 Filled = tuple[TableColumn, list[Cell]]
 _UNTRACED = ("std", "cv", "min", "max")  # the mean beside them leads to the same values
-_WIDEST_ROW = 1e3  # a gross failure moves its row's prefix rather than take over six digits
+_LARGEST_IN_ROW = 1e4  # a larger number takes a prefix of its own: 60 nA in a row of pA
+_PRECISE_INDEX, _LARGEST_INDEX = 10, 100  # above these, Cpk has no decimals, and then no digits
 _WIDEST_RANGE = 4  # decades that one prefix can show
 
 
@@ -83,7 +84,7 @@ def scales(rows: Sequence[Row], first: ResultColumn) -> dict[object, Scale]:
     for row in rows:
         numbers = [row["mean"], row["std"]] if "mean" in row.entries else [row[first.name]]
         if "median" in row.entries and "min" in row.entries:
-            numbers = [row["median"] or row["max"], row["max"] / _WIDEST_ROW]
+            numbers = [row["median"] or row["max"]]
         sizes.setdefault(row.get("parameter"), (row.unit(first), []))[1].extend(numbers)
     return {name: Scale.of(numbers, unit) for name, (unit, numbers) in sizes.items()}
 
@@ -118,13 +119,34 @@ def column(
         if row is None:
             filled.append(absent)
             continue
-        cell = _cell(alike.get(row.definition, quantity), row, scale_of(row), wide)
+        if by_parameter and (own := _own_scale(quantity, row, scale_of(row))):
+            cell = _cell(quantity, row, own, wide)
+            cell = replace(cell, text=Symbol(f"\u00a0{own.unit}", upright=True))
+        else:
+            cell = _cell(alike.get(row.definition, quantity), row, scale_of(row), wide)
         if _is_traced(cell, quantity, row):
-            explain = partial(_explanation, cell, quantity, row, scale_of(row).unit, name_of)
+            shown_unit = "" if cell.text and not cell.tone else scale_of(row).unit
+            explain = partial(_explanation, cell, quantity, row, shown_unit, name_of)
             cell = replace(cell, explain=explain)
         filled.append(cell)
     has_unit = not by_parameter and not quantity.has_unit_in_caption
     return TableColumn(quantity.title, scale.unit if has_unit else "", quantity.group), filled
+
+
+def _own_scale(quantity: ResultColumn, row: Row, scale: Scale) -> Scale | None:
+    """The prefix of a number that is too large for its row's, as a limit or a failure may be."""
+    number = row[quantity.name]
+    if not abs(number) / scale.factor >= _LARGEST_IN_ROW or row.status(quantity) == "excluded":
+        return None
+    own = Scale.of([number], row.unit(quantity))
+    return own if math.isfinite(number) and "^" not in own.unit and own != scale else None
+
+
+def capability_index(value: float) -> Cell:
+    """Cpk and its like. Far above the customary 1.33, its digits mean nothing."""
+    if value > _LARGEST_INDEX:
+        return Cell(number=f">\u00a0{_LARGEST_INDEX}", sort=value)
+    return number(value, 2 if abs(value) < _PRECISE_INDEX else 0)
 
 
 def _is_traced(cell: Cell, quantity: ResultColumn, row: Row) -> bool:
@@ -217,6 +239,8 @@ def _number(quantity: ResultColumn, row: Row, scale: Scale, wide: bool) -> Cell:
         if quantity.uncertainty and row.bound(quantity):  # it has a side in place of an interval
             error = 0.0
         cell = measure(value, scale, error, bool(quantity.uncertainty), quantity.digits, wide)
+        if quantity.signed and value > 0 and (cell.number or "").strip("0."):
+            cell = replace(cell, number=f"+{cell.number}")
         if sign := _sign(quantity, row):
             cell = replace(cell, number=f"{sign}\u00a0{cell.number}")
     elif form == "significant":
@@ -225,6 +249,8 @@ def _number(quantity: ResultColumn, row: Row, scale: Scale, wide: bool) -> Cell:
         shown = value / scale.factor
         text = fixed(shown, quantity.places) if quantity.places else trimmed(shown, 9)
         cell = Cell(number=text, sort=value)
+    elif form == "index":
+        cell = capability_index(value)
     elif form == "p":
         cell = Cell(number="< 0.001", sort=value) if value < 0.001 else number(value, 3)
     else:

@@ -37,17 +37,22 @@ def wafer_name(lot: Lot, wafer: Wafer) -> Phrase:
     return group_name(list(labels), tuple(labels.values())) if any(labels.values()) else ""
 
 
-def cause_name(context: Context, lot: Lot, cause: str) -> Phrase:
-    """Names a cause of loss: `bin 5 (BVDSS)`, or the test itself if the lot has no bins."""
+def cause_title(context: Context, lot: Lot, cause: str) -> Phrase | None:
+    """A bin's name, or else the test that most of its dies fail. Without bins, the test itself."""
     if not lot.dies.has_bins:
         return context.definitions[cause].symbol
     row = next((row for row in lot.pareto.rows if row.get("bin") == cause), None)
-    name = row.entry("name") if row else None
+    name: str | None = row.entry("name") if row else None
     if not name and row and row.entry("fails"):
-        name = context.definitions[row.entry("fails")].symbol
-    if name:
-        return tr("bin {bin} ({name})", bin=cause, name=name)
-    return tr("bin {bin}", bin=cause)
+        return context.definitions[row.entry("fails")].symbol
+    return name or None
+
+
+def cause_name(context: Context, lot: Lot, cause: str) -> Phrase:
+    """Names a cause of loss: `bin 5 (BVDSS)`, or the test itself if the lot has no bins."""
+    if not (title := cause_title(context, lot, cause)):
+        return tr("bin {bin}", bin=cause)
+    return tr("bin {bin} ({name})", bin=cause, name=title) if lot.dies.has_bins else title
 
 
 def bin_maps(context: Context, lot: Lot, wafers: Sequence[Wafer], sides: Orientation) -> Wafers:

@@ -3,15 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from reportgen.analysis.completeness import excluded_wafers, sampled_dies
 from reportgen.analysis.failure_patterns import PatternResults, PatternRow, pattern_results
-from reportgen.analysis.sorting import Wafer, are_sorted
-from reportgen.analysis.yields import Lot, WaferRow, YieldOptions, lot_of, low_yields, majority
+from reportgen.analysis.sorting import Wafer
+from reportgen.analysis.yields import Lot, WaferRow, YieldOptions, low_yields, majority
 from reportgen.core.arrays import Index
 from reportgen.core.text import Phrase, join, listing, tr
 from reportgen.sections.blocks import Figure, Finding, Level, Section, Table
 from reportgen.sections.builders.table import behind_findings
 from reportgen.sections.common import die_maps
 from reportgen.sections.common.die_maps import cause_name, share, wafer_name
+from reportgen.sections.common.trouble_words import what_sets_apart
 from reportgen.sections.common.wording import slug
 from reportgen.sections.context import Context
 
@@ -41,8 +43,18 @@ def lot_findings(context: Context, lot: Lot, options: YieldOptions) -> list[Find
         *_low_wafers(context, lot, low, picture),
         *_patterns(context, lot, single, picture),
         *([_on_the_stack(context, lot, stacked)] if stacked else []),
-        _whole(context, lot, options, picture, is_even=not low and not patterns),
+        _whole(
+            context, lot, options, picture, is_even=not (low or patterns or _is_uneven(context))
+        ),
     ]
+
+
+def _is_uneven(context: Context) -> bool:
+    """Whether the lot's checks found a wafer that is unlike the others."""
+    if not (checks := context.checks):
+        return False
+    scopes = {row.entry("scope") for row in checks.troubles.rows}
+    return bool(checks.shortfalls or scopes & {"wafer", "wafers"})
 
 
 def lot_tables(section_id: str | None, lot: Lot) -> list[Table]:
@@ -66,10 +78,9 @@ def with_yield(context: Context, kind: str, section_id: str | None, section: Sec
     kinds = [entry.kind for entry in listed]
     speaker = next((each for each in ("yield", "wafer_map", "limits") if each in kinds), None)
     first = next((entry.path for entry in listed if entry.kind == kind), None)
-    if speaker != kind or first != context.path or not are_sorted(context.batch.measurements):
+    if speaker != kind or first != context.path or not context.has_bins:
         return section
-    options = YieldOptions()
-    lot = lot_of(context, options)
+    options, lot = YieldOptions(), context.lot
     if not lot.dies:
         return section
     unprinted = [
@@ -115,51 +126,64 @@ def _mostly(context: Context, lot: Lot, rows: Index) -> Phrase | None:
 def _low_wafers(
     context: Context, lot: Lot, low: Sequence[WaferRow], picture: Figure | None
 ) -> Iterator[Finding]:
-    for rank, row in enumerate(low[:_MOST_NAMED]):
-        wafer, its_yield = wafer_name(lot, row.wafer), share(row["yield"])
-        text = tr(
-            "{wafer} yields {share}, against a median of {median}: {n} {n|die fails|dies fail}.",
-            wafer=wafer,
-            share=its_yield,
-            median=share(row["median"]),
-            n=row.entry("lost"),
-        )
-        cause = _mostly(context, lot, lot.dies.wafers[row.wafer])
-        short = tr("{wafer} yields only {share}", wafer=wafer, share=its_yield)
-        yield Finding(join([text, cause]), "alarm", 0.7 if rank else 0.9, picture, short)
+    """A finding for each of the lowest wafers, and one that names the others."""
+    every = [_low_wafer(context, lot, row) for row in low]
+    for rank, finding in enumerate(every[:_MOST_NAMED]):
+        yield replace(finding, weight=0.7 if rank else 0.9, picture=picture)
     if others := [wafer_name(lot, row.wafer) for row in low[_MOST_NAMED:]]:
         text = tr("The yield is also low on {wafers}.", wafers=listing(others, 4))
-        yield Finding(text, "alarm", 0.6)
+        yield Finding(text, "alarm", 0.6, details=tuple(every[_MOST_NAMED:]))
+
+
+def _low_wafer(context: Context, lot: Lot, row: WaferRow) -> Finding:
+    wafer, its_yield = wafer_name(lot, row.wafer), share(row["yield"])
+    text = tr(
+        "{wafer} yields {share}, against a median of {median}: {n} {n|die fails|dies fail}.",
+        wafer=wafer,
+        share=its_yield,
+        median=share(row["median"]),
+        n=row.entry("lost"),
+    )
+    said = [text, _mostly(context, lot, lot.dies.wafers[row.wafer])]
+    if context.checks and "wafer_shift" in context.checks.done:
+        said.append(what_sets_apart(context.checks.apart.get(row.wafer, ())))
+    short = tr("{wafer} yields only {share}", wafer=wafer, share=its_yield)
+    return Finding(join(said), "alarm", headline=short, kind="low_yield", wafer=row.get("wafer"))
 
 
 def _patterns(
     context: Context, lot: Lot, rows: Sequence[PatternRow], picture: Figure | None
 ) -> Iterator[Finding]:
-    """A finding for each of the costliest patterns, and one that names the other wafers."""
-    for rank, row in enumerate(rows[:_MOST_NAMED]):
-        pattern = row.pattern
-        assert pattern.wafer is not None
-        wafer = wafer_name(lot, pattern.wafer) or tr("the wafer")
-        text = tr(
-            "On {wafer}, {n} of the {all} failing dies lie {where}, more than chance allows.",
-            wafer=wafer,
-            n=row.entry("lost"),
-            all=row.entry("lost_on_wafer"),
-            where=_WHERE[pattern.shape],
-        )
-        headline = {
-            "line": tr("{wafer} has a line of failures", wafer=wafer),
-            "patch": tr("{wafer} has a cluster of failures", wafer=wafer),
-            "edge": tr("{wafer} fails at its edge", wafer=wafer),
-        }[pattern.shape]
-        level: Level = "alarm" if pattern.shape == "line" or row["cost"] >= _COSTLY else "caution"
-        cause = _mostly(context, lot, pattern.inside)
-        yield Finding(join([text, cause]), level, 0.65 if rank else 0.85, picture, headline)
-    named = {row.pattern.wafer for row in rows[:_MOST_NAMED]}
-    wafers = dict.fromkeys(row.pattern.wafer for row in rows)
-    if others := [wafer_name(lot, wafer) for wafer in wafers if wafer and wafer not in named]:
+    """A finding for each of the costliest patterns, and one that names the wafers of the rest."""
+    every = [_pattern(context, lot, row) for row in rows]
+    for rank, finding in enumerate(every[:_MOST_NAMED]):
+        yield replace(finding, weight=0.65 if rank else 0.85, picture=picture)
+    if rest := tuple(replace(finding, level="caution") for finding in every[_MOST_NAMED:]):
+        wafers = dict.fromkeys(row.pattern.wafer for row in rows[_MOST_NAMED:])
+        others = [wafer_name(lot, wafer) or tr("the wafer") for wafer in wafers if wafer]
         text = tr("Failures also gather on {wafers}.", wafers=listing(others, 4))
-        yield Finding(text, "caution", 0.6)
+        yield Finding(text, "caution", 0.6, details=rest)
+
+
+def _pattern(context: Context, lot: Lot, row: PatternRow) -> Finding:
+    pattern = row.pattern
+    assert pattern.wafer is not None
+    wafer = wafer_name(lot, pattern.wafer) or tr("the wafer")
+    text = tr(
+        "On {wafer}, {n} of the {all} failing dies lie {where}, more than chance allows.",
+        wafer=wafer,
+        n=row.entry("lost"),
+        all=row.entry("lost_on_wafer"),
+        where=_WHERE[pattern.shape],
+    )
+    headline = {
+        "line": tr("{wafer} has a line of failures", wafer=wafer),
+        "patch": tr("{wafer} has a cluster of failures", wafer=wafer),
+        "edge": tr("{wafer} fails at its edge", wafer=wafer),
+    }[pattern.shape]
+    level: Level = "alarm" if pattern.shape == "line" or row["cost"] >= _COSTLY else "caution"
+    said = join([text, _mostly(context, lot, pattern.inside)])
+    return Finding(said, level, headline=headline, kind="pattern", wafer=row.get("wafer"))
 
 
 def _on_the_stack(context: Context, lot: Lot, row: PatternRow) -> Finding:
@@ -177,7 +201,8 @@ def _on_the_stack(context: Context, lot: Lot, row: PatternRow) -> Finding:
     )
     maps = die_maps.stacked_map(lot, die_maps.orientation(context))
     picture = Figure("stack at a glance", tr("Where the lot fails."), maps)
-    return Finding(text, "caution", 0.62, picture, tr("The wafers fail in the same places"))
+    headline = tr("The wafers fail in the same places")
+    return Finding(text, "caution", 0.62, picture, headline, kind="pattern")
 
 
 def _whole(
@@ -193,6 +218,16 @@ def _whole(
             dies=row.entry("dies"),
         )
     ]
+    if wafers > 1 and excluded_wafers(context.batch.measurements):
+        said[0] = tr(
+            "The yield of the {wafers} wafers that count is {share}: {good} of {dies} dies.",
+            wafers=wafers,
+            share=total,
+            good=row.entry("good"),
+            dies=row.entry("dies"),
+        )
+    if sample := sampled_dies(lot.dies):
+        said.append(tr("Those are a sample, of {n} {n|die|dies} on each wafer.", n=sample))
     if abs(row["first_pass_yield"] - row["yield"]) >= 0.05:
         said.append(tr("Before retests it was {share}.", share=share(row["first_pass_yield"])))
     is_low_at_limits = False
@@ -208,11 +243,12 @@ def _whole(
         )
     if row["yield"] < options.min_yield:
         short = tr("The yield is only {share}", share=total)
-        return Finding(join(said), "alarm", 0.92, picture, short)
+        return Finding(join(said), "alarm", 0.92, picture, short, kind="low_yield")
     if is_low_at_limits:
         short = tr("At the study's limits the yield is only {share}", share=at_limits)
-        return Finding(join(said), "alarm", 0.92, picture, short)
+        return Finding(join(said), "alarm", 0.92, picture, short, kind="low_yield")
     short = tr("The yield is {share}", share=total)
-    if is_even and wafers > 1:
+    if is_even and context.checks and "wafer_shift" in context.checks.done:
         short = tr("The yield is {share}, and no wafer stands out", share=total)
-    return Finding(join(said), "good" if is_even else "plain", 0.95, picture, short, pinned=True)
+    level: Level = "good" if is_even else "plain"
+    return Finding(join(said), level, 0.95, picture, short, pinned=True, kind="yield")

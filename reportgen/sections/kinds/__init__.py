@@ -30,6 +30,9 @@ _NAMES = (
     "wafer_map",
     "trend",
     "variation",
+    "checks",
+    "compare",
+    "correlation",
 )
 _MODULES = {name: name for name in _NAMES} | {"yield": "yields"}  # Python keeps that word
 

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
+from reportgen.analysis.good_dies import PPK_GOOD, leaves_out_dies
 from reportgen.analysis.groups import gathered
 from reportgen.analysis.limits import (
     CAPABLE,
@@ -12,12 +14,10 @@ from reportgen.analysis.limits import (
     YIELD,
     LimitRow,
     LimitsOptions,
-    capability,
     failing,
     worst_first,
 )
 from reportgen.analysis.results import ResultColumn, Results, Row
-from reportgen.analysis.sorting import are_sorted
 from reportgen.analysis.statistics import MEAN, STD, N, occurring_counts
 from reportgen.core.text import Phrase, Qty, english, join, listing, tr
 from reportgen.extraction.specification import as_given, limits_in_files
@@ -27,7 +27,7 @@ from reportgen.sections.builders.plot import parameter_axis
 from reportgen.sections.builders.table import behind_findings, tables
 from reportgen.sections.common.die_maps import share
 from reportgen.sections.common.lot_findings import with_yield
-from reportgen.sections.common.scorecard import beside
+from reportgen.sections.common.scorecard import GOOD_DIES, beside, with_conditions
 from reportgen.sections.common.wording import caption, nothing, slug, what_is_shown
 from reportgen.sections.context import Context, recipe
 
@@ -52,12 +52,12 @@ def _limits(context: Context, options: LimitsOptions) -> Section:
     if (questions or is_a_lot) and not context.limits:
         reason = tr("This batch has no limits.")
         return replace(nothing(title, reason), findings=findings)
-    if not (results := capability(context, options)).rows:
+    if not (results := context.capability(options)).rows:
         return replace(nothing(title), findings=findings)
     ranked = worst_first(results.rows)
     rows = ranked if len(ranked) > _FEW else results.rows
     figure = _histograms(str(options.id), rows)
-    blocks: list[Block] = [_scorecard(options.id, rows, results), *said, figure]
+    blocks: list[Block] = [_scorecard(context, options.id, rows, results), *said, figure]
     lost, left = failing(rows, context.identifying)
     if lost.rows:
         text = tr("The values that lower the yield, the worst of each parameter first.")
@@ -67,7 +67,7 @@ def _limits(context: Context, options: LimitsOptions) -> Section:
         name = slug(options.id, "failing")
         blocks += tables(name, text, first, shown, notes=notes, csv=lost, print_rows=16)
     picture = replace(_histograms(figure.id, ranked[:3]), notes=())
-    findings += _findings(ranked, options, picture, are_sorted(context.batch.measurements))
+    findings += _findings(ranked, options, picture, context.has_bins)
     details = behind_findings(
         slug(options.id, "details"), results.exporting(["parameter", *DETAILS])
     )
@@ -95,7 +95,9 @@ def _questioned(questions: Sequence[Phrase]) -> list[Finding]:
     return [Finding(text, "caution", 0.5, headline=tr("A limit of the tester's is in question"))]
 
 
-def _scorecard(name: str | None, rows: Sequence[LimitRow], results: Results) -> Table:
+def _scorecard(
+    context: Context, name: str | None, rows: Sequence[LimitRow], results: Results
+) -> Table:
     text: Phrase = tr("Each parameter against its limits, the worst first.")
     if len({row.definition for row in rows}) <= _FEW:
         by_size = "set" in results.labels and all(len(row.values) == 1 for row in rows)
@@ -130,7 +132,11 @@ def _scorecard(name: str | None, rows: Sequence[LimitRow], results: Results) -> 
         is_long = max(len(english(row.parameter.symbol)) for row in rows) > _LONG_NAME
         dropped = (N, "pp", "cp_within") if is_long else (N,)
         shown = [column for column in shown if column not in dropped]
-    (table,) = tables(name, text, results.of(rows), shown, notes=notes, csv=results)
+    if any(map(leaves_out_dies, rows)):
+        shown.insert(shown.index("cpk") + 1, PPK_GOOD)
+        notes.append(GOOD_DIES)
+    printed, conditions = with_conditions(context, results.of(rows))
+    (table,) = tables(name, text, printed, [*conditions, *shown], notes=notes, csv=results)
     if len(rows) > _MOST_HISTOGRAMS:
         sparks = [
             spark(row.usable.numbers, row.limits) if len(row.usable) >= _FEWEST_VALUES else None
@@ -157,8 +163,8 @@ def _histograms(name: str, rows: Sequence[LimitRow]) -> Figure:
         histogram(r.usable.numbers, parameter_axis(r.parameter), r.name, r.limits) for r in rows
     ]
     note = tr(
-        "Each curve is the normal law of the values shown. Gross failures and far limits are off "
-        "the scale."
+        "Each curve is the normal distribution of the values shown. Gross failures and far limits "
+        "are off the scale."
     )
     return Figure(name, text, panels, notes=[note])
 
@@ -169,10 +175,14 @@ def _findings(
     """Where the tester sorted the dies, their yield says whether all is well."""
     tested = [row for row in ranked if row["tested"]]
     low = [row for row in tested if row["yield"] < options.min_yield]
-    findings = [Finding(_low_yield(row), "alarm", 0.75, picture, _short(row)) for row in low[:3]]
+    every = [
+        Finding(_low_yield(row), "alarm", 0.75, picture, _short(row), **_about(row, "low_yield"))
+        for row in low
+    ]
+    findings = every[:3]
     if others := [row.named for row in low[3:]]:
         text = tr("The yield is also low for {parameters}.", parameters=listing(others, 3))
-        findings.append(Finding(text, "alarm"))
+        findings.append(Finding(text, "alarm", details=tuple(every[3:])))
     rest = tested[len(low) :]
     if has_bins:
         return [*findings, *_overruled(tested), *_tight(rest)]
@@ -199,6 +209,10 @@ def _findings(
     return [*findings, Finding(text, "good", 0.4 if low else 0.6, headline=None if low else short)]
 
 
+def _about(row: Row, kind: str) -> dict[str, Any]:
+    return {"kind": kind, "parameter": row.parameter.name, "wafer": row.get("wafer")}
+
+
 def _overruled(rows: Sequence[Row]) -> list[Finding]:
     """The study's limits may be tighter than the tester's, or mistaken."""
     if not (
@@ -213,7 +227,7 @@ def _overruled(rows: Sequence[Row]) -> list[Finding]:
     )
     others = listing((row.named for row in overruled[1:]), 3)
     more = tr("The same holds for {parameters}.", parameters=others) if overruled[1:] else None
-    return [Finding(join([text, more]), "caution", 0.7)]
+    return [Finding(join([text, more]), "caution", 0.7, **_about(overruled[0], "limits"))]
 
 
 def _tight(rows: Sequence[Row]) -> list[Finding]:
@@ -226,7 +240,7 @@ def _tight(rows: Sequence[Row]) -> list[Finding]:
     )
     others = listing((row.named for row in tight[1:]), 3)
     more = tr("It is also under 1 for {parameters}.", parameters=others) if tight[1:] else None
-    return [Finding(join([text, more]), "caution", 0.45)]
+    return [Finding(join([text, more]), "caution", 0.45, **_about(tight[0], "capability"))]
 
 
 def _short(row: Row) -> Phrase:

@@ -72,7 +72,7 @@ def _epsilon_tables(
         MARKINGS["epsilon_r"].key,
         tr("The devices are all on one die, so the jackknife leaves out one device at a time.")
         if any(row.comparison.by_device for row in results.rows if row.comparison)
-        else tr("Intervals are from a jackknife over dies."),
+        else _jackknife(results),
         tr("The cv is pooled within each {labels}.", labels=within) if options.within else None,
     ]
     several = bool(varying(results.rows, (n for n in results.keys if n not in options.by)))
@@ -87,6 +87,14 @@ def _epsilon_tables(
         footers=[(tr("Mean"), means.rows)] if several else [],
         footer_csv=means,
     )
+
+
+def _jackknife(results: MatchingResults) -> Phrase:
+    if any(row.by_wafer for row in results.rows):
+        return tr(
+            "The sets lie on different wafers, so the jackknife leaves out a wafer at a time."
+        )
+    return tr("Intervals are from a jackknife over dies.")
 
 
 def _sets(options: MatchingOptions) -> dict[str, Phrase]:
@@ -116,7 +124,7 @@ def _dies_tables(results: Results, options: MatchingOptions) -> list[Table]:
     def rough(dies: float | None) -> float | str | None:
         return dies and (f">\u00a0{_MOST_DIES}" if dies > _MOST_DIES else float(f"{dies:.2g}"))
 
-    if not any(row.entry("verdict") == "unresolved" for row in results.rows):
+    if not any(row.entry("dies_needed") for row in results.rows):
         return []
     caption = tr(
         "For each unresolved comparison, roughly how many dies would bring the "

@@ -4,7 +4,6 @@ from pydantic import Field
 
 from reportgen.analysis.groups import all_groups
 from reportgen.analysis.options import Idle, StatisticsOptions
-from reportgen.analysis.sorting import are_sorted
 from reportgen.analysis.trust import StatusCounts, dead_measurements, most_troubled
 from reportgen.core.label_words import label_value
 from reportgen.core.labels import die_of
@@ -89,13 +88,14 @@ def _unreadable(context: Context) -> list[Finding]:
         files=listing((file.path for file in files), _MOST_FILES),
     )
     short = tr("{n} {n|file|files} could not be read", n=len(files))
-    return [Finding(text, "alarm", 0.4, headline=short)]
+    return [Finding(text, "alarm", 0.4, headline=short, kind="unreadable")]
 
 
 def _scope(context: Context) -> Phrase:
-    devices = [m.labels for m in context.batch.measurements]
-    if not devices:
+    if not (every := context.batch.measurements):
         return tr("No measurement could be read.")
+    counted_ones = [m for m in every if m.excluded is None] or every
+    devices = [m.labels for m in counted_ones]
     parts: list[Phrase] = [tr("{n} {n|measurement|measurements}", n=len(devices))]
     types = [(kind, members) for (kind,), members in group_by(devices, ["type"]).items() if kind]
     if types:
@@ -106,16 +106,19 @@ def _scope(context: Context) -> Phrase:
         parts.append(join(["(", join(counted, ", "), ")"], ""))
     if (dies := len({die_of(labels) for labels in devices if any(die_of(labels)[2:])})) > 1:
         parts.append(tr("on {n} dies", n=dies))
+        if dies == len(devices) and not types:
+            parts = [tr("{n} dies", n=dies)]
     if (wafers := len({die_of(labels)[:2] for labels in devices if "wafer" in labels})) > 1:
         parts.append(tr("of {n} wafers", n=wafers))
-    measured = [m.labels for m in context.batch.measurements if not m.assumed_temperature]
+    measured = [m.labels for m in counted_ones if not m.assumed_temperature]
     levels = [label_value("temperature", t) for t in distinct(measured, "temperature") if t]
     if len(levels) > 4:
         parts.append(tr("from {low} to {high}", low=levels[0], high=levels[-1]))
     elif levels:
         parts.append(tr("at {levels}", levels=listing(levels)))
     scope: Phrase = tr("This report covers {scope}.", scope=join(parts))
-    if assumed := len(devices) - len(measured):
+    # A table's values do not rest on the temperature, as some methods do.
+    if assumed := sum(m.assumed_temperature for m in counted_ones if m.curves):
         temperature = Qty(ASSUMED_TEMPERATURE, "K")
         note = tr("No temperature is given, so {temperature} is assumed.", temperature=temperature)
         if measured:
@@ -130,9 +133,15 @@ def _scope(context: Context) -> Phrase:
 
 def _of_a_lot(context: Context) -> list[Phrase]:
     said, devices = list[Phrase](), context.batch.measurements
-    logged = len(context.batch.values.measurement.used()) if are_sorted(devices) else len(devices)
+    logged = len(context.batch.values.measurement.used()) if context.has_bins else len(devices)
     if 0 < logged < _MOSTLY_LOGGED * len(devices):
-        said.append(tr("The tester logged values for only {n} of the dies.", n=logged))
+        said.append(
+            tr(
+                "The tester logged values for only {n} of the dies, so each parameter's yield and "
+                "capability come from that sample.",
+                n=logged,
+            )
+        )
     if others := context.other_products:
         sentence = tr(
             "{n} earlier {n|batch was|batches were} tested to mostly other limits, and "
@@ -146,7 +155,8 @@ def _of_a_lot(context: Context) -> list[Phrase]:
 def _trust(context: Context) -> list[Finding]:
     if not (values := context.main_values):
         return []
-    findings = [_flagged(context, values)] if values.count("ok") < len(values) else []
+    is_sound = values.count("ok") + values.count("excluded") == len(values)
+    findings = [] if is_sound else [_flagged(context, values)]
     absent = [d for d in context.parameters() if d.name not in context.batch.by_parameter]
     # A parameter may also be absent since its table lacks it, or since its set is empty.
     of_curves = [d for d in absent if d.options and not d.options.set and not is_derived(d.options)]
@@ -154,10 +164,10 @@ def _trust(context: Context) -> list[Finding]:
         text = tr(
             "No measurement has the curves needed for {parameters}.", parameters=symbols(of_curves)
         )
-        findings.append(Finding(text, "caution", 0.3))
+        findings.append(Finding(text, "caution", 0.3, kind="missing"))
     if others := [definition for definition in absent if definition not in of_curves]:
         text = tr("This report has no value of {parameters}.", parameters=symbols(others))
-        findings.append(Finding(text, "caution", 0.3))
+        findings.append(Finding(text, "caution", 0.3, kind="missing"))
     return findings
 
 
@@ -183,6 +193,6 @@ def _flagged(context: Context, values: Values) -> Finding:
         short = tr(
             "Only {n} of {total} values can be trusted", n=counts.trusted, total=counts.considered
         )
-        return Finding(join(said), "alarm", 0.95, headline=short)
+        return Finding(join(said), "alarm", 0.95, headline=short, kind="untrusted")
     are_many = counts.has_more_untrusted_than(_MANY_FLAGGED)
-    return Finding(join(said), "caution" if are_many else "plain", 0.25)
+    return Finding(join(said), "caution" if are_many else "plain", 0.25, kind="untrusted")

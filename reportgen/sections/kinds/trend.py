@@ -1,12 +1,13 @@
 """Each batch against the ones before it, with control limits."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
+from reportgen.analysis.checks import room_to_limits
 from reportgen.analysis.meanings import basis_of
 from reportgen.analysis.points import Points
 from reportgen.analysis.principal import principal
@@ -16,7 +17,7 @@ from reportgen.analysis.trend import Trend, TrendOptions, departure, is_judged, 
 from reportgen.core.label_words import label_title, label_value
 from reportgen.core.labels import SIZES
 from reportgen.core.plots import Axis, Mark, Panel, Series
-from reportgen.core.text import Qty, join, listing, tr
+from reportgen.core.text import Phrase, Qty, join, listing, tr
 from reportgen.extraction.grouping import varying
 from reportgen.sections.blocks import Block, Figure, Finding, Paragraph, Section, Table
 from reportgen.sections.builders.plot import parameter_axis
@@ -24,9 +25,11 @@ from reportgen.sections.builders.table import tables
 from reportgen.sections.common.wording import nothing, what_is_shown, with_cut
 from reportgen.sections.context import Context, recipe
 from reportgen.stats import control
+from reportgen.stats.excursions import importance
 
 _SHOWN_BATCHES, _MOST_CHARTS, _MOST_PRINTED = 24, 6, 15
 _VERDICT = ResultColumn("verdict", tr("verdict"), form="text", verdict="shifted")
+_CHANGES = {"lot_shift": tr("median shifted"), "drift": tr("drifting"), "spread": tr("wider")}
 
 
 @recipe("Each batch against the ones before it, with control limits.")
@@ -59,10 +62,21 @@ def build(context: Context, options: TrendOptions) -> Section:
     )
     figure = Figure(str(options.id), *with_cut(text, panels))
     shifted = [panel for panel, chart in zip(panels, charts, strict=True) if chart[-1]["shifted"]]
-    blocks: list[Block] = [Paragraph(ordering), figure, *_tables(options.id, history)]
-    return Section(
-        title, blocks, _findings(history.latest.rows, replace(figure, panels=shifted[:3]))
-    )
+    changed = _changes(context)
+    blocks: list[Block] = [Paragraph(ordering), figure, *_tables(options.id, history, changed)]
+    picture = replace(figure, panels=shifted[:3])
+    return Section(title, blocks, _findings(context, history.latest.rows, picture, changed))
+
+
+def _changes(context: Context) -> dict[str, Phrase]:
+    """What the checks of the lot say of each parameter that a control range would call steady."""
+    rows = context.checks.troubles.rows if context.checks else ()
+    of_lots = (row for row in reversed(rows) if row.entry("scope") in ("lot", "lots"))
+    return {
+        row.parameter.name: _CHANGES[row.entry("kind")]
+        for row in of_lots
+        if row.entry("level") != "note"
+    }
 
 
 def _panel(rows: Sequence[Row], label: str) -> Panel:
@@ -84,15 +98,18 @@ def _panel(rows: Sequence[Row], label: str) -> Panel:
     return Panel(x, parameter_axis(last.parameter), tuple(drawn), marks, without_batch(last).name)
 
 
-def _tables(name: str | None, history: Trend) -> list[Table]:
+def _tables(name: str | None, history: Trend, changed: Mapping[str, Phrase]) -> list[Table]:
     """The page shows the last batch; the CSV holds them all."""
     latest = history.latest
-    rows = [
-        row.changed(verdict=tr("shifted") if row["shifted"] else tr("steady"))
-        if is_judged(row)
-        else row.changed(verdict=tr("not judged"), centre=math.nan)
-        for row in latest.rows
-    ]
+
+    def with_verdict(row: Row) -> Row:
+        if not is_judged(row):
+            return row.changed(verdict=tr("not judged"), centre=math.nan)
+        if row["shifted"]:
+            return row.changed(verdict=tr("shifted"))
+        return row.changed(verdict=changed.get(row.parameter.name, tr("steady")))
+
+    rows = list(map(with_verdict, latest.rows))
     mixed = [label_title(n) for n in SIZES if any(varying(row.values, [n]) for row in rows)]
     notes = [
         tr("The ranges are widened so that all parameters share a 1 % risk of a false alarm.")
@@ -120,7 +137,9 @@ def _tables(name: str | None, history: Trend) -> list[Table]:
     return [replace(table, print_rows=_MOST_PRINTED) if is_long else table]
 
 
-def _findings(latest: Sequence[Row], picture: Figure) -> list[Finding]:
+def _findings(
+    context: Context, latest: Sequence[Row], picture: Figure, changed: Mapping[str, Phrase]
+) -> list[Finding]:
     history = int(max(row["history"] for row in latest))
     if not (judged := [row for row in latest if is_judged(row)]):
         text = tr(
@@ -131,12 +150,16 @@ def _findings(latest: Sequence[Row], picture: Figure) -> list[Finding]:
         )
         return [Finding(text, weight=0.2)]
     moved = sorted((row for row in judged if row["shifted"]), key=lambda row: -departure(row))
-    findings = [_excursion(row, picture) for row in moved[:3]]
-    if others := [row.named for row in moved[3:]]:
+    every = [(_excursion(context, row, picture), row) for row in moved]
+    every.sort(key=lambda pair: pair[0].level != "alarm")
+    findings = [finding for finding, _ in every[:3]]
+    if others := [row.named for _, row in every[3:]]:
         text = tr("Also shifted: {parameters}.", parameters=listing(others, 3))
-        findings.append(Finding(text, "alarm"))
+        details = tuple(finding for finding, _ in every[3:])
+        findings.append(Finding(text, details[0].level, details=details))
     is_short = history < control.SHORT_HISTORY
-    if not (steady := [row.named for row in judged if not row["shifted"]]):
+    steady = [r.named for r in judged if not r["shifted"] and r.parameter.name not in changed]
+    if not steady:
         text = tr("The history is short: {n} earlier batches.", n=history)
         return [*findings, Finding(text)] if is_short else findings
     text = tr(
@@ -149,7 +172,7 @@ def _findings(latest: Sequence[Row], picture: Figure) -> list[Finding]:
     return [*findings, Finding(join([text, limit]), "good")]
 
 
-def _excursion(row: Row, picture: Figure) -> Finding:
+def _excursion(context: Context, row: Row, picture: Figure) -> Finding:
     unit = row.parameter.unit
     text = tr(
         "{parameter} has shifted by {change} to {mean}, against {centre} in the earlier batches.",
@@ -158,4 +181,10 @@ def _excursion(row: Row, picture: Figure) -> Finding:
         mean=Qty(row["mean"], unit, zeros=True),
         centre=Qty(row["centre"], unit, zeros=True),
     )
-    return Finding(text, "alarm", 0.8, picture, tr("{name} has shifted", name=row.parameter.named))
+    name = row.parameter.name
+    room = room_to_limits(context, name, row.values, row["centre"])
+    if importance(row["shift"], row["deviation"], room) == "note":
+        text_of_note = join([text, tr("That is too small to matter.")])
+        return Finding(text_of_note, "plain", 0.3, kind="lot_shift", parameter=name)
+    headline = tr("{name} has shifted", name=row.parameter.named)
+    return Finding(text, "alarm", 0.8, picture, headline, kind="lot_shift", parameter=name)

@@ -11,7 +11,7 @@ from reportgen.analysis.groups import Group, all_groups
 from reportgen.analysis.meanings import basis_of_mean
 from reportgen.analysis.options import Idle, StatisticsOptions
 from reportgen.analysis.principal import principal
-from reportgen.analysis.sorting import are_sorted, sort_dies
+from reportgen.analysis.sorting import sort_dies
 from reportgen.analysis.yields import Lot, options_of_study, tally
 from reportgen.core.basis import Basis
 from reportgen.core.label_words import group_name
@@ -26,6 +26,7 @@ from reportgen.sections.context import Context, recipe
 from reportgen.study.fields import Many, ParameterName
 
 _WAFERS_PER_FIGURE = 25
+_DENSE, _DENSE_PER_FIGURE = 400, 16  # dies on a map of values, and such maps in one figure
 _MOST_FIGURES = 4  # for one parameter and condition
 _MOST_PARAMETERS, _MOST_DIES = 8, 60_000  # where the study names no parameter
 
@@ -71,12 +72,11 @@ def _maps(context: Context, options: MapOptions) -> Section:
     if not (places := places_of(measurements)):
         reason = tr("No device has the labels x and y, which place its die on the wafer.")
         return nothing(title, reason)
-    has_bins, sides = are_sorted(measurements), die_maps.orientation(context, options.orientation)
+    has_bins, sides = context.has_bins, die_maps.orientation(context, options.orientation)
     show: Sequence[str] = options.show or ["values"]
     if has_bins and not options.show and not options.parameters:
         show = ["bins", "stacked", "values"]
-    good_bins = options_of_study(context).good_bins
-    lot = Lot(sort_dies(context, options, good_bins)) if set(show) != {"values"} else None
+    lot = _lot(context, options) if set(show) != {"values"} else None
     figures = list(_sorted(context, lot, str(options.id), show, sides)) if lot else []
     if "values" in show:
         every = [definition.name for definition in context.parameters()]
@@ -99,6 +99,14 @@ def _maps(context: Context, options: MapOptions) -> Section:
         reason = tr("No selected value is of a die that has the labels x and y.")
         return nothing(title, otherwise=reason)
     return Section(title, [*figures])
+
+
+def _lot(context: Context, options: MapOptions) -> Lot:
+    """The selected dies, sorted as the study's yield sorts them."""
+    of_yield = options_of_study(context)
+    if (options.set, options.where) == (of_yield.set, of_yield.where):
+        return context.lot
+    return Lot(sort_dies(context, options, of_yield.good_bins))
 
 
 def _directions(sides: Orientation) -> Phrase:
@@ -164,8 +172,13 @@ def _values(
 
 
 def _in_parts(name: str, text: Phrase, wafers: Wafers, total: int) -> Iterator[Figure]:
-    for part, start in enumerate(range(0, len(wafers.maps), _WAFERS_PER_FIGURE)[:_MOST_FIGURES]):
-        maps = wafers.maps[start : start + _WAFERS_PER_FIGURE]
+    """The maps as one figure, or as several where their dies would be too small to read."""
+    room = _WAFERS_PER_FIGURE
+    is_dense = any(len(dies) > _DENSE for _, dies in wafers.maps)
+    if is_dense and not wafers.classes and _DENSE_PER_FIGURE < total <= _WAFERS_PER_FIGURE:
+        room = _DENSE_PER_FIGURE
+    for part, start in enumerate(range(0, len(wafers.maps), room)[:_MOST_FIGURES]):
+        maps = wafers.maps[start : start + room]
         ends = {"first": start + 1, "last": start + len(maps)}
         which = tr("Wafers {first} to {last} of {total}.", **ends, total=total)
 
@@ -173,7 +186,7 @@ def _in_parts(name: str, text: Phrase, wafers: Wafers, total: int) -> Iterator[F
             return wafers.sources(start + index, die) if wafers.sources else ()
 
         of_part = replace(wafers, maps=maps, sources=sources)
-        notes = [which] if total > _WAFERS_PER_FIGURE else []
+        notes = [which] if total > room else []
         yield Figure(slug(name, str(part + 1) if part else None), text, of_part, notes=notes)
 
 

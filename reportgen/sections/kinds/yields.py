@@ -5,13 +5,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reportgen.analysis.results import ResultColumn, Results, Row, numbers_of
-from reportgen.analysis.yields import Lot, YieldOptions, batches, lot_of, low_yields, median_yield
+from reportgen.analysis.yields import (
+    Lot,
+    YieldOptions,
+    batches,
+    lot_of,
+    low_yields,
+    median_yield,
+    options_of_study,
+)
 from reportgen.core.label_words import label_title, label_value
 from reportgen.core.plots import Axis, Mark, Panel, Series
 from reportgen.core.text import Phrase, join, listing, tr
 from reportgen.sections.blocks import Block, Figure, Finding, Section, Table
 from reportgen.sections.builders.table import behind_findings, tables
-from reportgen.sections.common.die_maps import cause_name, share
+from reportgen.sections.common.die_maps import cause_title, share
 from reportgen.sections.common.lot_findings import lot_findings, lot_tables
 from reportgen.sections.common.wording import nothing, slug
 from reportgen.sections.context import Context, recipe
@@ -23,7 +31,9 @@ _SHAPES = {"line": tr("a line"), "patch": tr("a cluster"), "edge": tr("edge loss
 
 @recipe("Good dies by wafer, by bin or failed test, and across batches; wafers that stand out.")
 def build(context: Context, options: YieldOptions) -> Section:
-    title, lot, name = tr("Yield"), lot_of(context, options), str(options.id)
+    title, name = tr("Yield"), str(options.id)
+    is_usual = options == options_of_study(context).model_copy(update={"id": options.id})
+    lot = context.lot if is_usual else lot_of(context, options)
     if not lot.dies:
         return nothing(title)
     _question_bins(context, lot, options)
@@ -88,7 +98,7 @@ def _by(rows: Sequence[Row], along: Phrase) -> Panel:
 def _pareto(context: Context, lot: Lot) -> Panel:
     rows = lot.pareto.rows[:_MOST_BARS]
     causes = [str(*row.labels.values()) for row in rows]
-    names = causes if lot.dies.has_bins else [cause_name(context, lot, c) for c in causes]
+    names = [join([c if lot.dies.has_bins else None, cause_title(context, lot, c)]) for c in causes]
     x = Axis(tr("bin") if lot.dies.has_bins else tr("first failed test"), categories=tuple(names))
     bars = Series(np.arange(len(rows), dtype=float), np.array([r["share"] for r in rows]), "bars")
     return Panel(x, Axis(tr("dies lost"), "%", limits=(0, None)), (bars,))
@@ -189,4 +199,4 @@ def _against_history(last: Row, figure: Figure) -> list[Finding]:
         median=share(last["median"]),
     )
     short = tr("The yield fell to {share}", share=share(last["yield"]))
-    return [Finding(text, "alarm", 0.8, figure, short)]
+    return [Finding(text, "alarm", 0.8, figure, short, kind="low_yield")]

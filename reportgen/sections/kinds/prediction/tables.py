@@ -20,6 +20,7 @@ EPSILON = EPSILON_D.title
 _TESTS = {
     "paired": tr("Student's t on the differences of die means"),
     "welch": tr("Welch's t over devices"),
+    "wafers": tr("Welch's t over the wafers' means"),
     "pooled": tr("the pooled t over devices"),
 }
 
@@ -150,7 +151,12 @@ def _verdict(judged: Sequence[Row], options: PredictionOptions) -> tuple[Phrase,
         "same": counts["equivalent"],
         "different": counts["different"],
     }
-    if counts["equivalent"] == len(judged):
+    are_splits = all(row.entry("test") == "wafers" for row in judged)
+    is_real = any(row["p_t"] < options.significance for row in judged)
+    if counts["equivalent"] == len(judged) and are_splits and is_real:
+        text = tr("{model} differs from the other wafers, by less than {margin}.", **said)
+        headline = tr("{model} differs by less than {margin}", **said)
+    elif counts["equivalent"] == len(judged):
         text = tr("{model} agrees with measurement within {margin} in every comparison.", **said)
         headline = tr("{model} agrees with measurement within {margin}", **said)
     elif not counts["equivalent"] and not counts["different"]:

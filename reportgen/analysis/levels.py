@@ -1,0 +1,141 @@
+"""The level and the scatter of one parameter on each wafer and in each lot, robustly."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reportgen.analysis.sorting import Wafer
+from reportgen.core.arrays import Array
+from reportgen.core.labels import LabelValue
+from reportgen.extraction.values import Values
+from reportgen.stats import excursions
+
+FEWEST_FOR_SPREAD = 8  # values: the deviation of fewer tells nothing
+_FEWEST_WITHIN = 4  # values on a usual wafer, for the deviation to be taken within wafers
+_WIDE = 0.15  # of the level: a parameter that scatters more may be log-normal, as a leakage is
+_SKEWED = 1.2  # the upper tail's length over the lower one's, from which it is taken to be
+_SAMPLED = 2000  # values are enough to tell the shape of a distribution, and its resolution
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """The trusted values of a wafer or a lot. `deviation` is that of its dies, or nan."""
+
+    name: Wafer
+    values: Values
+    median: float
+    deviation: float
+    dof: int  # of the deviation
+
+
+@dataclass(frozen=True, eq=False)
+class LotLevels:
+    """One lot, as a whole and wafer by wafer. Values with no wafer count only in the whole."""
+
+    whole: Unit
+    wafers: Sequence[Unit]
+    resolution: float  # the step between a tester's readings, if they come in steps
+
+    @property
+    def name(self) -> LabelValue | None:
+        return self.whole.name[0]
+
+
+def lot_levels(name: LabelValue | None, values: Values) -> LotLevels:
+    """The medians and deviations of a lot. Its own deviation is the one within its wafers."""
+    numbers, names = values.numbers, values.label("wafer")
+    resolution = _resolution(numbers)
+    wafers, residuals = [], []
+    for rows in names.groups():
+        of_wafer = numbers[rows]
+        median = float(np.median(of_wafer))
+        residuals.append(_residuals(of_wafer, median))
+        if (wafer := names.levels[names.codes[rows[0]]]) is not None:
+            wafers.append(_unit((name, wafer), values[rows], median, residuals[-1], resolution))
+    median = float(np.median(numbers))
+    if len(numbers) < _FEWEST_WITHIN * len(residuals):
+        residuals = [_residuals(numbers, median)]
+    whole = _unit((name, None), values, median, np.concatenate(residuals), resolution)
+    return LotLevels(whole, wafers, resolution)
+
+
+def _residuals(numbers: Array, median: float) -> Array:
+    """The distances from the median, less the smallest: that one is zero, or twice the same."""
+    distances = np.abs(numbers - median)
+    return np.delete(distances, distances.argmin())
+
+
+def _unit(name: Wafer, values: Values, median: float, residuals: Array, step: float) -> Unit:
+    deviation = excursions.robust_deviation(residuals) if len(residuals) else math.nan
+    return Unit(name, values, median, math.hypot(deviation, step / 2), len(residuals))
+
+
+def _resolution(numbers: Array) -> float:
+    """The usual step between readings if most of them repeat, and else zero."""
+    sample = numbers[:: len(numbers) // _SAMPLED + 1]
+    levels = np.unique(sample)
+    is_stepped = 1 < len(levels) <= len(sample) / 2
+    if not is_stepped:
+        return 0.0
+    # The steps beside the median, since gross failures lie far apart.
+    middle = int(np.searchsorted(levels, np.median(sample)))
+    step = float(np.diff(levels[max(middle - 2, 0) : middle + 3]).min())
+    return step if step < _WIDE * abs(levels[middle]) or len(levels) > 3 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The lots of one parameter, oldest first, and the scale on which they are tested.
+
+    A leakage varies by factors, so its levels are tested as logarithms.
+    """
+
+    lots: Sequence[LotLevels]
+
+    @cached_property
+    def is_logarithmic(self) -> bool:
+        medians = np.array([u.median for lot in self.lots for u in (lot.whole, *lot.wafers)])
+        if not ((medians > 0).all() or (medians < 0).all()):
+            return False
+        if excursions.robust_deviation(medians / np.median(medians) - 1) > _WIDE:
+            return True
+        last = self.lots[-1]
+        if not last.whole.deviation > _WIDE * abs(last.whole.median):
+            return False
+        units = last.wafers or [last.whole]
+        shares = np.concatenate([u.values[:_SAMPLED].numbers / u.median for u in units])
+        low, high = np.percentile(shares, [10, 90]).tolist()
+        return bool(high - 1 > _SKEWED * (1 - low))
+
+    def levels(self, units: Sequence[Unit]) -> tuple[Array, Array]:
+        """The medians of some units on that scale, and their sampling errors."""
+        medians = np.array([unit.median for unit in units])
+        counts = np.array([len(unit.values) for unit in units])
+        deviations = np.nan_to_num([unit.deviation for unit in units])
+        # A median of readings in steps is itself uncertain by half a step.
+        half_step = max(lot.resolution for lot in self.lots) / 2
+        errors = np.hypot(excursions.MEDIAN_ERROR * deviations / np.sqrt(counts), half_step)
+        if self.is_logarithmic:
+            return np.log(np.abs(medians)), errors / np.abs(medians)
+        return medians, errors
+
+    def spreads(self, units: Sequence[Unit]) -> tuple[Array, Array]:
+        """The logarithms of some units' deviations on that scale, and their sampling errors."""
+        sizes = [abs(unit.median) if self.is_logarithmic else 1.0 for unit in units]
+        deviations = np.array([unit.deviation for unit in units]) / sizes
+        errors = excursions.LOG_DEVIATION_ERROR / np.sqrt([unit.dof for unit in units])
+        return np.log(deviations), errors
+
+    def median_at(self, level: float) -> float:
+        """The median, in the parameter's own unit, that has this level."""
+        if self.is_logarithmic:
+            return math.copysign(math.exp(level), self.lots[-1].whole.median)
+        return float(level)
+
+
+def with_spread(units: Sequence[Unit]) -> list[Unit]:
+    """The units that have enough values, and different ones, for their deviation to be tested."""
+    return [u for u in units if len(u.values) >= FEWEST_FOR_SPREAD and u.deviation > 0]

@@ -1,0 +1,39 @@
+"""A panel of box plots, one for each group. Gross values do not flatten it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reportgen.analysis.distributions import box_plot
+from reportgen.analysis.groups import Group, label_names
+from reportgen.core.basis import Basis
+from reportgen.core.label_words import group_name, label_title, label_value
+from reportgen.core.plots import Axis, Panel, Series
+from reportgen.core.text import join, tr
+from reportgen.extraction.grouping import varying
+from reportgen.sections.builders.plot import parameter_axis
+
+BOXES = tr("Boxes show the median and the quartiles; whiskers reach 1.5 times the box's length.")
+_STRAY = Basis(tr("a single value beyond the whiskers"))
+
+
+def boxes(groups: Sequence[Group], marked: Collection[int] = ()) -> Panel:
+    """The groups side by side. Those at the `marked` places have a colour of their own."""
+    names = varying(groups, label_names(groups)) or label_names(groups)
+    rest = [name for name in label_names(groups) if name not in names]
+    title = group_name(rest, groups[0].key(rest))
+    plot = box_plot([group.usable.numbers for group in groups])
+    places, drawn = np.arange(len(groups), dtype=float), []
+    for colour, is_marked in enumerate((False, True)):
+        own, strays = (np.isin(x, list(marked)) == is_marked for x in (places, plot.strays.x))
+        if own.any():
+            drawn.append(Series(places[own], plot.boxes[own], "boxes", colour=colour))
+        if strays.any():
+            x, y = plot.strays.x[strays], plot.strays.y[strays]
+            drawn.append(Series(x, y, "hollow", colour=colour, shape=0, sources=[_STRAY]))
+    categories = tuple(join((label_value(n, g.labels.get(n)) for n in names), ", ") for g in groups)
+    across = Axis(join(map(label_title, names), ", "), categories=categories)
+    upright = replace(parameter_axis(groups[0].definition), log=plot.is_logarithmic)
+    said = join([title, tr("{n} off scale", n=plot.off_scale) if plot.off_scale else None], "; ")
+    return Panel(across, upright, tuple(drawn), title=said if said.items else None)

@@ -1,0 +1,32 @@
+"""Words for a parameter that the checks of a lot found to differ."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from reportgen.analysis.checks import TroubleRow
+from reportgen.core.text import Phrase, Qty, join, listing, tr
+from reportgen.sections.common.wording import bracketed
+
+_BY_FACTOR = 2  # a leakage that changes by more than this is said to change by a factor
+
+
+def subject_of(row: TroubleRow, short: bool = False) -> Phrase:
+    """The parameter, with its group of devices but not its wafer. If `short`, by its symbol."""
+    labels = {name: level for name, level in row.labels.items() if name not in ("batch", "wafer")}
+    group = replace(row, labels=labels)
+    return join([row.parameter.symbol, bracketed(group.name)]) if short else group.named
+
+
+def change_of(row: TroubleRow) -> Phrase:
+    """`+0.6 V`, or for a leakage `a factor of 12`."""
+    if row.history.is_logarithmic and not 1 / _BY_FACTOR <= row["ratio"] <= _BY_FACTOR:
+        return tr("a factor of {ratio}", ratio=Qty(row["ratio"], digits=2))
+    return Qty(row["change"], row.parameter.unit, digits=2, signed=True)
+
+
+def what_sets_apart(rows: Sequence[TroubleRow]) -> Phrase:
+    """The sentence on the parameters in which a low wafer differs from the others."""
+    if not rows:
+        return tr("No parameter's median sets it apart.")
+    parts = (join([subject_of(row, short=True), bracketed(change_of(row))]) for row in rows)
+    return tr("It differs from the others in {parameters}.", parameters=listing(parts, 3))

@@ -1,0 +1,223 @@
+"""Is B different from A? A table of differences, and a picture of the wafers' own points."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reportgen.analysis.comparison import (
+    YIELD,
+    Compared,
+    ComparedRow,
+    CompareOptions,
+    UnitName,
+    compare,
+)
+from reportgen.analysis.groups import gathered
+from reportgen.analysis.points import thinned
+from reportgen.analysis.principal import principal
+from reportgen.analysis.results import ResultColumn
+from reportgen.core.basis import Basis
+from reportgen.core.label_words import label_phrase, label_title, label_value
+from reportgen.core.plots import Axis, Panel, Series
+from reportgen.core.text import Phrase, Qty, join, listing, tr
+from reportgen.sections.blocks import Figure, Finding, Section, Table
+from reportgen.sections.builders.plot import parameter_axis
+from reportgen.sections.builders.table import tables
+from reportgen.sections.common.wording import bracketed, nothing, span
+from reportgen.sections.context import Context, recipe
+
+_MOST_PANELS, _MOST_POINTS, _MOST_PRINTED = 6, 60, 40
+_JITTER = 0.36  # of the space between two values of the label
+_WORDS = {
+    "higher": tr("higher"),
+    "lower": tr("lower"),
+    "equivalent": tr("equivalent"),
+    "unresolved": tr("unresolved"),
+}
+_UNITS: dict[UnitName, tuple[Phrase, Phrase]] = {
+    "batch": (tr("batch"), tr("batches")),
+    "wafer": (tr("wafer"), tr("wafers")),
+    "die": (tr("die"), tr("dies")),
+    "device": (tr("device"), tr("devices")),
+}
+_VERDICT = ResultColumn("verdict", tr("verdict"), form="text", verdict="differs", words=_WORDS)
+
+
+@recipe("Is B different from A? Splits, lots, sites or any label, with the wafer as the unit.")
+def build(context: Context, options: CompareOptions) -> Section:
+    title = tr("Comparison by {label}", label=label_title(options.by))
+    if not (results := compare(context, options)).rows:
+        reason = tr(
+            "This report has no reference and other value of {label} to compare.",
+            label=label_title(options.by),
+        )
+        return nothing(title, reason, is_expected=bool(context.study.per))
+    subjects = _by_subject(results, options.by)
+    panels = _panels(subjects, results.unit, options.by)
+    one, _ = _UNITS[results.unit]
+    caption = tr("Each point is the mean of one {unit}, and each line the mean of those.", unit=one)
+    figure = Figure(str(options.id), caption, panels)
+    findings = list(_findings(results, options, replace(figure, panels=panels[:3])))
+    return Section(title, [_table(subjects, results, options), figure], findings)
+
+
+def _differs(row: ComparedRow) -> bool:
+    return row.entry("verdict") in ("higher", "lower")
+
+
+def _by_subject(results: Compared, by: str) -> list[list[ComparedRow]]:
+    """The rows of each parameter and condition: the yield's, and then those that differ."""
+    names = ["parameter", *(name for name in results.labels if name != by)]
+    subjects = gathered((row.key(names), row) for row in results.rows).values()
+    return sorted(subjects, key=lambda r: (r[0].definition != YIELD, not any(map(_differs, r))))
+
+
+def _reference(results: Compared, by: str) -> Phrase:
+    return label_phrase(by, results.rows[0].get(by))
+
+
+def _table(
+    subjects: Sequence[Sequence[ComparedRow]], results: Compared, options: CompareOptions
+) -> Table:
+    one, many = _UNITS[results.unit]
+    rows = [row.changed(differs=_differs(row)) for _, *others in subjects for row in others]
+    counts = [reference["units"] for reference, *_ in subjects]
+    caption = tr(
+        "The difference from {reference}, which has {n} {units}. Each {unit} counts once, by its "
+        "mean.",
+        n=span(counts),
+        units=many if max(counts) > 1 else one,
+        reference=_reference(results, options.by),
+        unit=one,
+    )
+    tests = {row.entry("test") for row in results.rows}
+    notes = [
+        tr("The test is Welch's t.") if "welch" in tests else None,
+        tr("Differences are taken within each {unit} that both sides have.", unit=one)
+        if "paired" in tests
+        else None,
+        tr(
+            "The p-values and the verdicts allow for the {n} {n|test|tests} by Holm's method; the "
+            "intervals do not. Unresolved does not mean equal.",
+            n=sum(bool(row.entry("test")) for row in results.rows),
+        )
+        if any(tests)
+        else None,
+        tr("Equivalent means that the whole interval lies within the study's margin.")
+        if options.margin
+        else None,
+        tr("A verdict needs two {units} on each side.", units=many)
+        if any(not row.is_reference and not row.entry("test") for row in results.rows)
+        else None,
+        tr("{n} gross {n|failure is|failures are} left out of the means.", n=results.gross)
+        if results.gross
+        else None,
+    ]
+    shown: list[ResultColumn | str] = [replace(results["units"], title=many)]
+    shown += ["reference_mean", "mean", "difference"]
+    shown += ["ci_low", "ci_high", "p_adjusted", _VERDICT] if any(tests) else []
+    on_page = results.of(rows, adding=[_VERDICT])
+    (table,) = tables(
+        options.id, caption, on_page, shown, notes=notes, csv=results, print_rows=_MOST_PRINTED
+    )
+    return table
+
+
+def _panels(subjects: Sequence[Sequence[ComparedRow]], unit: UnitName, by: str) -> list[Panel]:
+    """A panel for the yield, for what differs, and for the main parameters."""
+    names = [rows[0].parameter.name for rows in subjects]
+    main = {YIELD.name, *principal(names, _MOST_PANELS)}
+    shown = [r for r in subjects if any(map(_differs, r)) or r[0].parameter.name in main]
+    if unit in ("die", "device"):  # the yield of one is all or nothing
+        shown = [rows for rows in shown if rows[0].definition != YIELD]
+    return [_panel(rows, by, _UNITS[unit][0]) for rows in shown[:_MOST_PANELS]]
+
+
+def _panel(rows: Sequence[ComparedRow], by: str, unit: Phrase) -> Panel:
+    point = Basis(tr("the mean of one {unit}", unit=unit))
+    level = Basis(tr("the mean of the points"))
+    drawn = []
+    for place, row in enumerate(rows):
+        means = np.array(thinned(row.unit_means.tolist(), _MOST_POINTS))
+        x = place + _JITTER * ((np.arange(len(means)) + 0.5) / len(means) - 0.5)
+        colour = 1 if _differs(row) else 0
+        ends = place + _JITTER * np.array([-0.8, 0.8])
+        drawn.append(Series(x, means, "points", colour=colour, sources=[point]))
+        drawn.append(Series(ends, np.full(2, row["mean"]), "line", colour=None, sources=[level]))
+    across = Axis(label_title(by), categories=tuple(label_value(by, row.get(by)) for row in rows))
+    title = _without(rows[0], by).name
+    return Panel(across, parameter_axis(rows[0].parameter), tuple(drawn), title=title)
+
+
+def _without(row: ComparedRow, by: str) -> ComparedRow:
+    return replace(row, labels={name: level for name, level in row.labels.items() if name != by})
+
+
+def _findings(results: Compared, options: CompareOptions, picture: Figure) -> Iterator[Finding]:
+    """A finding for each value that differs from the reference, and one for all that do not."""
+    by, reference = options.by, _reference(results, options.by)
+    others = gathered((row.get(by), row) for row in results.rows if not row.is_reference)
+    alike, untested = [], []
+    for level, rows in others.items():
+        name = label_phrase(by, level)
+        if different := sorted(filter(_differs, rows), key=lambda row: row["p"]):
+            details = tuple(_difference([row], name, reference, by) for row in different)
+            finding = _difference(different, name, reference, by)
+            yield replace(finding, picture=picture, details=details)
+        elif any(row.entry("test") for row in rows):
+            alike.append(name)
+        else:
+            untested.append(name)
+    verdicts = {row.entry("verdict") for row in results.rows if not _differs(row)} - {None}
+    if alike and verdicts == {"equivalent"}:
+        text = tr(
+            "Within the study's margin, {names} {n|is|are} equivalent to {reference}.",
+            names=listing(alike, 4),
+            n=len(alike),
+            reference=reference,
+        )
+        yield Finding(text, "good", 0.8, picture)
+    elif alike:
+        text = tr(
+            "No difference from {reference} is resolved for {names}, with the {unit} as the unit.",
+            reference=reference,
+            names=listing(alike, 4),
+            unit=_UNITS[results.unit][0],
+        )
+        yield Finding(text, "plain", 0.8, picture)
+    if untested:
+        text = tr(
+            "There is no verdict on {names} against {reference}: it needs two {units} a side.",
+            names=listing(untested, 4),
+            reference=reference,
+            units=_UNITS[results.unit][1],
+        )
+        yield Finding(text, "plain", 0.8, picture)
+
+
+def _difference(rows: Sequence[ComparedRow], name: Phrase, reference: Phrase, by: str) -> Finding:
+    """The finding on one value of the label: its clearest difference, and the others by name."""
+    first, *others = (_without(row, by) for row in rows)
+    size, low, high = (
+        Qty(first[column], first.parameter.unit, digits=2, signed=True)
+        for column in ("difference", "ci_low", "ci_high")
+    )
+    text = tr(
+        "Against {reference}, {name} differs by {size} in {parameter} (95 % interval: {low} to "
+        "{high}).",
+        name=name,
+        reference=reference,
+        size=size,
+        parameter=first.named,
+        low=low,
+        high=high,
+    )
+    symbols = listing((join([r.parameter.symbol, bracketed(r.name)]) for r in others), 4)
+    more = tr("It also differs in {parameters}.", parameters=symbols) if others else None
+    headline = tr(
+        "There is a difference between {reference} and {name}", name=name, reference=reference
+    )
+    return Finding(
+        join([text, more]), "caution", 0.8, None, headline, parameter=first.parameter.name
+    )

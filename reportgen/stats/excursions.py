@@ -1,0 +1,189 @@
+"""Tests for trouble in a lot: a wafer or a lot that is off, a drift, a wider scatter.
+
+The unit is the wafer or the lot, never the die: dies of one wafer are not independent. Each unit
+gives one `level` with its sampling `error`, and no scatter is taken as less than that error.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from reportgen.stats.arrays import Array, Mask
+from reportgen.stats.student import t_tail
+
+Importance: TypeAlias = Literal["alarm", "warning", "note"]
+
+RISK = 0.005  # of a false finding in a sound lot, for each kind of test and all its parameters
+FEWEST_WAFERS = 3  # of two that differ, neither can be called the odd one
+FEWEST_EARLIER = 3  # lots, to have a scatter to judge one more by
+FEWEST_FOR_DRIFT = 5  # lots
+MEDIAN_ERROR = 1.2533  # the standard error of a median is this times σ/√n
+LOG_DEVIATION_ERROR = 0.9  # that of the logarithm of `robust_deviation` is about this over √n
+_KEPT_SHARE = 0.8
+_MEAN_OF_KEPT = 0.5586  # the mean of the smallest 80 % of |z|, for a normal distribution
+_MOST_LENT = 20  # degrees of freedom: a lot's own scatter is never quite that of the earlier ones
+_ODD_SHARE = 3  # at most one unit in so many can stand out from the others
+_ODD_IN_HISTORY = 0.01  # the risk at which an earlier unit is left out of the usual scatter
+# A change is small below these, against the deviation of dies and the room to the nearer limit.
+_SMALL_IN_DEVIATIONS, _SMALL_IN_ROOM = 1.0, 0.25
+_LARGE_IN_DEVIATIONS, _TRIFLE_IN_ROOM = 3.0, 0.02
+
+
+class Scatter(NamedTuple):
+    """A variance between units, with its degrees of freedom."""
+
+    variance: float = 0.0
+    dof: float = 0.0
+
+
+NO_SCATTER = Scatter()
+
+
+class Change(NamedTuple):
+    """How far something lies from the `usual` level, and the two-sided p of that."""
+
+    usual: float
+    size: float
+    p: float
+
+
+def robust_deviation(residuals: Array) -> float:
+    """The standard deviation, from the mean size of the smallest 80 % of the residuals.
+
+    Gross failures do not move it. Unlike the MAD, it does not jump where readings come in steps.
+    """
+    kept = max(round(_KEPT_SHARE * len(residuals)), 1)
+    smallest = np.partition(np.abs(residuals), kept - 1)[:kept]
+    return float(smallest.mean()) / _MEAN_OF_KEPT
+
+
+def pooled(scatters: Sequence[Scatter]) -> Scatter:
+    dof = sum(each.dof for each in scatters)
+    if not dof:
+        return NO_SCATTER
+    return Scatter(sum(each.variance * each.dof for each in scatters) / dof, dof)
+
+
+def scatter_of(levels: Array) -> Scatter:
+    return Scatter(float(levels.var(ddof=1)), len(levels) - 1) if len(levels) > 1 else NO_SCATTER
+
+
+def against_others(
+    level: float, error: float, others: Array, errors: Array, lent: Scatter = NO_SCATTER
+) -> Change:
+    """Student's t test of one level against others that leave it out.
+
+        t = (level − mean of the m others) / (s·√(1 + 1/m))
+
+    `lent` is the scatter of like units elsewhere. It adds degrees of freedom to a small lot, but
+    never makes s smaller than the lot's own.
+    """
+    own = scatter_of(others)
+    both = pooled([own, lent._replace(dof=min(lent.dof, _MOST_LENT))])
+    usual, sampling = float(others.mean()), float(np.mean(errors**2))
+    between = max(own.variance, both.variance, sampling)
+    variance = between * (1 + 1 / len(others)) + max(error**2 - sampling, 0.0)
+    return Change(usual, level - usual, _two_sided(level - usual, variance, both.dof))
+
+
+def _two_sided(size: float, variance: float, dof: float) -> float:
+    if not size or dof < 1:
+        return 1.0
+    return 2 * t_tail(abs(size) / math.sqrt(variance), dof) if variance > 0 else 0.0
+
+
+def odd_ones(levels: Array, errors: Array, risk: float, lent: Scatter = NO_SCATTER) -> Mask:
+    """Marks the levels that stand out from the rest. `risk` is that of marking any by chance.
+
+    Two odd wafers would hide each other from a test that leaves out one. So the k farthest from
+    the median are left out together, at a risk that is divided by the ways to choose k.
+    """
+    count = len(levels)
+    farthest_first = np.argsort(-np.abs(levels - np.median(levels)), kind="stable")
+    is_odd = np.zeros(count, dtype=bool)
+    for number in range(count // _ODD_SHARE, 0, -1):
+        suspects, rest = farthest_first[:number], farthest_first[number:]
+        allowed = risk / math.comb(count, number)
+        tests = (
+            against_others(levels[i], errors[i], levels[rest], errors[rest], lent)
+            for i in suspects[::-1]
+        )
+        if all(test.p < allowed for test in tests):
+            is_odd[suspects] = True
+            break
+    return is_odd
+
+
+def each_against_the_rest(
+    levels: Array, errors: Array, is_odd: Mask, lent: Scatter = NO_SCATTER
+) -> list[Change]:
+    """Each level against the others that are not odd. It needs two of those, or one and `lent`."""
+    changes = []
+    for index in range(len(levels)):
+        rest = ~is_odd
+        rest[index] = False
+        changes.append(
+            against_others(levels[index], errors[index], levels[rest], errors[rest], lent)
+        )
+    return changes
+
+
+def are_usual(levels: Array, errors: Array) -> Mask:
+    """Which earlier levels may stand for what is usual. An excursion must not hide the next."""
+    return ~odd_ones(levels, errors, _ODD_IN_HISTORY)
+
+
+def last_against_earlier(levels: Array, errors: Array) -> Change:
+    """The last level against the usual ones before it."""
+    usual = np.flatnonzero(are_usual(levels[:-1], errors[:-1]))
+    return against_others(levels[-1], errors[-1], levels[usual], errors[usual])
+
+
+def drift(levels: Array, errors: Array) -> Change:
+    """The straight line through levels in their order: its start, its whole rise, and its p.
+
+    One earlier level that lies far off the line is left out, since it would hide the slope.
+    """
+    places = np.arange(len(levels), dtype=float)
+    off_line = levels - np.polyval(np.polyfit(places, levels, 1), places)
+    rest = np.arange(len(levels)) != np.abs(off_line).argmax()
+    if rest[-1] and len(levels) > FEWEST_FOR_DRIFT:
+        line = np.polyfit(places[rest], levels[rest], 1)
+        off_line = levels - np.polyval(line, places)
+        test = against_others(off_line[~rest][0], errors[~rest][0], off_line[rest], errors[rest])
+        if test.p < RISK / len(levels) ** 2:
+            places, levels, errors = places[rest], levels[rest], errors[rest]
+    slope, start = np.polyfit(places, levels, 1).tolist()
+    dof = len(levels) - 2
+    scatter = float(np.sum((levels - start - slope * places) ** 2)) / dof
+    variance = max(scatter, float(np.mean(errors**2))) / (float(places.var()) * len(places))
+    p = _two_sided(slope, variance, dof) if np.ptp(levels) else 1.0
+    return Change(start, slope * float(places[-1]), p)
+
+
+def wider_than(levels: Array, errors: Array, earlier: Scatter) -> float:
+    """The p of an F test that these levels scatter more than earlier ones did."""
+    from scipy.special import fdtrc
+
+    own, usual = scatter_of(levels), max(earlier.variance, float(np.mean(errors**2)))
+    if not (own.dof and earlier.dof and usual):
+        return 1.0
+    return float(fdtrc(own.dof, min(earlier.dof, _MOST_LENT), own.variance / usual))
+
+
+def importance(change: float, deviation: float, room: float) -> Importance:
+    """How much a real change matters, against the `deviation` of dies and the limits.
+
+    `room` is the distance from the usual level to the nearer limit, or nan if there is none.
+    """
+    in_deviations = abs(change) / deviation if deviation > 0 else math.inf
+    in_room = abs(change) / room if room else math.inf
+    if math.isnan(in_room):
+        in_room = _SMALL_IN_ROOM if in_deviations >= _SMALL_IN_DEVIATIONS else 0.0
+    is_small = in_deviations < _SMALL_IN_DEVIATIONS and in_room < _SMALL_IN_ROOM
+    if is_small or in_room < _TRIFLE_IN_ROOM:
+        return "note"
+    is_large = in_deviations >= _LARGE_IN_DEVIATIONS and in_room >= _SMALL_IN_ROOM
+    return "alarm" if is_large else "warning"
