@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias, get_args
 
@@ -63,7 +63,7 @@ class ChecksOptions(GroupOptions):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TroubleRow(Row):
-    """One finding. `found` and `usual` are medians, or for a spread deviations."""
+    """One finding. `found` and `usual` are centres, or for a spread deviations."""
 
     history: History
     wafer: Wafer | None = None
@@ -226,9 +226,9 @@ class _Checker:
             tests = excursions.each_against_the_rest(levels, errors, are_odd, lent)
             for wafer, test, is_odd in zip(wafers, tests, are_odd.tolist(), strict=True):
                 if is_odd or test.p < _APART:
-                    usual = self.history.median_at(test.usual)
+                    usual = self.history.centre_at(test.usual)
                     others = int(np.count_nonzero(~are_odd)) - (0 if is_odd else 1)
-                    row = self._row("wafer_shift", "wafer", wafer, wafer.median, usual, lot.whole)
+                    row = self._row("wafer_shift", "wafer", wafer, wafer.centre, usual, lot.whole)
                     tested.append((row.changed(p=test.p, against=others), is_odd))
         return tested
 
@@ -259,7 +259,7 @@ class _Checker:
             wafers = [wafer for wafer in family if wafer.name not in shifted]
             if len(wafers) < 2 or not with_spread(wafers):
                 continue
-            lowest, *_, highest = sorted(wafer.median for wafer in wafers)
+            lowest, *_, highest = sorted(wafer.centre for wafer in wafers)
             deviation = float(np.median([wafer.deviation for wafer in with_spread(wafers)]))
             row = self._row("spread", "wafers", lot.whole, highest, lowest, lot.whole)
             if highest - lowest < _WIDE_APART * deviation or row.entry("level") == "note":
@@ -270,20 +270,31 @@ class _Checker:
             if is_new or p < _APART or not self._lent(family).dof:
                 yield row.changed(level="warning" if is_new else "note", p=p, against=len(wafers))
 
+    @cached_property
+    def _lots(self) -> list[Unit]:
+        """The lots as wholes. A shifted wafer has its own finding, and does not move its lot."""
+        *earlier, last = self.history.lots
+        shifted = {row.wafer for row, is_odd in self._wafer_levels if is_odd}
+        others = [wafer.centre for wafer in last.wafers if wafer.name not in shifted]
+        whole = last.whole
+        if len(others) < len(last.wafers):
+            whole = replace(whole, centre=float(np.mean(others)))
+        return [*(lot.whole for lot in earlier), whole]
+
     def _lot_shift(self) -> Iterator[TroubleRow]:
-        lots = [lot.whole for lot in self.history.lots]
+        lots = self._lots
         if len(lots) <= excursions.FEWEST_EARLIER:
             return
         self.done.add(("lot_shift", "lot"))
         test = excursions.last_against_earlier(*self.history.levels(lots))
         if test.p < RISK / self.shares:
-            usual = self.history.median_at(test.usual)
-            row = self._row("lot_shift", "lot", lots[-1], lots[-1].median, usual, *lots[:-1])
+            usual = self.history.centre_at(test.usual)
+            row = self._row("lot_shift", "lot", lots[-1], lots[-1].centre, usual, *lots[:-1])
             yield row.changed(p=test.p, against=len(lots) - 1)
 
     def _drift(self) -> Iterator[TroubleRow]:
         """A steady change over the recent lots, or else over all of a longer history."""
-        lots = [lot.whole for lot in self.history.lots]
+        lots = self._lots
         if len(lots) < excursions.FEWEST_FOR_DRIFT:
             return
         self.done |= {("drift", "lots"), ("lot_shift", "lot")}
@@ -291,7 +302,7 @@ class _Checker:
         for run in runs:
             test = excursions.drift(*self.history.levels(run))
             if test.p < RISK / self.shares / len(runs):
-                start, end = map(self.history.median_at, (test.usual, test.usual + test.size))
+                start, end = map(self.history.centre_at, (test.usual, test.usual + test.size))
                 row = self._row("drift", "lots", lots[-1], end, start, *run)
                 yield row.changed(p=test.p, against=len(run))
                 return
@@ -311,7 +322,7 @@ class _Checker:
     def _spread_row(self, scope: Scope, unit: Unit, log_ratio: float) -> TroubleRow:
         usual = unit.deviation / math.exp(log_ratio)
         row = self._row("spread", scope, unit, unit.deviation, usual, unit)
-        change, room = _TAILS * (unit.deviation - usual), self._room(unit, unit.median)
+        change, room = _TAILS * (unit.deviation - usual), self._room(unit, unit.centre)
         level = excursions.importance(change, min(usual, unit.deviation), room)
         return row.changed(deviation=usual, level=level)
 

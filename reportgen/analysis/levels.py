@@ -26,7 +26,7 @@ class Unit:
 
     name: Wafer
     values: Values
-    median: float
+    centre: float  # the mean without gross failures
     deviation: float
     dof: int  # of the deviation
 
@@ -45,32 +45,24 @@ class LotLevels:
 
 
 def lot_levels(name: LabelValue | None, values: Values) -> LotLevels:
-    """The medians and deviations of a lot. Its own deviation is the one within its wafers."""
+    """The centres and deviations of a lot. Its own deviation is the one within its wafers."""
     numbers, names = values.numbers, values.label("wafer")
     resolution = _resolution(numbers)
-    wafers, residuals = [], []
+    wafers, within = [], []
     for rows in names.groups():
-        of_wafer = numbers[rows]
-        median = float(np.median(of_wafer))
-        residuals.append(_residuals(of_wafer, median))
+        centre, residuals = excursions.robust_centre(numbers[rows])
+        within.append(residuals)
         if (wafer := names.levels[names.codes[rows[0]]]) is not None:
-            wafers.append(_unit((name, wafer), values[rows], median, residuals[-1], resolution))
-    median = float(np.median(numbers))
-    if len(numbers) < _FEWEST_WITHIN * len(residuals):
-        residuals = [_residuals(numbers, median)]
-    whole = _unit((name, None), values, median, np.concatenate(residuals), resolution)
-    return LotLevels(whole, wafers, resolution)
+            wafers.append(_unit((name, wafer), values[rows], centre, residuals, resolution))
+    centre, residuals = excursions.robust_centre(numbers)
+    if len(numbers) >= _FEWEST_WITHIN * len(within):
+        residuals = np.concatenate(within)
+    return LotLevels(_unit((name, None), values, centre, residuals, resolution), wafers, resolution)
 
 
-def _residuals(numbers: Array, median: float) -> Array:
-    """The distances from the median, less the smallest: that one is zero, or twice the same."""
-    distances = np.abs(numbers - median)
-    return np.delete(distances, distances.argmin())
-
-
-def _unit(name: Wafer, values: Values, median: float, residuals: Array, step: float) -> Unit:
+def _unit(name: Wafer, values: Values, centre: float, residuals: Array, step: float) -> Unit:
     deviation = excursions.robust_deviation(residuals) if len(residuals) else math.nan
-    return Unit(name, values, median, math.hypot(deviation, step / 2), len(residuals))
+    return Unit(name, values, centre, math.hypot(deviation, step / 2), len(residuals))
 
 
 def _resolution(numbers: Array) -> float:
@@ -97,42 +89,42 @@ class History:
 
     @cached_property
     def is_logarithmic(self) -> bool:
-        medians = np.array([u.median for lot in self.lots for u in (lot.whole, *lot.wafers)])
-        if not ((medians > 0).all() or (medians < 0).all()):
+        centres = np.array([u.centre for lot in self.lots for u in (lot.whole, *lot.wafers)])
+        if not ((centres > 0).all() or (centres < 0).all()):
             return False
-        if excursions.robust_deviation(medians / np.median(medians) - 1) > _WIDE:
+        if excursions.robust_deviation(centres / np.median(centres) - 1) > _WIDE:
             return True
         last = self.lots[-1]
-        if not last.whole.deviation > _WIDE * abs(last.whole.median):
+        if not last.whole.deviation > _WIDE * abs(last.whole.centre):
             return False
         units = last.wafers or [last.whole]
-        shares = np.concatenate([u.values[:_SAMPLED].numbers / u.median for u in units])
-        low, high = np.percentile(shares, [10, 90]).tolist()
-        return bool(high - 1 > _SKEWED * (1 - low))
+        shares = np.concatenate([u.values[:_SAMPLED].numbers / u.centre for u in units])
+        low, middle, high = np.percentile(shares, [10, 50, 90]).tolist()
+        return bool(high - middle > _SKEWED * (middle - low))
 
     def levels(self, units: Sequence[Unit]) -> tuple[Array, Array]:
-        """The medians of some units on that scale, and their sampling errors."""
-        medians = np.array([unit.median for unit in units])
+        """The centres of some units on that scale, and their sampling errors."""
+        centres = np.array([unit.centre for unit in units])
         counts = np.array([len(unit.values) for unit in units])
         deviations = np.nan_to_num([unit.deviation for unit in units])
-        # A median of readings in steps is itself uncertain by half a step.
+        # A centre of readings in steps is itself uncertain by half a step.
         half_step = max(lot.resolution for lot in self.lots) / 2
-        errors = np.hypot(excursions.MEDIAN_ERROR * deviations / np.sqrt(counts), half_step)
+        errors = np.hypot(deviations / np.sqrt(counts), half_step)
         if self.is_logarithmic:
-            return np.log(np.abs(medians)), errors / np.abs(medians)
-        return medians, errors
+            return np.log(np.abs(centres)), errors / np.abs(centres)
+        return centres, errors
 
     def spreads(self, units: Sequence[Unit]) -> tuple[Array, Array]:
         """The logarithms of some units' deviations on that scale, and their sampling errors."""
-        sizes = [abs(unit.median) if self.is_logarithmic else 1.0 for unit in units]
+        sizes = [abs(unit.centre) if self.is_logarithmic else 1.0 for unit in units]
         deviations = np.array([unit.deviation for unit in units]) / sizes
         errors = excursions.LOG_DEVIATION_ERROR / np.sqrt([unit.dof for unit in units])
         return np.log(deviations), errors
 
-    def median_at(self, level: float) -> float:
-        """The median, in the parameter's own unit, that has this level."""
+    def centre_at(self, level: float) -> float:
+        """The centre, in the parameter's own unit, that has this level."""
         if self.is_logarithmic:
-            return math.copysign(math.exp(level), self.lots[-1].whole.median)
+            return math.copysign(math.exp(level), self.lots[-1].whole.centre)
         return float(level)
 
 

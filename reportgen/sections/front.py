@@ -36,7 +36,7 @@ def ranked(sections: Sequence[Section]) -> list[PlacedFinding]:
 
 
 def _without_repeats(findings: Sequence[PlacedFinding]) -> list[PlacedFinding]:
-    """A shift of the lot may be found by its mean and by its median. It is said once."""
+    """A shift of the lot may be found by the trend and by the checks. It is said once."""
     speakers: dict[str | None, Section] = {}
     return [
         placed

@@ -45,10 +45,11 @@ def material(context: Context) -> list[Fact]:
 
 def _day(date: LabelValue) -> str:
     """A date as 2026-04-20 where its meaning is certain, and else as it is written."""
-    moment = date.moment if isinstance(date, Date) else None
-    if moment is None or len(moment.fields) < 3:
+    readings = date.readings.values() if isinstance(date, Date) else ()
+    days = {moment.fields[:3] for moment in readings if moment.seconds}
+    if len(days) != 1 or len(day := days.pop()) < 3:
         return str(date)
-    return "{:04}-{:02}-{:02}".format(*moment.fields)
+    return "{:04.0f}-{:02.0f}-{:02.0f}".format(*day)
 
 
 def _listed(name: str, values: Sequence[LabelValue]) -> Phrase:

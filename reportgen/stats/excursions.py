@@ -19,8 +19,8 @@ RISK = 0.005  # of a false finding in a sound lot, for each kind of test and all
 FEWEST_WAFERS = 3  # of two that differ, neither can be called the odd one
 FEWEST_EARLIER = 3  # lots, to have a scatter to judge one more by
 FEWEST_FOR_DRIFT = 5  # lots
-MEDIAN_ERROR = 1.2533  # the standard error of a median is this times σ/√n
 LOG_DEVIATION_ERROR = 0.9  # that of the logarithm of `robust_deviation` is about this over √n
+_GROSS = 4  # deviations from the median
 _KEPT_SHARE = 0.8
 _MEAN_OF_KEPT = 0.5586  # the mean of the smallest 80 % of |z|, for a normal distribution
 _MOST_LENT = 20  # degrees of freedom: a lot's own scatter is never quite that of the earlier ones
@@ -57,6 +57,21 @@ def robust_deviation(residuals: Array) -> float:
     kept = max(round(_KEPT_SHARE * len(residuals)), 1)
     smallest = np.partition(np.abs(residuals), kept - 1)[:kept]
     return float(smallest.mean()) / _MEAN_OF_KEPT
+
+
+def robust_centre(values: Array) -> tuple[float, Array]:
+    """The mean of the values near the median, and the distances of the values from the median.
+
+    Gross failures move it no more than a median, and its sampling error is a fifth smaller. The
+    smallest distance is left out, since it is zero or the same as the next.
+    """
+    median = float(np.median(values))
+    distances = np.abs(values - median)
+    residuals = np.delete(distances, distances.argmin())
+    if not len(residuals):
+        return median, residuals
+    is_near = distances <= _GROSS * robust_deviation(residuals)
+    return median + float(np.mean(values[is_near] - median)), residuals
 
 
 def pooled(scatters: Sequence[Scatter]) -> Scatter:

@@ -4,7 +4,16 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import electrostatics, excursions, mobility, rough, speed, statistics, testers, wafers
+from tests.benchmarks import (
+    electrostatics,
+    excursions,
+    mobility,
+    rough,
+    speed,
+    statistics,
+    testers,
+    wafers,
+)
 
 ROWS = speed.ROWS | testers.ROWS
 ACCURACY = {

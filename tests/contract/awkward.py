@@ -67,6 +67,9 @@ report:
     - wafer_map: {parameters: vt}
     - trend: {parameters: vt}
     - variation: {parameters: vt}
+    - compare: {by: model, where: {batch: A, type: n, w: 1 um}}
+    - correlation: {where: {batch: A, type: n}}
+    - checks: {skip: [drift]}
     - text: {markdown: 'It is {{ value("vt", type="p") }}.'}
 """
 

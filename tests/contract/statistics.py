@@ -91,6 +91,17 @@ def mean_of_batches(*batches):
     return np.mean([mean(batch) for batch in batches])
 
 
+def mean_of_wafers(values):
+    wafers = {}
+    for value in values:
+        wafers.setdefault((value.row["batch"], value.row["wafer"]), []).append(value)
+    return np.mean([mean(wafer) for wafer in wafers.values()])
+
+
+def difference_of_wafers(values, reference):
+    return mean_of_wafers(values) - mean_of_wafers(reference)
+
+
 def share_within_limits(values):
     return 100 * np.mean([value.status == "ok" and not value.is_outside for value in values])
 
@@ -126,6 +137,8 @@ RECOMPUTED = [
     Rule("the error of the predicted mean", error_of_means, PERCENT, 0.05),
     Rule("the (mean of the errors|error) of the extracted mobilit", mean_error, PERCENT),
     Rule("the mean of the earlier batches' means", mean_of_batches),
+    Rule("the mean of the units' own means", mean_of_wafers),
+    Rule("the difference from the reference", difference_of_wafers),
     Rule("the share of the values that are ok and within", share_within_limits, PERCENT),
     Rule("the number of these values", count, ("",)),
     Rule("the mean of the differences within pairs", mean_difference, ("V", "%")),
@@ -133,6 +146,7 @@ RECOMPUTED = [
 ]
 # These take a fit or a test to work out. Their members' statuses and numbers are still checked.
 NOT_RECOMPUTED = (
+    "the (lower|upper) end of a 95 %|the normal quantile|"
     "the p-value|capability|Pelgrom|from the line that is fitted|an end of the range|"
     "this level's share|the standard deviation at this level|derived from other results|"
     ".* within each size"

@@ -36,6 +36,9 @@ COLUMNS = {
     "ppk": Holds("cpk"), "pp": Holds("pp"), "cp": Holds("cp_within"), "cpk": Holds("cpk_within"),
     "dies": Holds("dies"), "good": Holds("good"), "first pass": Holds("first_pass_yield"),
     "of all dies": Holds("share"), "of the loss, summed": Holds("cumulative"),
+    ("good dies", "ppk"): Holds("cpk_good"), ("good dies", "cpk"): Holds("cpk_within_good"),
+    "wafers": Holds("units"), "reference": _in_unit("reference_mean"),
+    "difference": _in_unit("difference"), "from": _in_unit("ci_low"), "to": _in_unit("ci_high"),
     ("limits", "min"): _in_unit("limit_min"), ("limits", "max"): _in_unit("limit_max"),
     ("before", "batches"): Holds("history"), ("before", "mean"): _in_unit("centre"),
     ("control range", "min"): _in_unit("control_low"),
@@ -67,7 +70,17 @@ BY_ID = {
     "rank": Holds("p_rank"),
     "t": Holds("p_t"),
 }
-WORDS = {"name", "bias", "reason", "verdict", "parameters", "devices", "remark", "mostly fails"}
+WORDS = {
+    "name",
+    "bias",
+    "reason",
+    "verdict",
+    "parameters",
+    "devices",
+    "remark",
+    "mostly fails",
+    "test at",
+}
 
 
 def check_tables(folder, symbols):
@@ -92,6 +105,8 @@ def _check(folder, name, table, symbols):
     every = pd.read_csv(folder / "parameters.csv") if name == "values" else csv_of(folder, name)
     if "shifted" in every:  # the page shows the last batch
         every = every[every["batch"] == every["batch"].iloc[-1]]
+    if "r_within" in every:
+        return _matrix(every, table, symbols)
     checked = 0
     for index, row in enumerate(table.rows):
         rows, unit, results = every, "", []
@@ -122,11 +137,24 @@ def _check(folder, name, table, symbols):
     return checked
 
 
+def _matrix(pairs, table, symbols):
+    """A cell belongs to its row's parameter, and to that of the row which its column numbers."""
+    names = [symbols[row[0][0].split()[1]] for row in table.rows]
+    cells = [(a, b, cell) for a, row in zip(names, table.rows, strict=True)
+             for b, cell in zip(names, row[1:], strict=False) if cell[0]]  # fmt: skip
+    for one, other, cell in cells:
+        rows = pairs[pairs["parameter"].isin([one, other]) & pairs["other"].isin([one, other])]
+        _same(rows, Holds("r"), cell, 1, f"{one} and {other}")
+    return len(cells)
+
+
 def _column(rows, name, group, header, symbols):
     title, unit = split_unit(header)
     if title.startswith("Bin "):  # a bin that a wafer does not have holds no die
         own = rows[rows["bin"] == int(title[4:])]
         return own if len(own) else pd.DataFrame({"dies": [0]}), Holds("dies"), 1
+    if "p_adjusted" in rows:
+        return rows, Holds("p_adjusted") if title == "p" else COLUMNS[title.lower()], 1
     if "rejected" in rows:
         return rows[(" " + rows["die"].astype(str)).str.endswith(f" {title}")], Holds("t"), 1
     if "cv_test" in rows and title in ("n", "cv"):
@@ -153,6 +181,8 @@ def _same(rows, holds, cell, size, place):
     if "bound" in rows and holds.columns.split()[0] in ("value", "mean", "median"):
         for side, sign in (("upper", "≤"), ("lower", "≥")):
             assert sign in text or not (rows["bound"] == side).all(), f"{place}: it lacks {sign}"
+    if own_unit := re.search(r"\d (\S*[VAΩ]\S*)$", text):  # too large for its row's prefix
+        size = factor(own_unit[1])
     printed = [number.times(size / holds.scale) for number in numbers(text)]
     columns = holds.columns.split()[: len(printed)]
     assert len(columns) == len(printed) > 0, f"{place}: cannot read “{text}”"

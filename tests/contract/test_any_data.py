@@ -12,6 +12,8 @@ OPTIONS = {
     "evidence": "parameter: vth, where: {die: 0}",
     "figure": "of: [plot, evidence], title: Both",
     "text": "markdown: 'Mean {{ value(\"vth\") }}'",
+    "compare": "by: x",
+    "distribution": "show: [histogram, box, probability]",
     "matching": "test: all, reference: all",
     "prediction": "predicted: all, measured: all, chips: true",
 }

@@ -19,7 +19,7 @@ from tests.support.lab import ROOT, Lab
 SIMULATED = ROOT / "data" / "simulated"
 SYMBOLS = {
     "Va": "vt", "Ib/W": "leak", "Ic": "ioff", "Ma": "peak", "Mb": "low", "Mc": "split",
-    "peak gm": "peak", "recursive Y": "low",
+    "yield": "yield", "peak gm": "peak", "recursive Y": "low",
 }  # fmt: skip
 FINS = f"""
 data: {{root: {SIMULATED.as_posix()}/finfet, curves: ["fins_{{type}}_VD{{vd}}.csv"]}}
@@ -73,6 +73,20 @@ def yields(figure):
         names = table.filter(["batch", "wafer"]).astype(str).agg("/".join, axis=1)
         column = "first_pass_yield" if point.label == "first pass" else "yield"
         assert point.y == approx(table[names == point.x][column].item())
+
+
+def wafer_means(figure):
+    """Each point is the mean of one wafer's values, or its yield."""
+    rows = rule.trusted(figure.values).query("batch == 'A' and type == 'n' and w == 1e-6")
+    for point in figure.each():
+        if point.y_label != "yield":
+            own = figure.at(figure.rows(rows, point.y_label), point)
+            assert np.isclose(own.groupby("wafer")["value"].mean(), point.y, 1e-9, 0).any(), point
+
+
+def pairs(figure):
+    figure.points["title"] = None  # it gives r
+    rule.scatter(figure)
 
 
 def fin_points(figure):
@@ -154,6 +168,8 @@ STUDIES = {
         "prediction-histograms": [
             lambda figure: rule.histograms(figure, {k: of_side(v) for k, v in SIDES.items()})
         ],
+        "compare": [wafer_means],
+        "correlation": [only("batch == 'A' and type == 'n'", pairs)],
         "wafer_map-.*": [rule.dies("vt")],
     }),
     "curves": (awkward.CURVES, {
@@ -171,7 +187,7 @@ STUDIES = {
         "mobility_curves": [peak_mobility],
         "evidence|figure": [rule.measured(long_fin, TRANSFER)],
     }),
-    "tester": (TESTER, {"yield.*": [yields]}),
+    "tester": (TESTER, {"yield.*": [yields], "checks": [only("batch == 'A2604'", rule.boxes)]}),
     "models": (MODELS, {"geometry": [rule.geometry], "ekv-.*": [rule.measured(ekv_file, EKV)]}),
 }  # fmt: skip
 

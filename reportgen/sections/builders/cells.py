@@ -119,13 +119,14 @@ def column(
         if row is None:
             filled.append(absent)
             continue
-        if by_parameter and (own := _own_scale(quantity, row, scale_of(row))):
+        own = _own_scale(quantity, row, scale_of(row)) if by_parameter else None
+        if own:
             cell = _cell(quantity, row, own, wide)
-            cell = replace(cell, text=Symbol(f"\u00a0{own.unit}", upright=True))
+            cell = replace(cell, number=f"{cell.number}\u00a0{own.unit}")
         else:
             cell = _cell(alike.get(row.definition, quantity), row, scale_of(row), wide)
         if _is_traced(cell, quantity, row):
-            shown_unit = "" if cell.text and not cell.tone else scale_of(row).unit
+            shown_unit = "" if own else scale_of(row).unit
             explain = partial(_explanation, cell, quantity, row, shown_unit, name_of)
             cell = replace(cell, explain=explain)
         filled.append(cell)

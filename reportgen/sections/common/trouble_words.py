@@ -27,6 +27,6 @@ def change_of(row: TroubleRow) -> Phrase:
 def what_sets_apart(rows: Sequence[TroubleRow]) -> Phrase:
     """The sentence on the parameters in which a low wafer differs from the others."""
     if not rows:
-        return tr("No parameter's median sets it apart.")
+        return tr("No parameter's mean sets it apart.")
     parts = (join([subject_of(row, short=True), bracketed(change_of(row))]) for row in rows)
     return tr("It differs from the others in {parameters}.", parameters=listing(parts, 3))

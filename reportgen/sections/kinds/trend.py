@@ -29,7 +29,7 @@ from reportgen.stats.excursions import importance
 
 _SHOWN_BATCHES, _MOST_CHARTS, _MOST_PRINTED = 24, 6, 15
 _VERDICT = ResultColumn("verdict", tr("verdict"), form="text", verdict="shifted")
-_CHANGES = {"lot_shift": tr("median shifted"), "drift": tr("drifting"), "spread": tr("wider")}
+_CHANGES = {"lot_shift": tr("shifted"), "drift": tr("drifting"), "spread": tr("wider")}
 
 
 @recipe("Each batch against the ones before it, with control limits.")

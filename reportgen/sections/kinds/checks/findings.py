@@ -76,7 +76,7 @@ def _amount(row: TroubleRow, name: str, digits: int = 3) -> Qty:
 
 def _wafer_shift(row: TroubleRow) -> tuple[Phrase, Phrase]:
     text = tr(
-        "On {wafer}, {parameter} is shifted by {change}: its median is {found}, against {usual} "
+        "On {wafer}, {parameter} is shifted by {change}: its mean is {found}, against {usual} "
         "on the other wafers.",
         wafer=_wafer(row),
         parameter=subject_of(row),
@@ -90,7 +90,7 @@ def _wafer_shift(row: TroubleRow) -> tuple[Phrase, Phrase]:
 
 def _lot_shift(row: TroubleRow) -> tuple[Phrase, Phrase]:
     text = tr(
-        "{parameter} has shifted by {change}: its median is {found}, against {usual} in the "
+        "{parameter} has shifted by {change}: its mean is {found}, against {usual} in the "
         "earlier lots.",
         parameter=subject_of(row),
         change=change_of(row),
@@ -143,7 +143,7 @@ def _wafer_spread(row: TroubleRow) -> tuple[Phrase, Phrase]:
 
 def _wafers_apart(row: TroubleRow) -> tuple[Phrase, Phrase]:
     span = tr(
-        "The wafers' medians of {parameter} run from {usual} to {found}, which is {ratio} "
+        "The wafers' means of {parameter} run from {usual} to {found}, which is {ratio} "
         "deviations of the dies.",
         parameter=subject_of(row),
         found=_amount(row, "found"),
