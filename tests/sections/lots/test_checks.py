@@ -16,7 +16,7 @@ def test_a_shifted_wafer_is_named_on_page_one(case):
     assert troubles(folder) == {("wafer_shift", "vth", "5")}
     assert pd.read_csv(folder / "tables/checks.csv").change.item() == approx(0.6, abs=0.03)
     text = page_one(folder)
-    assert "On wafer 5" in text and "+0.59 V" in text and "Needs attention" in text
+    assert "On wafer 5" in text and "+0.6 V" in text and "Needs attention" in text
     assert "no wafer stands out" not in text
 
 
