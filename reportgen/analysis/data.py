@@ -15,6 +15,7 @@ from reportgen.core.expressions.parsing import parse
 from reportgen.core.labels import BIASES, Labelled, LabelValue, in_label_order
 from reportgen.core.text import Phrase, english, join
 from reportgen.dataset.device import Device
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import Input, Measurement
 from reportgen.extraction.checks import Bounds
 from reportgen.extraction.definitions import Definition, of_expression
@@ -42,8 +43,9 @@ def rows_by_parameter(values: Values) -> Iterator[tuple[str, Index]]:
 
 def of_devices(values: Values, devices: Iterable[Measurement]) -> Values:
     """The values that belong to these devices."""
-    wanted = set(devices)
-    return values[values.measurement.test(lambda device: device in wanted)]
+    wanted = Measurements.of(devices if isinstance(devices, Sequence) else list(devices))
+    is_wanted = wanted.places_of(values.columns.devices.measurements) >= 0
+    return values[is_wanted[values.measurement.codes]]
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,11 @@ class Batch:
     name: LabelValue | None
     measurements: Sequence[Measurement]
     values: Values
+
+    @cached_property
+    def devices(self) -> Measurements:
+        """Its measurements as columns. A loop over a tester's lot would make an object of each."""
+        return Measurements.of(self.measurements)
 
     @cached_property
     def by_parameter(self) -> dict[str, Values]:
@@ -141,14 +148,16 @@ class Data:
 
     def devices(self, options: SelectOptions, batch: Batch | None = None) -> list[Measurement]:
         """The measurements that a section selects, less those that the study excludes."""
+        return list(self.selected(options, batch))
+
+    def selected(self, options: SelectOptions, batch: Batch | None = None) -> Measurements:
+        """The same as `devices`, as columns."""
+        devices = (batch or self.batch).devices
         conditions = [c for c in options.conditions if c.label not in BIASES]
-        return [
-            device
-            for device in (batch or self.batch).measurements
-            if device.excluded is None
-            and self.holds(device.labels, options.set)
-            and all(c.holds(device.labels) for c in conditions)
-        ]
+        if options.set is not None:
+            conditions += self.study.sets[options.set].conditions
+        is_selected = devices.meet(conditions) & devices.excluded.equals(None)
+        return devices if is_selected.all() else devices[is_selected]
 
     def parameters(self, given: Sequence[str] = (), method: str = "") -> list[Definition]:
         """The `given` parameters, or else the main ones whose method starts with `method`."""

@@ -13,10 +13,11 @@ from reportgen.analysis.groups import of_parameter
 from reportgen.analysis.limits import beyond, beyond_given, out_of_limits
 from reportgen.analysis.options import SelectOptions
 from reportgen.core.arrays import Array, Index, Mask
-from reportgen.core.columns import Coded
-from reportgen.core.labels import LabelValue, die_of, natural_key
+from reportgen.core.columns import Coded, Codes, combined, first_rows, in_order_of_appearance
+from reportgen.core.labels import LabelValue, natural_key
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import Measurement
-from reportgen.dataset.tabulated.stored import StoredOutcome
+from reportgen.dataset.tabulated.stored import StoredOutcome, Tests
 from reportgen.extraction.checks import Bounds
 from reportgen.extraction.values import Values
 from reportgen.readers.tester.datalog import is_unlogged
@@ -72,17 +73,17 @@ class Dies:
         return rows[self.placed[rows]]
 
 
-class _Sorting(NamedTuple):
-    """What the tester said of one device."""
+class _Sortings(NamedTuple):
+    """What the tester said of each device."""
 
-    outcome: StoredOutcome | None  # its first failure, or else its last pass; None if unsorted
-    is_good: bool
-    first: float  # as in `Dies`
+    outcome: Coded[StoredOutcome | None]  # its first failure, or else its last pass, if sorted
+    is_good: Mask
+    first: Array  # as in `Dies`
 
 
 def are_sorted(measurements: Sequence[Measurement]) -> bool:
     """Whether a tester gave any of these devices a bin or a verdict."""
-    return any(stored.outcome for m in measurements for stored in m.stored)
+    return any(Measurements.of(measurements).tests.outcome.present())
 
 
 def sort_dies(
@@ -93,39 +94,48 @@ def sort_dies(
     The tester's bins decide. A device that has none is good if its values are ok and in limits.
     """
     batch = batch or data.batch
-    devices = data.devices(options, batch)
+    devices = data.selected(options, batch)
     values, device_of_value = _judged_values(data, options.kept(batch.values), devices)
-    sortings = [_sorting(device, good_bins) for device in devices]
+    sortings = _sortings(devices, good_bins)
     has_values = np.bincount(device_of_value, minlength=len(devices)) > 0
-    is_sorted = np.array([sorting.outcome is not None for sorting in sortings], dtype=bool)
+    is_sorted = sortings.outcome.test(bool)
     counted = np.flatnonzero(has_values | is_sorted)
 
-    dies = Coded.of(_die_key(devices[index], index) for index in counted.tolist())
-    count = len(dies.levels)
+    dies = in_order_of_appearance(_die_codes(devices, is_sorted)[counted])
+    first_devices = counted[first_rows(dies)]
+    count = len(first_devices)
     die_of_device = np.full(len(devices), -1)
-    die_of_device[counted] = dies.codes
+    die_of_device[counted] = dies
     die_of_value = die_of_device[device_of_value]
 
     failing = np.flatnonzero(_fails(data, values))
     device_is_good, device_first = _device_verdicts(sortings, device_of_value[failing])
-    good = np.bincount(dies.codes, ~device_is_good[counted], count) == 0
+    good = np.bincount(dies, ~device_is_good[counted], count) == 0
     first = np.ones(count)
-    np.multiply.at(first, dies.codes, device_first[counted])
-    outcomes = _die_outcomes(sortings, die_of_device, count)
+    np.multiply.at(first, dies, device_first[counted])
+    # A die has the outcome of its last bad device, or else of its first good one.
+    backwards = np.flatnonzero(is_sorted)[::-1]
+    outcomes = _deciding(
+        sortings.outcome.take(backwards),
+        sortings.is_good[backwards],
+        die_of_device[backwards],
+        count,
+    )
     within = None
-    if any(outcomes) and _has_given_limits(data, values):
+    if is_sorted.any() and _has_given_limits(data, values):
         within = good.copy()
         within[die_of_value[_outside(data, values, _misses_given)]] = False
 
-    _, first_devices = np.unique(dies.codes, return_index=True)
-    places = [devices[index].labels for index in counted[first_devices]]
+    batches, wafers, x, y = (
+        devices.label(name).take(first_devices) for name in ("batch", "wafer", "x", "y")
+    )
     return Dies(
-        wafer=Coded.of((labels.get("batch"), labels.get("wafer")) for labels in places),
-        x=np.array([labels.get("x", math.nan) for labels in places], dtype=float),
-        y=np.array([labels.get("y", math.nan) for labels in places], dtype=float),
+        wafer=batches.paired(wafers).compacted(),
+        x=_coordinates(x),
+        y=_coordinates(y),
         good=good,
         first=first,
-        outcome=Coded.of(outcomes),
+        outcome=outcomes,
         test=_first_failed_tests(values[failing], die_of_value[failing], count),
         values=values,
         owner=die_of_value,
@@ -133,47 +143,42 @@ def sort_dies(
     )
 
 
-def _judged_values(
-    data: Data, values: Values, devices: Sequence[Measurement]
-) -> tuple[Values, Index]:
+def _judged_values(data: Data, values: Values, devices: Measurements) -> tuple[Values, Index]:
     """The devices' values that can fail a die, and each one's place among the devices.
 
     They are the main results, and any others that have limits.
     """
-    index_of = {device: index for index, device in enumerate(devices)}
-    known = values.columns.devices.measurements
-    indexes = np.array([index_of.get(device, -1) for device in known], dtype=np.intp)
-    device_of_value = indexes[values.measurement.codes]
+    places = devices.places_of(values.columns.devices.measurements)
+    device_of_value = places[values.measurement.codes]
     is_judged = values.parameter.test(lambda n: data.definitions[n].is_main or n in data.limits)
     kept = is_judged & (device_of_value >= 0)
     return values[kept], device_of_value[kept]
 
 
-def _device_verdicts(sortings: Sequence[_Sorting], failing: Index) -> tuple[Mask, Array]:
+def _device_verdicts(sortings: _Sortings, failing: Index) -> tuple[Mask, Array]:
     """Whether each device is good, and whether it was at first.
 
     `failing` are the devices that have a failing value. The tester's verdict overrules that.
     """
-    is_good = np.ones(len(sortings), dtype=bool)
-    is_good[failing] = False
-    first = is_good.astype(float)
-    for index, sorting in enumerate(sortings):
-        if sorting.outcome:
-            is_good[index], first[index] = sorting.is_good, sorting.first
-        elif math.isnan(sorting.first):
-            first[index] = math.nan
-    return is_good, first
+    is_sorted = sortings.outcome.test(bool)
+    by_values = np.ones(len(is_sorted), dtype=bool)
+    by_values[failing] = False
+    is_good = np.where(is_sorted, sortings.is_good, by_values)
+    return is_good, np.where(is_sorted | np.isnan(sortings.first), sortings.first, by_values)
 
 
-def _die_outcomes(
-    sortings: Sequence[_Sorting], die_of_device: Index, count: int
-) -> list[StoredOutcome | None]:
-    """For each die, the outcome of its last bad device, or else of its first good one."""
-    outcomes: list[StoredOutcome | None] = [None] * count
-    for sorting, die in zip(sortings, die_of_device.tolist(), strict=True):
-        if sorting.outcome and (not sorting.is_good or not outcomes[die]):
-            outcomes[die] = sorting.outcome
-    return outcomes
+def _deciding(
+    outcomes: Coded[StoredOutcome | None], passed: Mask, owners: Index, count: int
+) -> Coded[StoredOutcome | None]:
+    """For each of `count` owners, its first outcome that failed, or else its last, or None."""
+    rows = np.concatenate([np.flatnonzero(~passed), np.flatnonzero(passed)[::-1]])
+    rows = rows[first_rows(owners[rows])]
+    return Coded.repeated(None, count).replaced(owners[rows], outcomes.take(rows)).compacted()
+
+
+def _coordinates(label: Coded[LabelValue | None]) -> Array:
+    """A label as numbers, with nan where it is missing."""
+    return np.array(label.levels, dtype=float)[label.codes]
 
 
 def _first_failed_tests(failing: Values, owners: Index, count: int) -> Coded[str | None]:
@@ -182,48 +187,46 @@ def _first_failed_tests(failing: Values, owners: Index, count: int) -> Coded[str
     return Coded.repeated(None, count).replaced(failed_dies, failing[earliest].parameter)
 
 
-def _die_key(device: Measurement, index: int) -> tuple[object, ...]:
-    """What the devices of one die share.
+def _die_codes(devices: Measurements, is_sorted: Mask) -> Codes:
+    """A number that the devices of one die share.
 
     With no die and no place, a site of a wafer counts as a die, and so does a lone part. Beside
     bins, a site is a probe, which tests many dies.
     """
-    batch, wafer, *place = die_of(device.labels)
-    if any(part is not None for part in place):
-        return batch, wafer, *place, device.labels.get("sublot")
-    site = device.labels.get("site")
-    if wafer and site and not are_sorted([device]):
-        return batch, wafer, *place, "site", site
-    return (index,)
+    on_a_die, site = devices.on_a_die, devices.label("site")
+    is_site = devices.label("wafer").test(bool) & site.test(bool) & ~is_sorted
+    is_alone = ~on_a_die & ~is_site
+    within = np.where(on_a_die, devices.label("sublot").codes, site.codes)
+    own = np.where(is_alone, np.arange(1, len(devices) + 1, dtype=np.int32), 0)
+    return combined([devices.dies, within, own], len(devices))
 
 
-def _sorting(device: Measurement, good_bins: Collection[str]) -> _Sorting:
-    """The tester's verdict on a device, which is good if it passed in every file that has it."""
+def _sortings(devices: Measurements, good_bins: Collection[str]) -> _Sortings:
+    """The tester's verdicts. A device is good if it passed in every file that has it."""
 
-    def passes(outcome: StoredOutcome) -> bool:
-        return outcome.bin in good_bins if good_bins and outcome.bin else outcome.is_good
+    def passes(outcome: StoredOutcome | None) -> bool:
+        if outcome and good_bins and outcome.bin:
+            return outcome.bin in good_bins
+        return bool(outcome and outcome.is_good)
 
-    deciding, is_good, was_good = None, True, True
-    for stored in device.stored:
-        if outcome := stored.outcome:
-            if is_good:
-                deciding = outcome
-            is_good &= passes(outcome)
-            was_good &= passes(stored.first or outcome)
-    if not deciding and _was_retested(device):
-        return _Sorting(None, is_good, math.nan)
-    return _Sorting(deciding, is_good, 1.0 if was_good else 0.0)
+    count, tests = len(devices), devices.tests
+    binned = tests.take(tests.outcome.test(bool))
+    passed = binned.outcome.test(passes)
+    had_passed = np.where(binned.first.test(bool), binned.first.test(passes), passed)
+    outcome = _deciding(binned.outcome, passed, binned.device, count)
+    first = (np.bincount(binned.device, ~had_passed, count) == 0).astype(float)
+    first[_retested(tests.take(~outcome.test(bool)[tests.device]))] = math.nan
+    return _Sortings(outcome, np.bincount(binned.device, ~passed, count) == 0, first)
 
 
-def _was_retested(device: Measurement) -> bool:
-    """Whether a device has any test twice at one bias."""
-    if not any(stored.results.repeats for stored in device.stored):
-        return False
-    tests: list[tuple[str, object]] = []
-    for stored in device.stored:
-        biases = stored.results.bias.take(slice(stored.start, stored.stop)).tolist()
-        tests += zip(stored.names, biases, strict=True)
-    return len(set(tests)) < len(tests)
+def _retested(tests: Tests) -> Index:
+    """The devices that may be repeated, and have some test twice at one bias."""
+    may_repeat = tests.device[tests.results.test(lambda results: bool(results.repeats))]
+    device, files, rows = tests.take(np.isin(tests.device, may_repeat)).value_rows()
+    names = Coded.joined([file.parameter for file in files.levels]).codes[rows]
+    biases = Coded.joined([file.bias for file in files.levels]).codes[rows]
+    kinds = combined([device.astype(np.int32), names, biases], len(rows))
+    return device[np.bincount(kinds)[kinds] > 1]
 
 
 def _fails(data: Data, values: Values) -> Mask:

@@ -1,6 +1,6 @@
 """Columns of few distinct things, such as labels and reasons, held as one small number a row."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Generic, TypeAlias, TypeVar
@@ -28,7 +28,7 @@ class Coded(Generic[T_co]):
         """A column of these items, with its levels in the order in which they first occur."""
         listed = list(items)
         code_of = {item: code for code, item in enumerate(dict.fromkeys(listed))}
-        codes = np.array([code_of[item] for item in listed], dtype=np.int32)
+        codes = np.fromiter(map(code_of.get, listed), np.int32, len(listed))
         return Coded(codes, list(code_of))
 
     @staticmethod
@@ -71,8 +71,11 @@ class Coded(Generic[T_co]):
 
     def as_they_come(self) -> list[T_co]:
         """The levels that occur, in the order in which they first do."""
-        codes, first = np.unique(self.codes, return_index=True)
-        return [self.levels[code] for code in codes[np.argsort(first)].tolist()]
+        return self.take(first_rows(self.codes)).tolist()
+
+    def compacted(self) -> "Coded[T_co]":
+        """The same rows as `Coded.of` would code them: only the levels that occur, as they come."""
+        return Coded(in_order_of_appearance(self.codes), self.as_they_come())
 
     def map(self, change: Callable[[T_co], U]) -> "Coded[U]":
         """The column of `change(level)`, which is called once for each level that occurs."""
@@ -137,10 +140,37 @@ def representatives_of(codes: Codes) -> Index:
     return rows
 
 
+def first_rows(codes: Codes | Index) -> Index:
+    """The rows at which a code occurs for the first time, in rising order."""
+    count = len(codes)
+    first = np.full(int(codes.max(initial=-1)) + 1, count)
+    np.minimum.at(first, codes, np.arange(count))
+    return np.sort(first[first < count])
+
+
 def in_order_of_appearance(codes: Codes) -> Codes:
     """The same grouping, numbered from 0 as its members first occur."""
-    _, first, inverse = np.unique(codes, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first)).astype(np.int32)[inverse]
+    as_they_come = codes[first_rows(codes)]
+    numbers = np.zeros(int(codes.max(initial=-1)) + 1, dtype=np.int32)
+    numbers[as_they_come] = np.arange(len(as_they_come))
+    return numbers[codes]
+
+
+def ranges(starts: Index, sizes: Index) -> Index:
+    """The rows of several stretches, one stretch after another."""
+    rows = np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+    rows += np.arange(len(rows))
+    return rows
+
+
+def as_dictionaries(columns: Mapping[str, Coded[U | None]], rows: Index) -> list[dict[str, U]]:
+    """The cells of each of these rows, by their column's name, without those that are None."""
+    by_row: list[dict[str, U]] = [{} for _ in range(len(rows))]
+    for name, column in columns.items():
+        for cells, cell in zip(by_row, column.take(rows).tolist(), strict=True):
+            if cell is not None:
+                cells[name] = cell
+    return by_row
 
 
 def partition(codes: Codes) -> list[Index]:

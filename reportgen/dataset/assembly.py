@@ -1,16 +1,18 @@
 """Builds the dataset: reads every entry, groups parts into measurements and labels them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+import numpy as np
+
+from reportgen.core.arrays import Mask
 from reportgen.core.errors import ReportgenError
 from reportgen.core.labels import (
     LABEL_UNITS,
     Labels,
     LabelValue,
     in_label_order,
-    natural_key,
     representatives,
     same,
 )
@@ -22,6 +24,8 @@ from reportgen.dataset.clues import inferred_type
 from reportgen.dataset.coded_text import coded
 from reportgen.dataset.discovery import Match, find_matches, no_match_advice
 from reportgen.dataset.entry_reading import Job, Loaded, is_light, load
+from reportgen.dataset.lone_dies import LoneDies, StandIns, stand_ins, tested_once
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import (
     Dataset,
     DraftMeasurement,
@@ -39,7 +43,7 @@ from reportgen.dataset.questions import (
     question_widths,
 )
 from reportgen.dataset.retests import question_retests, separate_runs, settle_retests
-from reportgen.dataset.rules import apply_rules
+from reportgen.dataset.rules import apply_rules, may_be_ruled
 from reportgen.dataset.specifications import read_specifications
 from reportgen.physics.constants import ASSUMED_TEMPERATURE
 from reportgen.study.document import KeyPath
@@ -61,19 +65,19 @@ def assemble(study: ParsedStudy, workers: Workers) -> Dataset:
         study.document.report(("data", "root"), f"there is no folder {study.root}. {advice}")
         study.document.raise_mistakes()
     loaded = _load_entries(study, workers)
-    drafts = _drafts(loaded)
-    tables, rule_warnings = apply_rules(study, drafts)
+    drafts, lone = _drafts_and_lone_dies(study, loaded)
+    tables, rule_warnings = apply_rules(study, drafts, lone)
     specifications, specified = read_specifications(study)
     inputs = _distinct_inputs([*(file.input for file in loaded), *tables, *specifications], study)
     # A report on whatever a tester logged has no use for a temperature that nobody gave.
     only_testers = not study.curves and all(entry.takes_all for entry in study.values.values())
-    measurements = _in_order(
-        [_finished(draft, assumes_temperature=not only_testers) for draft in drafts]
-    )
-    device_labels = [draft.labels for draft in drafts]
-    question_dates(study, device_labels)
-    question_ranges(study, device_labels)
-    question_widths(study, device_labels)
+    finished = [_finished(draft, assumes_temperature=not only_testers) for draft in drafts]
+    if not only_testers:
+        lone = [dies.with_temperature() for dies in lone]
+    measurements = Measurements.of(finished, lone).in_order()
+    question_dates(study, measurements)
+    question_ranges(study, measurements)
+    question_widths(study, [draft.labels for draft in drafts])
     warnings = (
         *_file_warnings(loaded),
         *rule_warnings,
@@ -83,7 +87,7 @@ def assemble(study: ParsedStudy, workers: Workers) -> Dataset:
     )
     stored = _stored_parameters(study, loaded)
     dataset = Dataset(measurements, inputs, stored, warnings, tuple(specified))
-    if not drafts:
+    if not measurements:
         study.document.raise_mistakes()
         unreadable = dataset.unreadable[:_MOST_UNREADABLE_LISTED]
         lines = [f"{file.path}: {file.problem}" for file in unreadable]
@@ -93,16 +97,41 @@ def assemble(study: ParsedStudy, workers: Workers) -> Dataset:
     return dataset
 
 
-def _drafts(loaded: Sequence[Loaded]) -> list[DraftMeasurement]:
-    """Groups the files' parts into measurements. A part that two entries read counts once."""
-    parts = {part.digest: part for file in loaded for part in file.parts}.values()
-    measured = _grouped([part for part in parts if part.curves])
+def _drafts_and_lone_dies(
+    study: ParsedStudy, loaded: Sequence[Loaded]
+) -> tuple[list[DraftMeasurement], list[LoneDies]]:
+    """Groups what the files hold into measurements. Lone dies need no drafts."""
+    with_curves = _distinct([part for file in loaded for part in file.parts])
+    measured = _grouped(with_curves, _stand_ins(with_curves))
+    tables = [table for file in loaded for table in file.tables]
+    devices = [table.devices for table in tables]
+    alike = stand_ins(devices)
+    with_values: list[Part] = []
+    lone: list[LoneDies] = []
+    for table, is_once in zip(tables, tested_once(devices, alike), strict=True):
+        digests = table.devices.label(study.per or "").map(table.shares.__getitem__)
+        dies = LoneDies.of(table.devices, digests)
+        # Any row may belong to a device that has curves.
+        is_lone = is_once & ~_may_change(study, dies) & (not measured)
+        with_values += table.devices.parts(np.flatnonzero(~is_lone))
+        if is_lone.any():
+            lone.append(dies.take(is_lone))
     rows: list[DraftMeasurement] = []
-    for draft in _grouped([part for part in parts if part.stored]):
+    for draft in _grouped(_distinct(with_values), alike):
         rows += map(settle_retests, separate_runs(draft))
-    if not measured:
-        return rows
-    return measured + _join_rows(measured, rows)
+    return measured + _join_rows(measured, rows) if measured else rows, lone
+
+
+def _distinct(parts: Sequence[Part]) -> list[Part]:
+    """The parts, of which one that two entries read counts once."""
+    return list({part.digest: part for part in parts}.values())
+
+
+def _may_change(study: ParsedStudy, dies: LoneDies) -> Mask:
+    """Which dies a rule may change, or an absurd condition put in doubt."""
+    conditions = dies.label("temperature").paired(dies.label("field"))
+    is_absurd = conditions.test(lambda pair: bool(_absurd_conditions(*pair)))
+    return is_absurd | may_be_ruled(study, dies)
 
 
 def _distinct_inputs(files: Sequence[Input], study: ParsedStudy) -> tuple[Input, ...]:
@@ -175,14 +204,22 @@ def _files_of(entry: CurvesEntry | ValuesEntry, study: ParsedStudy) -> list[Matc
     return matches
 
 
-def _grouped(parts: Sequence[Part]) -> list[DraftMeasurement]:
-    """One draft for each identity. Quantities within their tolerance count as the same."""
+def _stand_ins(parts: Sequence[Part]) -> StandIns:
+    """For each quantity that names these parts' devices, the value that each counts as."""
     quantities = {name for part in parts for name in part.identity}.intersection(LABEL_UNITS)
-    merged: dict[str, Mapping[LabelValue | None, LabelValue | None]] = {}
-    for name in quantities:
-        stand_ins = representatives(name, (part.identity.get(name) for part in parts))
-        if any(value != stand_in for value, stand_in in stand_ins.items()):
-            merged[name] = stand_ins
+    return {
+        name: representatives(name, (part.identity.get(name) for part in parts))
+        for name in quantities
+    }
+
+
+def _grouped(parts: Sequence[Part], alike: StandIns) -> list[DraftMeasurement]:
+    """One draft for each identity. Quantities within their tolerance count as the same."""
+    merged = {
+        name: stand_in_of
+        for name, stand_in_of in alike.items()
+        if any(value != stand_in for value, stand_in in stand_in_of.items())
+    }
     groups: dict[frozenset[tuple[str, LabelValue | None]], list[Part]] = {}
     for part in parts:
         identity: dict[str, LabelValue | None] = dict(part.identity)
@@ -313,23 +350,6 @@ def _naming(identity: tuple[str, ...], has_run: bool) -> tuple[str, ...]:
 
 
 _ordered = lru_cache(maxsize=256)(in_label_order)
-
-
-def _in_order(measurements: Sequence[Measurement]) -> tuple[Measurement, ...]:
-    """The measurements in the natural order of their labels.
-
-    Natural keys are slow to make, so each label is ranked once, however many devices have it.
-    """
-    labels = dict.fromkeys(label for each in measurements for label in each.labels.items())
-
-    def by_name_then_value(label: tuple[str, LabelValue]) -> tuple[str, Any]:
-        name, value = label
-        return name, natural_key(value)
-
-    rank = {label: index for index, label in enumerate(sorted(labels, key=by_name_then_value))}
-    return tuple(
-        sorted(measurements, key=lambda each: [rank[label] for label in each.labels.items()])
-    )
 
 
 class _InFile(NamedTuple):

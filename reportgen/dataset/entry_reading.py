@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -16,6 +16,7 @@ from reportgen.core.text import Text, tr
 from reportgen.core.units import BareNumberError, QuantityError, parse_quantity
 from reportgen.dataset.discovery import Match, printable
 from reportgen.dataset.measurements import Input, Part, Recorded, StoredParameter
+from reportgen.dataset.tabulated.device_rows import DeviceRows
 from reportgen.readers import read_curves
 from reportgen.readers.columns.roles import unusable
 from reportgen.readers.curves import MeasuredCurve
@@ -44,14 +45,25 @@ class Job:
     per: str | None
 
 
+class Table(NamedTuple):
+    """The devices of a values table, and the digest of each batch's share of it."""
+
+    devices: DeviceRows
+    shares: Mapping[LabelValue | None, str]
+
+
 class Loaded(NamedTuple):
-    """What one file gave. It `needs_units` if its name has a bare number for a quantity."""
+    """What one file gave: `parts` with curves, or `tables` of values.
+
+    It `needs_units` if its name has a bare number for a quantity.
+    """
 
     input: Input
     parts: Sequence[Part] = ()
     stored: Mapping[str, StoredParameter] = {}
     needs_units: bool = False
     warnings: Sequence[str] = ()
+    tables: Sequence[Table] = ()
 
 
 def read_bytes(path: Path | str) -> bytes:
@@ -158,6 +170,8 @@ def _load_file(job: Job, match: Match, options: ReadOptions) -> Loaded:
     file = Input(match.path, None, labels)
     stored: dict[str, StoredParameter] = {}
     warnings: list[str] = []
+    parts: list[Part] = []
+    tables: list[Table] = []
     try:
         data = read_bytes(os.path.join(job.root, match.on_disk))
         file = Input(match.path, sha256(data), labels, given.problem)
@@ -165,26 +179,20 @@ def _load_file(job: Job, match: Match, options: ReadOptions) -> Loaded:
             return Loaded(file, needs_units=given.needs_units)
         if isinstance(entry, ValuesEntry):
             # Imported late, so that a study of curves alone does not wait for it.
-            from reportgen.dataset.tabulated.parts import read_values
+            from reportgen.dataset.tabulated.parts import read_devices
 
-            parts, stored, warnings = read_values(Source(data, options), entry, match.path, labels)
+            read, stored, warnings = read_devices(Source(data, options), entry, match.path, labels)
+            tables = [Table(devices, devices.shares(job.per)) for devices in read]
         else:
             parts = _parts(read_curves(data, options).curves, entry, match, labels)
     except ReadError as error:
         return Loaded(file._replace(problem=error.reason))
-    if job.per and job.per not in labels and any(job.per in part.identity for part in parts):
-        file = file._replace(slices=slices(_shares(parts, job.per)))
-    return Loaded(file, parts, stored, warnings=warnings)
-
-
-def _shares(parts: Sequence[Part], per: str) -> Iterator[tuple[LabelValue | None, str]]:
-    """All that a file says of each batch: its parts' digests, and what their tables tested."""
-    for part in parts:
-        yield part.identity.get(per), part.digest
-    tables = ((part.identity.get(per), each.results) for part in parts for each in part.stored)
-    for batch, table in dict.fromkeys(tables):
-        if table.material or table.conditions:
-            yield batch, repr((table.material, table.conditions))
+    if job.per and job.per not in labels:
+        shares = [(part.identity.get(job.per), part.digest) for part in parts]
+        shares += [share for table in tables for share in table.shares.items()]
+        if any(batch is not None for batch, _ in shares):
+            file = file._replace(slices=slices(shares))
+    return Loaded(file, parts, stored, warnings=warnings, tables=tables)
 
 
 def _captured(name: str, text: str, unit: str | None) -> LabelValue:

@@ -1,6 +1,6 @@
 """The dataset: measurements, and the files that they came from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -166,7 +166,7 @@ class Dataset:
     tables.
     """
 
-    measurements: tuple[Measurement, ...]
+    measurements: Sequence[Measurement]
     inputs: tuple[Input, ...]
     stored: Mapping[str, StoredParameter]
     warnings: tuple[str, ...] = ()

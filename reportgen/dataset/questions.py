@@ -10,7 +10,7 @@ from reportgen.core.text import english
 from reportgen.core.units import lacks_decimal_point, split_quantity
 from reportgen.dataset.clues import raised_source, source_advice
 from reportgen.dataset.discovery import Match
-from reportgen.dataset.measurements import Measurement
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.study.document import KeyPath
 from reportgen.study.fields import ConditionRef, ExpressionRef
 from reportgen.study.schema import CurvesEntry, ValuesEntry
@@ -18,12 +18,12 @@ from reportgen.study.selection import Condition
 from reportgen.study.study import ParsedStudy
 
 
-def question_dates(study: ParsedStudy, devices: Sequence[Labels]) -> None:
+def question_dates(study: ParsedStudy, devices: Measurements) -> None:
     """Reports dates that read two ways, at each line of the study that selects or orders by date.
 
     Batches are left out, since they are checked as they are ordered.
     """
-    dates = {labels.get("date") for labels in devices}
+    dates = devices.label("date").levels
     parsed = sorted(date for date in dates if isinstance(date, Date))
     if not parsed:
         return
@@ -53,11 +53,11 @@ def _question_date_condition(
         study.document.warn(path, f"{message} {ADVICE}")
 
 
-def question_ranges(study: ParsedStudy, devices: Sequence[Labels]) -> None:
+def question_ranges(study: ParsedStudy, devices: Measurements) -> None:
     """Reports a range of a label whose values are in units that its ends cannot be put in."""
     for path, name in study.references():
         if isinstance(name, ConditionRef) and name.condition.ends and name != "date":
-            values = {labels.get(name) for labels in devices}
+            values = devices.label(name).levels
             texts = [value for value in values if isinstance(value, str)]
             amounts = sorted(filter(read_amount, texts))
             if problem := _unlike_units(name.condition, amounts):
@@ -141,9 +141,9 @@ def question_captures(
             )
 
 
-def misplaced_sources(measurements: Sequence[Measurement]) -> list[str]:
+def misplaced_sources(measurements: Measurements) -> list[str]:
     """A warning at the first p device whose source seems not to be where the study has it."""
-    for measurement in measurements:
+    for measurement in measurements.drafted:
         if measurement.sign > 0:
             continue
         source = raised_source([recorded.curve for recorded in measurement.curves])
@@ -152,16 +152,14 @@ def misplaced_sources(measurements: Sequence[Measurement]) -> list[str]:
     return []
 
 
-def absurd_sizes(measurements: Sequence[Measurement]) -> list[str]:
+def absurd_sizes(measurements: Measurements) -> list[str]:
     """One warning for each label with a value that no transistor has, at a file that has it."""
     warnings = []
-    present = set().union(*(measurement.labels for measurement in measurements))
     for name in LABEL_UNITS:
-        if name not in present or name in ("x", "y"):
+        if name not in measurements.names or name in ("x", "y"):
             continue
-        first_with = {each.labels.get(name): each for each in reversed(measurements)}
-        for value, measurement in reversed(first_with.items()):
-            if why := absurd_label(name, value):
+        for measurement in measurements.unlike(name):
+            if why := absurd_label(name, measurement.get(name)):
                 warnings.append(f"{measurement.sources[0]}: {english(why)}.")
                 break
     return warnings

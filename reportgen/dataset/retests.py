@@ -1,10 +1,10 @@
 """A die that was tested again: one of its tests counts as a whole, with its bin."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 from reportgen.core.text import english, listing
-from reportgen.dataset.measurements import DraftMeasurement, Measurement
+from reportgen.dataset.measurement_columns import Measurements
+from reportgen.dataset.measurements import DraftMeasurement
 from reportgen.dataset.tabulated.stored import Stored
 
 _FEWEST_DIES = 5  # in a file, chosen so that a retest of a handful of dies draws no warning
@@ -70,16 +70,18 @@ def _by_program(tests: list[Stored]) -> list[list[Stored]]:
     return programs
 
 
-def question_retests(measurements: Sequence[Measurement]) -> list[str]:
+def question_retests(measurements: Measurements) -> list[str]:
     """A warning about files in which most dies replace an earlier test that they had passed.
 
     A retest is of a few dies. A second run of most is more likely under other conditions.
     """
-    tests = [stored for measurement in measurements for stored in measurement.stored]
-    binned = [stored for stored in tests if stored.outcome]
-    retests = [stored for stored in binned if stored.results.repeats or stored.supersedes]
-    dies = Counter(stored.source for stored in binned)
-    had_passed = Counter(each.source for each in retests if each.first and each.first.is_good)
+    tests = measurements.tests
+    binned = tests.take(tests.outcome.test(bool))
+    sources = binned.results.map(lambda results: results.source)
+    is_retest = binned.results.test(lambda results: bool(results.repeats)) | binned.supersedes
+    was_good = binned.first.test(lambda first: bool(first and first.is_good))
+    dies = Counter(sources.tolist())
+    had_passed = Counter(sources.take(is_retest & was_good).tolist())
     files = [
         file
         for file, count in had_passed.items()

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from reportgen.core.arrays import Mask
 from reportgen.core.dates import settled
 from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS
 from reportgen.core.system.files import sha256
 from reportgen.dataset.device_tables import apply_table
 from reportgen.dataset.geometry import add_angles
+from reportgen.dataset.lone_dies import LoneDies
 from reportgen.dataset.masking import in_volts, masked, sweeps_in_words, unmatched
 from reportgen.dataset.measurements import Acceptance, DraftMeasurement, Input, Masking
 from reportgen.readers.columns.name_parsing import parse_name
@@ -15,12 +19,26 @@ from reportgen.study.schema import DeviceRule
 from reportgen.study.study import ParsedStudy
 
 
+def may_be_ruled(study: ParsedStudy, dies: LoneDies) -> Mask:
+    """Which of these dies `apply_rules` might change, beyond the reading of their dates."""
+    # A device with a width may be a Diamond, or its twin.
+    ruled = dies.label("w").test(lambda width: width is not None)
+    for rule in study.devices.values():
+        chosen = np.ones(len(dies), dtype=bool)
+        for condition in rule.chosen.conditions:
+            if condition.label != "date":  # which is not settled yet
+                chosen &= dies.label(condition.label).test(condition.accepts)
+        ruled |= chosen
+    return ruled
+
+
 def apply_rules(
-    study: ParsedStudy, drafts: Sequence[DraftMeasurement]
+    study: ParsedStudy, drafts: Sequence[DraftMeasurement], lone: Sequence[LoneDies]
 ) -> tuple[list[Input], list[str]]:
     """Labels, excludes and masks the drafts in place, as the `devices` rules say.
 
-    Returns the device tables that were read, and warnings. Mistakes go to the study's document.
+    No rule chooses the `lone` dies, but their dates are settled too. Returns the device tables
+    that were read, and warnings. Mistakes go to the study's document.
     """
     tables: list[Input] = []
     warnings: list[str] = []
@@ -31,9 +49,9 @@ def apply_rules(
         if "alpha" in selects_by:
             add_angles(draft.labels for draft in drafts)
         if "date" in selects_by:
-            _settle_dates(drafts)
+            _settle_dates(drafts, lone)
         chosen = [draft for draft in drafts if selection.holds(draft.labels)]
-        if drafts and not chosen:
+        if (drafts or lone) and not chosen:
             warnings.append(
                 str(study.document.mistake((*path, "where"), "no device matches this rule."))
             )
@@ -49,8 +67,9 @@ def apply_rules(
         if rule.accept:
             _apply_accept(path, rule, chosen)
     add_angles(draft.labels for draft in drafts)
-    _settle_dates(drafts)
-    return tables, [*warnings, *_misnamed(study, drafts)]
+    _settle_dates(drafts, lone)
+    names = set[str]().union(*(draft.labels for draft in drafts), *(dies.labels for dies in lone))
+    return tables, [*warnings, *_misnamed(study, names)]
 
 
 def _apply_accept(path: KeyPath, rule: DeviceRule, drafts: Sequence[DraftMeasurement]) -> None:
@@ -92,17 +111,21 @@ def _apply_mask(
             return
 
 
-def _settle_dates(drafts: Sequence[DraftMeasurement]) -> None:
+def _settle_dates(drafts: Sequence[DraftMeasurement], lone: Sequence[LoneDies]) -> None:
     """Reads the devices' dates together, so that one 31/01/2026 resolves every 01/02/2026."""
     dated = [draft.labels for draft in drafts if "date" in draft.labels]
-    dates = settled(str(labels["date"]) for labels in dated)
+    columns = [dies.labels for dies in lone if "date" in dies.labels]
+    written = [labels["date"] for labels in dated]
+    written += [date for each in columns for date in each["date"].present() if date is not None]
+    dates = settled(map(str, written))
+    for each in columns:
+        each["date"] = each["date"].map(lambda date: None if date is None else dates[str(date)])
     for labels in dated:
         labels["date"] = dates[str(labels["date"])]
 
 
-def _misnamed(study: ParsedStudy, drafts: Sequence[DraftMeasurement]) -> list[str]:
+def _misnamed(study: ParsedStudy, names: set[str]) -> list[str]:
     """Warnings about free labels, such as `W` or `Temp`, that are likely meant as a quantity."""
-    names = {name for draft in drafts for name in draft.labels}
     warnings = []
     for name in sorted(names.difference(KNOWN_LABELS)):
         meant = parse_name(name).label

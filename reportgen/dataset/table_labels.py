@@ -4,8 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
-from reportgen.core.arrays import Index
-from reportgen.core.columns import Coded
+from reportgen.core.columns import Coded, as_dictionaries
 from reportgen.core.errors import ReadError
 from reportgen.core.labels import LABEL_UNITS, LabelValue, parse_label
 from reportgen.core.system.decoding import refuse_garbled
@@ -35,18 +34,6 @@ def label_column(
     """Parses a table's column as the label `name`. The study's unit wins over the table's."""
     unit = units.get(name) or table.unit(index)
     return table.columns[index].coded.map(lambda cell: _parsed(table, index, name, cell, unit))
-
-
-def as_dictionaries(
-    columns: Mapping[str, Coded[LabelValue | None]], rows: Index
-) -> list[dict[str, LabelValue]]:
-    """The labels of each of these rows, by name, without those that are None."""
-    by_row: list[dict[str, LabelValue]] = [{} for _ in range(len(rows))]
-    for name, column in columns.items():
-        for labels, value in zip(by_row, column.take(rows).tolist(), strict=True):
-            if value is not None:
-                labels[name] = value
-    return by_row
 
 
 def _parsed(

@@ -10,6 +10,7 @@ from reportgen.core.expressions.parsing import ExpressionError, curve_functions,
 from reportgen.core.label_words import first_values
 from reportgen.core.labels import BIASES, CURVE_COLUMNS, DEFAULTS, KNOWN_LABELS, LABEL_UNITS, Labels
 from reportgen.core.units import QuantityError, parse_quantity, parse_unit, split_quantity
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import Dataset
 from reportgen.extraction.definitions import Definition, curve_names
 from reportgen.extraction.grouping import distinct
@@ -68,8 +69,8 @@ def check_references(
 
     Without a dataset, only the names that the study itself defines are checked.
     """
-    devices = [measurement.labels for measurement in dataset.measurements] if dataset else []
-    labels = [*dict.fromkeys(name for each in devices for name in each), *DEFAULTS, *BIASES]
+    devices = Measurements.of(dataset.measurements if dataset else ())
+    labels = [*devices.names, *DEFAULTS, *BIASES]
     names = _KnownNames(study, definitions, labels if dataset else None)
     for path, name in study.references():
         if isinstance(name, ExpressionRef):
@@ -86,8 +87,9 @@ def check_references(
         return
     for set_name, selection in study.sets.items():
         has_known_labels = all(condition.label in labels for condition in selection.conditions)
-        if has_known_labels and not any(map(selection.holds, devices)):
-            study.document.report(("sets", set_name), _why_empty(selection, devices))
+        if has_known_labels and not devices.meet(selection.conditions).any():
+            why = _why_empty(selection, [device.labels for device in devices])
+            study.document.report(("sets", set_name), why)
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,9 @@ def with_derived(
 
 
 def _of_devices(values: Values, selection: Selection) -> Values:
-    return values[values.measurement.test(lambda device: selection.holds(device.labels))]
+    return values[
+        values.columns.devices.columns.meet(selection.conditions)[values.measurement.codes]
+    ]
 
 
 def _ratio(values: Values, options: RatioOptions) -> Values:

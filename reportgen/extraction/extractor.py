@@ -7,13 +7,13 @@ from itertools import groupby
 
 import numpy as np
 
-from reportgen.core.columns import Coded
 from reportgen.core.labels import LabelValue, same
 from reportgen.core.plots import Panel
 from reportgen.core.system.files import sha256
 from reportgen.core.system.store import Store
 from reportgen.core.system.workers import Workers
 from reportgen.dataset.device import Trace
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.acceptance import with_acceptances
 from reportgen.extraction.derived import with_derived
@@ -105,8 +105,10 @@ class Extractor:
 
     def _from_curves(self, devices: Devices) -> Iterator[Values]:
         """A table for each chunk of measurements, from the cache or else from the workers."""
-        places = np.flatnonzero([bool(m.curves) for m in devices.measurements])
-        measured = [m for m in devices.measurements if m.curves]
+        drafted = devices.columns.drafted
+        has_curves = np.array([bool(m.curves) for m in drafted], dtype=bool)
+        places = np.flatnonzero(devices.columns.are_drafted)[has_curves]
+        measured = drafted[has_curves]
         chunks = [[self.subject(m) for m in chunk] for chunk in self._chunks(measured)]
         keys = [sha256("values", self._digest, *map(_digest, chunk)) for chunk in chunks]
         stored = {key: self.cache.get(key) or b"" for key in keys}
@@ -272,8 +274,7 @@ def _alone(measurement: Measurement) -> Measurement:
 
 def _with_exclusions(values: Values) -> Values:
     """Marks the values of excluded devices as `excluded`, with the study's reason."""
-    everyone = values.columns.devices.measurements
-    reasons = Coded.of(m.excluded for m in everyone)
+    reasons = values.columns.devices.columns.excluded
     if not any(reason is not None for reason in reasons.levels):
         return values
     reasons = reasons.take(values.measurement.codes)
@@ -302,6 +303,14 @@ def measurement_digest(measurement: Measurement) -> str:
         f"{measurement.digest}{measurement.labels}{measurement.excluded!r}{measurement.doubts}"
         f"{measurement.assumed_temperature}{measurement.accepted}"
     )
+
+
+def measurements_digest(measurements: Sequence[Measurement]) -> str:
+    """As `measurement_digest`, for the measurements of whole batches."""
+    columns = Measurements.of(measurements)
+    # A lone die's own digest leaves out how its date was settled, and what was assumed.
+    lone = columns[~columns.are_drafted].unlike("date", "temperature")
+    return sha256(*columns.lone_digests, *map(measurement_digest, (*columns.drafted, *lone)))
 
 
 def _digest(subject: WithCompanions) -> str:

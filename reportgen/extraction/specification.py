@@ -7,12 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from reportgen.core.columns import first_rows
 from reportgen.core.labels import LabelValue
 from reportgen.core.text import Phrase, Qty, Text, english, listing, tr
 from reportgen.core.units import QuantityError, Unit, unit_for
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import Dataset, Measurement, Specified
 from reportgen.dataset.tabulated.scales import limit_in
-from reportgen.dataset.tabulated.stored import StoredResults
 from reportgen.extraction.checks import Bounds, removed_sides, resolve_limits
 from reportgen.extraction.definitions import Definition
 from reportgen.readers.columns.name_parsing import fold
@@ -177,11 +178,10 @@ def _has_a_side(bounds: Bounds) -> bool:
 
 def _stated(measurements: Sequence[Measurement]) -> dict[str, list[_Stated]]:
     """All the limits that the files give for each parameter, the last used last."""
-    temperatures: dict[StoredResults, LabelValue | None] = {}
-    for measurement in measurements:
-        for stored in measurement.stored:
-            if stored.results not in temperatures:
-                temperatures[stored.results] = measurement.get("temperature")
+    devices = Measurements.of(measurements)
+    firsts = devices.tests.take(first_rows(devices.tests.results.codes))
+    at_first = devices.label("temperature").take(firsts.device)
+    temperatures = dict(zip(firsts.results.tolist(), at_first.tolist(), strict=True))
     stated: dict[str, list[_Stated]] = {}
     for table in sorted(temperatures, key=lambda table: table.started):
         for name, each in table.limits.items():

@@ -11,7 +11,7 @@ from reportgen.core.columns import Coded, combined, in_order_of_appearance
 from reportgen.core.text import Phrase, listing, tr
 from reportgen.dataset.coded_text import coded
 from reportgen.dataset.measurements import StoredParameter
-from reportgen.dataset.tabulated.stored import Levels, Stored, StoredResults
+from reportgen.dataset.tabulated.stored import Levels, StoredResults, Tests
 from reportgen.extraction.definitions import is_size_free
 from reportgen.extraction.division import divided, senseless_division
 from reportgen.extraction.values import (
@@ -32,9 +32,7 @@ def tabulated(devices: Devices, per: Mapping[str, StoredParameter]) -> Values:
 
     `per` has the parameters that are divided by geometry.
     """
-    tests: list[tuple[int, Stored]] = []
-    for index, measurement in enumerate(devices.measurements):
-        tests += [(index, stored) for stored in measurement.stored]
+    tests = devices.columns.tests
     if not tests:
         return NO_VALUES
     values = _without_repeats(*_gathered(devices, tests))
@@ -45,24 +43,10 @@ def tabulated(devices: Devices, per: Mapping[str, StoredParameter]) -> Values:
     return values
 
 
-def _gathered(
-    devices: Devices, tests: list[tuple[int, Stored]]
-) -> tuple[Values, Coded[StoredResults]]:
-    """Copies the rows of each test, given with its device's index, into one table.
-
-    Also returns the file of each row.
-    """
-    file_of_test = Coded.of(stored.results for _, stored in tests)
-    files = list(file_of_test.levels)
-    spans = [(index, stored.start, stored.stop) for index, stored in tests]
-    device, start, stop = np.array(spans, dtype=np.int32).T
-    sizes = stop - start
-    # With all the files end to end, `rows` are each test's range(start, stop) in turn.
-    file_start = np.cumsum([0, *(len(file.value) for file in files)])[file_of_test.codes]
-    rows = np.repeat(file_start + start - (np.cumsum(sizes) - sizes), sizes)
-    rows += np.arange(len(rows))
-    device_of_row = np.repeat(device, sizes)
-    file_of_row = Coded(np.repeat(file_of_test.codes, sizes), files)
+def _gathered(devices: Devices, tests: Tests) -> tuple[Values, Coded[StoredResults]]:
+    """Copies the rows of each test into one table. Also returns the file of each row."""
+    device_of_row, file_of_row, rows = tests.value_rows()
+    files = file_of_row.levels
     value = np.concatenate([file.value for file in files])[rows]
     reason: Coded[Phrase | None] = Coded.joined([file.problem for file in files]).take(rows)
     tested = Coded.joined([file.tested for file in files]).take(rows)
@@ -72,7 +56,7 @@ def _gathered(
     n_point = 2 * bias.codes
     columns = Columns(
         devices=devices,
-        device=device_of_row,
+        device=device_of_row.astype(np.int32),
         parameter=Coded.joined([file.parameter for file in files]).take(rows),
         point=points.take(np.where(devices.is_p[device_of_row], n_point + 1, n_point)),
         value=value,

@@ -13,6 +13,7 @@ from reportgen.core.arrays import Array, Index, Mask
 from reportgen.core.columns import Coded, Codes
 from reportgen.core.labels import BIASES, DEFAULTS, Labels, LabelValue, die_of, same
 from reportgen.core.text import Phrase
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.reasons import accepted_part, codes_of, says_only_bound, standing
 from reportgen.physics.result import Bound
@@ -117,18 +118,22 @@ class Devices:
     measurements: Sequence[Measurement]
     _labels: dict[str, LabelColumn] = field(default_factory=dict)
 
+    @cached_property
+    def columns(self) -> Measurements:
+        return Measurements.of(self.measurements)
+
     def label(self, name: str) -> LabelColumn:
         """A label's value on each measurement, or its default where one lacks it."""
-        default = DEFAULTS.get(name)
-        if name not in self._labels and name not in self.names:
-            self._labels[name] = Coded.repeated(default, len(self.measurements))
-        elif name not in self._labels:
-            self._labels[name] = Coded.of([m.labels.get(name, default) for m in self.measurements])
+        if name not in self._labels:
+            column, default = self.columns.label(name), DEFAULTS.get(name)
+            if default is not None:
+                column = column.map(lambda level: default if level is None else level)
+            self._labels[name] = column
         return self._labels[name]
 
     @cached_property
     def names(self) -> set[str]:
-        return set().union(*(m.labels for m in self.measurements))
+        return set(self.columns.names)
 
     @cached_property
     def is_p(self) -> Mask:
@@ -292,6 +297,11 @@ class Values(Sequence[Value]):
     @property
     def measurement(self) -> Coded[Measurement]:
         return Coded(self._column("device"), self.columns.devices.measurements)
+
+    @property
+    def devices(self) -> Measurements:
+        """The devices that have any of these values, in the table's order."""
+        return self.columns.devices.columns[np.array(self.measurement.used(), dtype=np.intp)]
 
     @property
     def are_bounds(self) -> Mask:

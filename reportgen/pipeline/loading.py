@@ -14,7 +14,8 @@ from reportgen.core.labels import LabelValue, natural_key, representatives, same
 from reportgen.core.system.workers import Workers
 from reportgen.core.text import Phrase, english
 from reportgen.dataset.assembly import assemble
-from reportgen.dataset.measurements import Acceptance, Dataset, Measurement, StoredParameter
+from reportgen.dataset.measurement_columns import Measurements
+from reportgen.dataset.measurements import Acceptance, Dataset, StoredParameter
 from reportgen.extraction.batches import DateError, batch_order
 from reportgen.extraction.checks import Bounds, check_references
 from reportgen.extraction.decisions import check_codes
@@ -47,7 +48,7 @@ class LoadedStudy:
     dataset: Dataset
     definitions: Mapping[str, Definition]
     limits: Mapping[LabelValue | None, Mapping[str, Sequence[Bounds]]]  # by batch
-    members: Mapping[LabelValue | None, Sequence[Measurement]]  # by batch, oldest first
+    members: Mapping[LabelValue | None, Measurements]  # by batch, oldest first
 
     def extractor(self, workers: Workers, cache: Cache) -> Extractor:
         study = self.study
@@ -63,7 +64,7 @@ class LoadedStudy:
 
     def batches(self, extractor: Extractor, names: Sequence[LabelValue | None]) -> list[Batch]:
         """Extracts the values of these batches, and marks each batch's outliers."""
-        values = extractor.extract([m for name in names for m in self.members[name]])
+        values = extractor.extract(Measurements.joined([self.members[name] for name in names]))
         # The values are in the order of their devices, so each batch is one stretch of them.
         ends = np.cumsum([0, *(len(self.members[name]) for name in names)])
         starts, batches = np.searchsorted(values.measurement.codes, ends).tolist(), []
@@ -82,7 +83,7 @@ class LoadedStudy:
         """For each accepted doubt, the latest batch with a device that it is meant for."""
         last: dict[Acceptance, LabelValue | None] = {}
         for name, members in self.members.items():
-            accepted = dict.fromkeys(each for device in members for each in device.accepted)
+            accepted = dict.fromkeys(each for device in members.drafted for each in device.accepted)
             for acceptance in accepted:
                 # The devices with no batch, under None, never displace a named batch.
                 if name is not None or acceptance not in last:
@@ -96,9 +97,10 @@ class LoadedStudy:
         for name, members in self.members.items():
             if name is None:
                 continue
-            for measurement in members:
-                for source in measurement.sources:
-                    owners.setdefault(source, set()).add(name)
+            sources = [recorded.source for each in members.drafted for recorded in each.curves]
+            sources += [results.source for results in members.tests.results.present()]
+            for source in sources:
+                owners.setdefault(source, set()).add(name)
         label = self.study.per or ""
         for (
             file
@@ -197,14 +199,15 @@ def _warn_of_blanks(study: ParsedStudy, has_parameters: bool) -> None:
         document.warn(("parameters",), "there is none, so no value is computed.")
 
 
-def _members(study: ParsedStudy, dataset: Dataset) -> dict[LabelValue | None, list[Measurement]]:
+def _members(study: ParsedStudy, dataset: Dataset) -> dict[LabelValue | None, Measurements]:
     """The measurements of each batch, oldest batch first.
 
     Those that lack the label are the batch None, which comes last.
     """
+    measurements = Measurements.of(dataset.measurements)
     if study.per is None:
-        return {None: list(dataset.measurements)}
-    devices = [m.labels for m in dataset.measurements]
+        return {None: measurements}
+    devices = [each.labels for each in measurements.unlike(study.per, "date")]
     named = {labels.get(study.per) for labels in devices}
     lost = [file.labels for file in dataset.unreadable if file.labels.get(study.per) not in named]
     try:
@@ -218,7 +221,8 @@ def _members(study: ParsedStudy, dataset: Dataset) -> dict[LabelValue | None, li
         else [*order, *batch_order(lost, study.per)]
     )
     alike = representatives(study.per, [*everyone, None])
-    members: dict[LabelValue | None, list[Measurement]] = {alike[name]: [] for name in everyone}
-    for measurement in dataset.measurements:
-        members.setdefault(alike[measurement.labels.get(study.per)], []).append(measurement)
+    members = {alike[name]: measurements[:0] for name in everyone}
+    batches = measurements.label(study.per).map(alike.get)
+    for rows in batches.groups():
+        members[batches.levels[batches.codes[rows[0]]]] = measurements[rows]
     return members

@@ -87,11 +87,14 @@ def _devices(values: Values) -> tuple[dict[str, Coded[Any]], Any]:
     fieldless = values.point.test(attrgetter("all_fields"))
     rows = combined([values.measurement.codes, fieldless.astype(np.int32)], len(values))
     first = representatives_of(rows)
-    labels = [m.labels for m in values.measurement.take(first).tolist()]
-    for index in np.flatnonzero(fieldless[first]).tolist():
-        labels[index] = {name: v for name, v in labels[index].items() if name != "field"}
-    names = in_label_order(set().union(*labels))
-    return {name: Coded.of([each.get(name) for each in labels]) for name in names}, rows
+    devices = values.columns.devices.columns[values.measurement.codes[first]]
+    labels = {name: devices.label(name) for name in in_label_order(devices.names)}
+    if "field" in labels:
+        lacking = fieldless[first]
+        labels["field"] = labels["field"].replaced(lacking, Coded.repeated(None, lacking.sum()))
+        if labels["field"].present() == [None]:
+            del labels["field"]
+    return labels, rows
 
 
 def _results(

@@ -11,6 +11,7 @@ from reportgen.core.columns import Coded, Codes, combined, in_order_of_appearanc
 from reportgen.core.labels import Labels, LabelValue, parse_label
 from reportgen.dataset.table_labels import label_column
 from reportgen.dataset.tabulated.column_meanings import Roles
+from reportgen.dataset.tabulated.device_rows import LabelColumns
 from reportgen.dataset.tabulated.layouts import Log
 from reportgen.dataset.tabulated.stored import StoredOutcome
 from reportgen.readers.layout.cell_numbers import is_number
@@ -20,7 +21,6 @@ from reportgen.readers.tester.vocabulary import identifier, verdict_of
 from reportgen.readers.value_tables import CellTable
 from reportgen.study.schema import ValuesEntry
 
-LabelColumns = dict[str, Coded[LabelValue | None]]
 _COUNTED = ("batch", "wafer", "slot", "die", "device", "site", "bin", "soft_bin")
 _WHOLE = re.compile(r"([-+]?\d+)[.,]0")
 

@@ -1,10 +1,8 @@
-"""Reads a values file into one part for each device, all sharing the file's columns."""
+"""Reads a values file into columns: of its results, and of the devices that they belong to."""
 
-import hashlib
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +12,12 @@ from reportgen.core.columns import Coded, Codes
 from reportgen.core.labels import BIASES, Labels
 from reportgen.core.text import Text
 from reportgen.dataset.measurements import Part, StoredParameter
-from reportgen.dataset.table_labels import as_dictionaries
 from reportgen.dataset.tabulated import readings, scales
+from reportgen.dataset.tabulated.device_rows import DeviceRows
 from reportgen.dataset.tabulated.devices import Rows, identify
 from reportgen.dataset.tabulated.judging import Judge
 from reportgen.dataset.tabulated.layouts import Log, read_logs
-from reportgen.dataset.tabulated.stored import Levels, Stored, StoredResults
+from reportgen.dataset.tabulated.stored import Levels, StoredResults, Tests
 from reportgen.readers.source import ReadOptions, Source
 from reportgen.readers.tester.datalog import StatedLimits, Tested
 from reportgen.study.schema import Repeats, ValueColumn, ValuesEntry
@@ -28,8 +26,17 @@ from reportgen.study.schema import Repeats, ValueColumn, ValuesEntry
 def read_values(
     source: Source, entry: ValuesEntry, path: str, given: Labels
 ) -> tuple[list[Part], dict[str, StoredParameter], list[str]]:
-    """Reads a values file. Returns its devices' parts, its parameters by name, and warnings."""
-    parts: list[Part] = []
+    """As `read_devices`, with a part for each device."""
+    tables, parameters, warnings = read_devices(source, entry, path, given)
+    parts = [part for table in tables for part in table.parts(np.arange(table.count))]
+    return parts, parameters, warnings
+
+
+def read_devices(
+    source: Source, entry: ValuesEntry, path: str, given: Labels
+) -> tuple[list[DeviceRows], dict[str, StoredParameter], list[str]]:
+    """Reads a values file. Returns each table's devices, its parameters by name, and warnings."""
+    tables: list[DeviceRows] = []
     parameters: dict[str, StoredParameter] = {}
     warnings: list[str] = []
     for log in read_logs(source, entry):
@@ -39,8 +46,8 @@ def read_values(
             tests.add(test)
         warnings += [*log.warnings, *tests.warnings]
         results, starts = tests.results(path, _bias_points(log, source.options))
-        parts += _parts(results, starts, rows, given, log.superseding)
-    return parts, parameters, list(dict.fromkeys(warnings))
+        tables.append(_devices(results, starts, rows, given, log.superseding))
+    return tables, parameters, list(dict.fromkeys(warnings))
 
 
 class _Read(NamedTuple):
@@ -187,39 +194,28 @@ def _bias_column(log: Log, options: ReadOptions, name: str) -> Coded[float | Non
     return Coded.of(level if math.isfinite(level) else given for level in column.values.tolist())
 
 
-def _parts(
+def _devices(
     results: StoredResults, starts: Index, rows: Rows, given: Labels, superseding: Collection[int]
-) -> list[Part]:
-    """A part for each device, with its tests and a digest that other devices do not change.
-
-    `starts` tells where each test of a device starts among the results.
-    """
-    identities = as_dictionaries(rows.naming, _first_rows(rows.device))
+) -> DeviceRows:
+    """A table's devices and their tests. `starts` tells where each test is among the results."""
+    first_rows = _first_rows(rows.device)
+    count = len(first_rows)
+    identity = {name: column.take(first_rows) for name, column in rows.naming.items()}
+    identity |= {name: Coded.repeated(value, count) for name, value in given.items()}
     counted = _counted_rows(rows, results.repeats)
-    labels = as_dictionaries(rows.telling, counted)
-    outcomes, devices = rows.outcome.take(counted).tolist(), rows.device[counted].tolist()
-    tests: list[list[Stored]] = [[] for _ in identities]
-    spans = pairwise(starts.tolist())
-    for test, (row, (start, stop)) in enumerate(zip(counted.tolist(), spans, strict=True)):
-        supersedes = row in superseding
-        stored = Stored(results, start, stop, labels[test], outcomes[test], supersedes=supersedes)
-        tests[devices[test]].append(stored)
-    content, parts = _content(results), []
-    limits = [
-        (name, each.low, each.target, each.high)
-        for name, stated in results.limits.items()
-        for each in stated
-    ]
-    shared = hashlib.sha256(repr((limits, results.orientation)).encode())
-    for identity, device_tests in zip(identities, tests, strict=True):
-        identity |= given
-        digest = shared.copy()
-        digest.update(repr(identity).encode())
-        for stored in device_tests:
-            digest.update(content[stored.start : stored.stop].data)
-            digest.update(repr((stored.labels, stored.outcome, stored.supersedes)).encode())
-        parts.append(Part(identity, {}, digest.hexdigest(), (), tuple(device_tests)))
-    return parts
+    by_device = np.argsort(rows.device[counted], kind="stable")
+    counted = counted[by_device]
+    tests = Tests(
+        device=rows.device[counted].astype(np.intp),
+        results=Coded.repeated(results, len(counted)),
+        start=starts[by_device],
+        stop=starts[by_device + 1],
+        outcome=rows.outcome.take(counted),
+        first=Coded.repeated(None, len(counted)),
+        supersedes=np.isin(counted, list(superseding)),
+    )
+    telling = {name: column.take(counted) for name, column in rows.telling.items()}
+    return DeviceRows(results, count, identity, tests, telling)
 
 
 def _counted_rows(rows: Rows, repeats: Repeats | None) -> Index:
@@ -233,14 +229,3 @@ def _first_rows(codes: Codes) -> Index:
     """The row at which each code first occurs."""
     _, rows = np.unique(codes, return_index=True)
     return rows
-
-
-def _content(results: StoredResults) -> Array:
-    """What to hash of each result: its value, and a hash of its name, bias, problem and verdict."""
-    marks = np.zeros(len(results.value), dtype=np.uint64)
-    for column in (results.parameter, results.bias, results.problem, results.tested):
-        hashes = b"".join(
-            hashlib.sha256(repr(each).encode()).digest()[:8] for each in column.levels
-        )
-        marks ^= np.frombuffer(hashes, dtype=np.uint64)[column.codes]
-    return np.column_stack([results.value, marks.view(np.float64)])

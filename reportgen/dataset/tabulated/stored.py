@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from reportgen.core.arrays import Array
-from reportgen.core.columns import Coded
+from reportgen.core.arrays import Array, Index, Mask
+from reportgen.core.columns import Coded, ranges
 from reportgen.core.labels import Labels
 from reportgen.core.plots import Orientation
 from reportgen.core.text import Text
@@ -112,3 +112,71 @@ class Stored(NamedTuple):
         return test._replace(
             results=replace(test.results, value=test.results.value * factors, problem=problems)
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Tests:
+    """Many `Stored` as columns, without their labels. They are in the order of their `device`."""
+
+    device: Index
+    results: Coded[StoredResults]
+    start: Index
+    stop: Index
+    outcome: Coded[StoredOutcome | None]
+    first: Coded[StoredOutcome | None]
+    supersedes: Mask
+
+    @staticmethod
+    def of(by_device: Sequence[Sequence[Stored]]) -> "Tests":
+        tests = [stored for its_tests in by_device for stored in its_tests]
+        return Tests(
+            np.repeat(np.arange(len(by_device)), list(map(len, by_device))),
+            Coded.of([stored.results for stored in tests]),
+            np.array([stored.start for stored in tests], dtype=np.intp),
+            np.array([stored.stop for stored in tests], dtype=np.intp),
+            Coded.of([stored.outcome for stored in tests]),
+            Coded.of([stored.first for stored in tests]),
+            np.array([stored.supersedes for stored in tests], dtype=bool),
+        )
+
+    @staticmethod
+    def joined(parts: Sequence["Tests"]) -> "Tests":
+        return Tests(
+            np.concatenate([part.device for part in parts]),
+            Coded.joined([part.results for part in parts]),
+            np.concatenate([part.start for part in parts]),
+            np.concatenate([part.stop for part in parts]),
+            Coded.joined([part.outcome for part in parts]),
+            Coded.joined([part.first for part in parts]),
+            np.concatenate([part.supersedes for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.device)
+
+    def take(self, rows: Index | Mask) -> "Tests":
+        return Tests(
+            self.device[rows],
+            self.results.take(rows),
+            self.start[rows],
+            self.stop[rows],
+            self.outcome.take(rows),
+            self.first.take(rows),
+            self.supersedes[rows],
+        )
+
+    def rows_of(self, devices: Index) -> tuple[Index, Index]:
+        """The rows of these devices' tests in turn, and each row's place among the `devices`."""
+        starts = np.searchsorted(self.device, devices)
+        sizes = np.searchsorted(self.device, devices, side="right") - starts
+        return ranges(starts, sizes), np.repeat(np.arange(len(devices)), sizes)
+
+    def value_rows(self) -> tuple[Index, Coded[StoredResults], Index]:
+        """For each value of each test: its device, its file, and its row in the files end to end.
+
+        The files are the levels of that column.
+        """
+        files, sizes = self.results.compacted(), self.stop - self.start
+        file_start = np.cumsum([0, *(len(file.value) for file in files.levels)])[files.codes]
+        file_of_value = Coded(np.repeat(files.codes, sizes), files.levels)
+        return np.repeat(self.device, sizes), file_of_value, ranges(file_start + self.start, sizes)

@@ -60,7 +60,9 @@ class Cells:
 
     def only(self, rows: Index) -> "Cells":
         """The same column, with only these rows of the whole counting."""
-        return Cells(self.slabs, self.decimal, rows, self._coded)
+        is_whole = self._parsed is not None and isinstance(self.rows, slice)
+        parsed = self.parsed.take(rows) if is_whole else None
+        return Cells(self.slabs, self.decimal, rows, self._coded, parsed)
 
     @property
     def has_words(self) -> bool:
@@ -73,6 +75,13 @@ class Cells:
         if self._coded is None:
             self._coded = Coded.joined([Coded.of(slab.split(_BETWEEN)) for slab in self.slabs])
         return self._coded.take(self.rows)
+
+    @property
+    def words(self) -> Coded[str]:
+        """As `coded`, with every bare number as `0`, which spares a column of results its texts."""
+        parsed = self.parsed
+        numbers = Coded(parsed.blank.astype(np.int32), ["0", ""])
+        return numbers.replaced(parsed.odd_rows, parsed.odd)
 
     @property
     def parsed(self) -> Parsed:

@@ -56,7 +56,7 @@ def _headings(
     Each of the `witnesses` says in which rows another column gives a die's place.
     """
     unplaced = rows & ~np.any(witnesses, axis=0) if witnesses else np.zeros(len(rows), dtype=bool)
-    kinds = _kinds(column.coded, rows & ~unplaced)
+    kinds = _kinds(column.coded if is_label else column.words, rows & ~unplaced)
     headed = rows & kinds.test(lambda kind: kind not in ("", "whole", "word"))
     words, whole = rows & kinds.equals("word"), rows & kinds.equals("whole")
     if not (whole | words).any():
