@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -38,7 +38,7 @@ class Coded(Generic[T_co]):
     @staticmethod
     def joined(parts: Sequence["Coded[U]"]) -> "Coded[U]":
         """The rows of several columns, one column after another."""
-        merged = Coded.of(level for part in parts for level in part.levels)
+        merged = Coded.of(chain.from_iterable(part.levels for part in parts))
         codes = [np.empty(0, np.int32)]
         start = 0
         for part in parts:
@@ -54,8 +54,7 @@ class Coded(Generic[T_co]):
         return Coded(self.codes[rows], self.levels)
 
     def tolist(self) -> list[T_co]:
-        levels = self.levels
-        return [levels[code] for code in self.codes.tolist()]
+        return list(map(self.levels.__getitem__, self.codes.tolist()))
 
     def used(self) -> list[int]:
         """The codes that occur, in rising order."""
@@ -80,20 +79,28 @@ class Coded(Generic[T_co]):
     def map(self, change: Callable[[T_co], U]) -> "Coded[U]":
         """The column of `change(level)`, which is called once for each level that occurs."""
         used = self.used()
-        changed = Coded.of(change(self.levels[code]) for code in used)
+        changed = Coded.of([change(self.levels[code]) for code in used])
+        if len(changed.levels) == 1:
+            return Coded.repeated(changed.levels[0], len(self))
         lookup = np.zeros(len(self.levels), dtype=np.int32)
         lookup[used] = changed.codes
         return Coded(lookup[self.codes], changed.levels)
 
     def test(self, holds: Callable[[T_co], bool]) -> Mask:
         """Which rows have a level for which `holds` is true."""
-        used, lookup = self.used(), np.zeros(len(self.levels), dtype=bool)
-        lookup[used] = [holds(self.levels[code]) for code in used]
+        used = self.used()
+        verdicts = [holds(self.levels[code]) for code in used]
+        if all(verdicts) or not any(verdicts):
+            return np.full(len(self), any(verdicts))
+        lookup = np.zeros(len(self.levels), dtype=bool)
+        lookup[used] = verdicts
         return lookup[self.codes]
 
     def equals(self, level: object) -> Mask:
         """Which rows hold this level."""
-        return self.test(lambda held: held == level)
+        if level not in self.levels:
+            return np.zeros(len(self), dtype=bool)
+        return self.codes == self.levels.index(level)
 
     def paired(self, other: "Coded[U]") -> "Coded[tuple[T_co, U]]":
         """The column of each row's level here and in `other`, as a pair."""
@@ -120,16 +127,21 @@ def combined(columns: Sequence[Codes], count: int) -> Codes:
 
     The codes run from 0 with no gap, sorted by the first column, then the second, and so on.
     """
-    # Codes are renumbered when they pass this, so that `bincount` needs little more memory than
+    # Codes are renumbered when they pass this, so that ranking them needs little more memory than
     # the rows do. Any small multiple would serve.
     largest_code = 4 * count + 64
+    varying = [(column, highest) for column in columns if (highest := int(column.max(initial=0)))]
+    if not varying:
+        return np.zeros(count, dtype=np.int32)
     codes = np.zeros(count, dtype=np.int64)
-    for column in columns:
-        if highest := int(column.max(initial=0)):
-            codes = codes * (highest + 1) + column
-            if codes.max() > largest_code:
-                _, codes = np.unique(codes, return_inverse=True)
-    ranks = np.cumsum(np.bincount(codes) > 0, dtype=np.int32) - np.int32(1)
+    for column, highest in varying:
+        codes *= highest + 1
+        codes += column
+        if codes.max() > largest_code:
+            _, codes = np.unique(codes, return_inverse=True)
+    occurs = np.zeros(codes.max() + 1, dtype=bool)
+    occurs[codes] = True
+    ranks = np.cumsum(occurs, dtype=np.int32) - np.int32(1)
     return ranks[codes]
 
 

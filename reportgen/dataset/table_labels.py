@@ -6,7 +6,7 @@ import numpy as np
 
 from reportgen.core.columns import Coded, as_dictionaries
 from reportgen.core.errors import ReadError
-from reportgen.core.labels import LABEL_UNITS, LabelValue, parse_label
+from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS, LabelValue, parse_label
 from reportgen.core.system.decoding import refuse_garbled
 from reportgen.core.text import tr
 from reportgen.core.units import QuantityError
@@ -40,6 +40,8 @@ def _parsed(
     table: CellTable, index: int, name: str, cell: str, unit: str | None
 ) -> LabelValue | None:
     """One cell as the label `name`, or None if it is empty. A bad one raises ReadError."""
+    if cell.isdecimal() and name not in KNOWN_LABELS:  # such as each of a lot's serial numbers
+        return cell
     is_quantity = name in LABEL_UNITS
     may_be_a_name = cell.isalpha() and not is_quantity  # a split may well be called NA
     if not cell or (is_missing(cell) and not may_be_a_name):

@@ -259,7 +259,11 @@ class Values(Sequence[Value]):
     def _column(self, name: str) -> Any:
         """A copy of these rows of one column."""
         column = getattr(self.columns, name)
-        return column.take(self.rows) if isinstance(column, Coded) else column[self.rows]
+        if not isinstance(column, Coded):
+            return column[self.rows]
+        if len(column.levels) == 1:  # as most columns of a tester's lot have
+            return Coded(np.zeros(len(self), dtype=np.int32), column.levels)
+        return column.take(self.rows)
 
     def __len__(self) -> int:
         return len(self.rows)

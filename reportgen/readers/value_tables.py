@@ -313,7 +313,7 @@ def _filled_rows(body: Body, width: int) -> Mask:
         rows |= (body.filled == 1) & (body.length > 1)
     first = body.columns[0]
     if first.has_words:
-        starts_as_comment = first.coded.test(lambda cell: cell.startswith(SURE_COMMENT))
+        starts_as_comment = first.words.test(lambda cell: cell.startswith(SURE_COMMENT))
         rows &= ~(starts_as_comment & (body.length != width))
     return rows
 
@@ -326,7 +326,7 @@ def _take_out_facts(grid: Grid, page: _Page, body: Body, rows: Mask) -> dict[int
     first = body.columns[0]
     if not first.has_words:
         return {}
-    starts_with_word = first.coded.test(lambda cell: cell[:1].isalpha())
+    starts_with_word = first.words.test(lambda cell: cell[:1].isalpha())
     is_short = body.filled <= min(max(len(page.names) - 2, 1), _MOST_FACT_CELLS)
     stated = {}
     for row in np.flatnonzero(starts_with_word & is_short).tolist():

@@ -17,6 +17,7 @@ from reportgen.extraction.values import STATUSES, Values
 from reportgen.render.sheets import cell_writer
 
 _ROWS_AT_ONCE = 100_000
+_ROWS_JOINED = 2_000  # chosen so that their text stays in the processor's cache
 
 
 def parameter_columns(
@@ -70,7 +71,10 @@ def parameters_csv(
             _numbers(uncertainty, ","),
             _joined(remarks, quoted, len(value), ",{}\n"),
         ]
-        output.write("".join(np.column_stack(pieces).ravel().tolist()).encode())
+        table = np.column_stack(pieces)
+        for first in range(0, len(table), _ROWS_JOINED):
+            lines = table[first : first + _ROWS_JOINED]
+            output.write("".join(lines.ravel().tolist()).encode())
     return output.getvalue()
 
 
@@ -125,13 +129,15 @@ def _joined(
     codes = combined([column.codes for column in columns], count)
     first = representatives_of(codes)
     cells = zip(*(column.take(first).map(text).tolist() for column in columns), strict=True)
-    texts = [form.format(",".join(row)) for row in cells] if columns else [""]
+    texts = list(map(form.format, map(",".join, cells))) if columns else [""]
     return np.array(texts, dtype=object)[codes]
 
 
 def _numbers(numbers: Array, before: str) -> Any:
     """Each number unrounded, after the text `before`. One that is not finite is left empty."""
     cells, finite = np.full(len(numbers), before, dtype=object), np.isfinite(numbers)
-    texts = list(map(repr, numbers[finite].tolist()))
-    cells[finite] = [before + text for text in texts] if before else texts
+    # A tester logs few digits, so its numbers repeat. Their bits keep 0.0 apart from -0.0.
+    bits, which = np.unique(numbers[finite].view(np.int64), return_inverse=True)
+    texts = [f"{before}{number!r}" for number in bits.view(float).tolist()]
+    cells[finite] = np.array(texts, dtype=object)[which]
     return cells

@@ -73,7 +73,8 @@ class Cells:
     def coded(self) -> Coded[str]:
         """The text of the rows that count."""
         if self._coded is None:
-            self._coded = Coded.joined([Coded.of(slab.split(_BETWEEN)) for slab in self.slabs])
+            slabs = [Coded.of(slab.split(_BETWEEN)) for slab in self.slabs]
+            self._coded = slabs[0] if len(slabs) == 1 else Coded.joined(slabs)
         return self._coded.take(self.rows)
 
     @property

@@ -78,7 +78,7 @@ def _headings(
 def _placed(column: Cells, rows: Mask) -> Mask:
     """The rows in which a column gives a place. Among numbers, a remark is no place."""
     filled = column.coded.test(bool)
-    whole = column.coded.test(lambda cell: bool(_WHOLE.fullmatch(cell)))
+    whole = column.coded.test(_is_whole)
     return whole if whole[rows].sum() > _SHARE_WHOLE * filled[rows].sum() else filled
 
 
@@ -89,8 +89,9 @@ def _kinds(cells: Coded[str], dies: Mask) -> Coded[str]:
     repeated = cells.take(np.flatnonzero(again)).present()
     names = {cell for cell in repeated if _kind(cell) in WEAK}
     # Beside HH or LH, LL and HL are corners, and no low and high limits.
-    if any(cell.upper() in ("HH", "LH") for cell in cells.present()):
-        names.update(cell for cell in cells.present() if cell.upper() in ("LL", "HL"))
+    pairs = [cell for cell in cells.present() if len(cell) == 2]
+    if any(cell.upper() in ("HH", "LH") for cell in pairs):
+        names.update(cell for cell in pairs if cell.upper() in ("LL", "HL"))
     return cells.map(lambda cell: "word" if cell in names else _kind(cell))
 
 
@@ -98,9 +99,13 @@ def _kind(cell: str) -> str:
     """What a cell is: "" if empty, a `whole` number, a heading's `row_kind`, or another `word`."""
     if not cell:
         return ""
-    if _WHOLE.fullmatch(cell):
+    if _is_whole(cell):
         return "whole"
     return row_kind(cell) or "word"
+
+
+def _is_whole(cell: str) -> bool:
+    return cell.isdecimal() or bool(_WHOLE.fullmatch(cell))
 
 
 def _with_neighbours(sure: dict[int, str], unsure: dict[int, str], rows: Mask) -> dict[int, str]:
