@@ -28,6 +28,8 @@ _SPREAD_HANDICAP = 0.7  # a sharp step also fits as a spread one, and is the sim
 # Quick tests, set below `_ABOVE_NOISE`, choose the runs that are worth a full fit.
 _ROUGH = 0.4 * _ABOVE_NOISE
 _LIKELY_STEP = 0.8 * _ABOVE_NOISE
+_POSSIBLE = 0.95 * _ABOVE_NOISE  # the margin is for rounding alone
+_UNKNOWN = 1e100  # the noise of a reading that is missing
 
 # What may count as a glitch.
 _LEAST_SPIKE = 2e-3  # of the reading: a smaller one moves no value
@@ -65,7 +67,7 @@ class _Shape(NamedTuple):
 
 _SPIKE = _Shape("spike", width=9, position=4, degree=4)
 _END_RUN = 8
-_END_SPIKES = [_Shape("spike", _END_RUN, position, degree=3) for position in range(4)]
+_END_SPIKES = tuple(_Shape("spike", _END_RUN, position, degree=3) for position in range(4))
 _STEPS = [
     _Shape("step", width=8, position=4, degree=3),
     _Shape("step", width=10, position=5, degree=4),
@@ -75,6 +77,8 @@ _STEPS = [
     _Shape("step", width=61, position=31, degree=5, is_spread=True),
     _Shape("step", width=141, position=71, degree=5, is_spread=True),
 ]
+# The shapes that `_Sieve` tries at once. For longer runs it would cost more than it spares.
+_SIFTED = (_SPIKE, *(shape for shape in _STEPS if shape.width <= 16))
 
 
 @dataclass(frozen=True)
@@ -176,8 +180,10 @@ def _candidates(x: Array, y: Array, noise: Noise, with_steps: bool) -> Iterator[
     """The clearest believable glitch of each shape."""
     readings = _Readings(x, y, noise)
     rough = readings.rough_points()
+    absent = readings.absent(_SIFTED)
     if rough.size:
-        yield from readings.clearest(_SPIKE, rough - _SPIKE.position)
+        if _SPIKE not in absent:
+            yield from readings.clearest(_SPIKE, rough - _SPIKE.position)
         if rough[0] < _NEAR_END:
             yield from _spikes_at_start(x, y, noise)
         if rough[-1] >= len(x) - _NEAR_END:
@@ -185,6 +191,8 @@ def _candidates(x: Array, y: Array, noise: Noise, with_steps: bool) -> Iterator[
     if not with_steps:
         return
     for shape in _STEPS:
+        if shape in absent:
+            continue
         if shape.is_short:
             if rough.size:
                 yield from readings.clearest(shape, rough - shape.position)
@@ -204,8 +212,10 @@ def _needs_long_run(shape: _Shape, noise: Noise) -> bool:
 def _spikes_at_start(x: Array, y: Array, noise: Noise) -> Iterator[_Candidate]:
     """Spikes among the first points, which have too few on one side for a centred run."""
     readings = _Readings(x[:_END_RUN], y[:_END_RUN], noise)
+    absent = readings.absent(_END_SPIKES)
     for shape in _END_SPIKES:
-        yield from readings.clearest(shape, np.zeros(1, dtype=np.intp))
+        if shape not in absent:
+            yield from readings.clearest(shape, np.zeros(1, dtype=np.intp))
 
 
 def _spikes_at_end(x: Array, y: Array, noise: Noise) -> Iterator[_Candidate]:
@@ -243,6 +253,19 @@ class _Readings:
         is_rough = np.fmin(linear, logarithmic) > _ROUGH
         # Entry i is for the point i + 2. Its neighbours on both sides count too.
         return np.flatnonzero(np.convolve(is_rough, np.ones(3))) + 1
+
+    def absent(self, shapes: tuple[_Shape, ...]) -> set[_Shape]:
+        """Those of the shapes that surely have no believable glitch. Most sweeps have none."""
+        sieve = _sieve(self.x.tobytes(), shapes)
+        if sieve is None:
+            return set()
+        count = len(self.x)
+        # Both forms end to end, each followed by a missing reading.
+        values, sigma = np.full((2, 2 * count + 2), np.nan)
+        values[:count], values[count + 1 : -1] = self.y, self.logs
+        sigma[:count], sigma[count + 1 : -1] = self.sigma, self.log_sigma
+        is_possible = sieve.possible(values, sigma).tolist()
+        return {shape for shape, possible in zip(shapes, is_possible, strict=True) if not possible}
 
     def likely_steps(self, shape: _Shape) -> Index:
         """The starts of the runs in whose middle the logarithm seems to have a step."""
@@ -339,3 +362,53 @@ def _run_fitter(grid: bytes, shape: _Shape) -> _RunFitter:
     design = np.dstack([powers, *(np.broadcast_to(column, runs.shape) for column in columns)])
     basis, triangle = np.linalg.qr(design)
     return _RunFitter(basis, Stencil(basis[:, :, -1] / triangle[:, -1, -1, None]))
+
+
+@dataclass(frozen=True)
+class _Sieve:
+    """The fits of several shapes to every run of an even grid, as a few matrix products.
+
+    Every believable glitch is `_ABOVE_NOISE` times both its error and its misfit. Testing only
+    that, for all shapes at once, is far quicker than one `_RunFitter.fit`.
+    """
+
+    runs: Index  # [run, point]: places among the readings, as many as the widest shape has
+    sizes: Array  # [point, shape]: the weights of each glitch's size
+    residuals: Array  # [point, column]: orthonormal columns that span what each fit leaves
+    misfits: Array  # [column, shape]: from the squares of those to each squared misfit
+
+    def possible(self, values: Array, sigma: Array) -> Mask:
+        """Marks the shapes that may have a believable glitch. A missing value is nan."""
+        # No more than the noise that a fit takes, since a point's run holds one of its neighbours.
+        noise = sigma.copy()
+        np.fmin(noise[1:], _MOST_LOCAL_NOISE * sigma[:-1], out=noise[1:])
+        np.fmin(noise[:-1], _MOST_LOCAL_NOISE * sigma[1:], out=noise[:-1])
+        is_missing = np.isnan(values)
+        noise[is_missing] = _UNKNOWN
+        readings = np.where(is_missing, 0.0, values)[self.runs]
+        variances = (noise**2)[self.runs] @ self.sizes**2
+        misfits = (readings @ self.residuals) ** 2 @ self.misfits
+        is_clear = (readings @ self.sizes) ** 2 >= _POSSIBLE**2 * np.maximum(variances, misfits)
+        return is_clear.any(axis=0)
+
+
+@lru_cache(maxsize=128)
+def _sieve(grid: bytes, shapes: tuple[_Shape, ...]) -> _Sieve | None:
+    """Prepares the sieve for both forms of a sweep. None if its grid is uneven, or too short."""
+    x, widths = np.frombuffer(grid), [shape.width for shape in shapes]
+    count, widest = len(x), max(widths)
+    if count < widest or len(runs_of(x, min(widths))) > 1:
+        return None
+    sizes, residuals, misfits = [], [], []
+    for shape, only_this in zip(shapes, np.eye(len(shapes)), strict=True):
+        fitter = _run_fitter(grid, shape)
+        basis, weights = fitter.basis[0], fitter.size.weights[0]
+        left = np.linalg.qr(basis, mode="complete").Q[:, basis.shape[1] :].T
+        sizes.append(np.pad(weights, (0, widest - shape.width)))
+        residuals += [np.pad(column, (0, widest - shape.width)) for column in left]
+        misfits += [only_this * (weights @ weights) / len(left)] * len(left)
+    # A run that goes past the end of a form takes the missing reading after it.
+    starts = np.arange(count - min(widths) + 1)
+    runs = np.minimum(starts[:, None] + np.arange(widest), count)
+    both = np.concatenate([runs, runs + count + 1])
+    return _Sieve(both, np.array(sizes).T, np.array(residuals).T, np.array(misfits))

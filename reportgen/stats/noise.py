@@ -143,12 +143,20 @@ def _unreached_floor(x: Array, y: Array, relative: float) -> float:
     sign_changes = np.count_nonzero(np.diff(np.sign(rough[felt])))
     if sign_changes < (len(felt) - 1) / 2:
         return 0.0
-    floors = lowest(y) * np.geomspace(relative / 2, 1.0, _TRIAL_FLOORS)
+    floors = lowest(y) * _shares_up_to_one(relative / 2)
     variances = relative**2 + floors[:, None] ** 2 * sensitivity[felt]
     # The deviance is −2·ln(likelihood), and rises by 1 at one standard error from the best.
     misfits = (_TAIL_WEIGHT + 1) * np.log1p(rough[felt] ** 2 / variances / _TAIL_WEIGHT)
     deviances = (np.log(variances) + misfits).sum(axis=1)
     return float(floors[deviances <= deviances.min() + 1][-1])
+
+
+def _shares_up_to_one(least: float) -> Array:
+    """`np.geomspace(least, 1, _TRIAL_FLOORS)`, without its overhead."""
+    start = np.log10(least)
+    shares = 10.0 ** (np.arange(_TRIAL_FLOORS) * (-start / (_TRIAL_FLOORS - 1)) + start)
+    shares[0], shares[-1] = least, 1.0
+    return shares
 
 
 def _resolution(size: Array) -> float:
