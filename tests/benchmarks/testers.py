@@ -30,17 +30,28 @@ values.to_csv(folder / "plain.csv", index=False)
 """
 
 
+def against_pandas(folder, work):
+    """Times a lot's build to CSV in turn with pandas, shows that row, and returns its seconds."""
+    ours, plain = in_turn(cold(folder, "--to", "csv"), timer(sys.executable, "-c", MELT, folder))
+    found, theirs = (
+        pd.read_csv(folder / name).groupby("parameter").value.mean().rename(str.lower)
+        for name in ("out/study/parameters.csv", "plain.csv")
+    )
+    assert ((found / theirs - 1).abs() < 1e-9).all(), "the two must give the same numbers"
+    show(work, ours, plain, f"{ours / plain:.1f}× the time")
+    return ours
+
+
+def dies(folder):
+    lots.write_tester_study(folder, 4000, tests=5)
+    against_pandas(folder, "100,000 dies of five tests to CSV")
+
+
 def tabulated(folder):
     small, large = folder / "small", folder / "large"
     lots.write_tester_study(small, 200)
     lots.write_tester_study(large, 2000)
-    ours, plain = in_turn(cold(small, "--to", "csv"), timer(sys.executable, "-c", MELT, small))
-    found, theirs = (
-        pd.read_csv(small / name).groupby("parameter").value.mean().rename(str.lower)
-        for name in ("out/study/parameters.csv", "plain.csv")
-    )
-    assert ((found / theirs - 1).abs() < 1e-9).all(), "the two must give the same numbers"
-    show("500,000 tabulated values to CSV", ours, plain, f"{ours / plain:.1f}× the time")
+    ours = against_pandas(small, "500,000 tabulated values to CSV")
     seconds, memory = once(REPORTGEN, "build", "--to", "csv", cwd=large)
     show("Ten times as many", seconds, ours, f"{seconds / ours:.1f}× the time, {memory:.0f} MiB")
 
@@ -87,4 +98,4 @@ def same_results(file, theirs):
     return sum(map(len, theirs["results"].values()))
 
 
-ROWS = {row.__name__: row for row in (tabulated, lot, stdf)}
+ROWS = {row.__name__: row for row in (tabulated, dies, lot, stdf)}
