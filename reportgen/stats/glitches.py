@@ -389,7 +389,7 @@ class _Sieve:
         variances = (noise**2)[self.runs] @ self.sizes**2
         misfits = (readings @ self.residuals) ** 2 @ self.misfits
         is_clear = (readings @ self.sizes) ** 2 >= _POSSIBLE**2 * np.maximum(variances, misfits)
-        return is_clear.any(axis=0)
+        return np.logical_or.reduce(is_clear)
 
 
 @lru_cache(maxsize=128)
