@@ -4,10 +4,9 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
-from reportgen.core.arrays import Index
-from reportgen.core.columns import Coded
+from reportgen.core.columns import Coded, as_dictionaries
 from reportgen.core.errors import ReadError
-from reportgen.core.labels import LABEL_UNITS, LabelValue, parse_label
+from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS, LabelValue, parse_label
 from reportgen.core.system.decoding import refuse_garbled
 from reportgen.core.text import tr
 from reportgen.core.units import QuantityError
@@ -37,22 +36,12 @@ def label_column(
     return table.columns[index].coded.map(lambda cell: _parsed(table, index, name, cell, unit))
 
 
-def as_dictionaries(
-    columns: Mapping[str, Coded[LabelValue | None]], rows: Index
-) -> list[dict[str, LabelValue]]:
-    """The labels of each of these rows, by name, without those that are None."""
-    by_row: list[dict[str, LabelValue]] = [{} for _ in range(len(rows))]
-    for name, column in columns.items():
-        for labels, value in zip(by_row, column.take(rows).tolist(), strict=True):
-            if value is not None:
-                labels[name] = value
-    return by_row
-
-
 def _parsed(
     table: CellTable, index: int, name: str, cell: str, unit: str | None
 ) -> LabelValue | None:
     """One cell as the label `name`, or None if it is empty. A bad one raises ReadError."""
+    if cell.isdecimal() and name not in KNOWN_LABELS:  # such as each of a lot's serial numbers
+        return cell
     is_quantity = name in LABEL_UNITS
     may_be_a_name = cell.isalpha() and not is_quantity  # a split may well be called NA
     if not cell or (is_missing(cell) and not may_be_a_name):
