@@ -18,9 +18,10 @@ from reportgen.core.arrays import Array
 from reportgen.core.basis import Members
 from reportgen.core.columns import Coded
 from reportgen.core.errors import suggest
-from reportgen.core.labels import SIZES, LabelValue, natural_key
+from reportgen.core.labels import SIZES, LabelValue, natural_key, representatives
 from reportgen.core.text import Phrase, Symbol, tr
 from reportgen.core.units import QuantityError, parse_quantity
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.extraction.definitions import Definition
 from reportgen.extraction.grouping import group_by, varying
 from reportgen.extraction.values import NO_VALUES, Values
@@ -145,8 +146,7 @@ def _batches(data: Data, options: CompareOptions) -> list[Batch]:
 def _default_unit(batch: Batch) -> UnitName:
     if any(batch.values.levels("wafer")):
         return "wafer"
-    is_placed = any(part is not None for die in batch.values.die.present() for part in die[2:])
-    return "die" if is_placed else "device"
+    return "die" if batch.devices.on_a_die.any() else "device"
 
 
 def _groups(data: Data, options: CompareOptions, batches: Sequence[Batch]) -> Iterator[Group]:
@@ -192,7 +192,7 @@ def _yields(
     data: Data, options: CompareOptions, batches: Sequence[Batch], unit: UnitName
 ) -> Iterator[tuple[Group, dict[LabelValue | None, _Side]]]:
     """The die yield of each unit, in percent, if there are bins or limits to judge dies by."""
-    has_yield = data.limits or are_sorted(data.batch.measurements)
+    has_yield = data.limits or are_sorted(data.batch.devices)
     if not has_yield or YIELD.name in data.definitions:
         return
     counts: dict[LabelValue, dict[object, list[int]]] = {}
@@ -217,10 +217,11 @@ def _yields(
 
 def _by_level(batch: Batch, by: str) -> dict[LabelValue, Batch]:
     """The batch cut into one for each value of a device's label."""
-    devices = [device for device in batch.measurements if by in device.labels]
+    column = batch.devices.label(by)
+    alike = column.map(representatives(by, column.levels).get)
     return {
-        level: replace(batch, measurements=members)
-        for (level,), members in group_by(devices, [by]).items()
+        level: replace(batch, measurements=batch.devices[rows])
+        for level, rows in zip(alike.levels, alike.groups(), strict=True)
         if level is not None
     }
 
@@ -247,7 +248,7 @@ def _reference(
         wanted = parse_selection({options.by: options.reference})
     except ValueError as error:
         raise SectionError(f"{error}.", "reference") from None
-    known = {device.labels.get(options.by) for device in data.extractor.everyone} | set(levels)
+    known = {*Measurements.of(data.extractor.everyone).label(options.by).levels, *levels}
     matching = [level for level in known if level is not None and wanted.holds({options.by: level})]
     if not matching and any(known):
         advice = suggest(options.reference, sorted(str(level) for level in known if level))

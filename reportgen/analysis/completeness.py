@@ -12,7 +12,7 @@ from reportgen.analysis.options import GroupOptions
 from reportgen.analysis.results import ResultColumn, Results, Row, counted
 from reportgen.analysis.sorting import Dies, Wafer
 from reportgen.core.labels import natural_key
-from reportgen.dataset.measurements import Measurement
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.extraction.definitions import Definition
 
 _NEARLY_ALL = 0.9  # of the usual dies; probers skip a few, at the edge or under test structures
@@ -66,15 +66,15 @@ def _is_short(dies: int, usual: int) -> bool:
 
 def _dies_by_wafer(batch: Batch) -> dict[Wafer, int]:
     """How many dies each wafer has, excluded ones too. Devices with no place count as one each."""
-    places: dict[Wafer, set[object]] = {}
-    for device in batch.measurements:
-        get = device.labels.get
-        if (wafer := get("wafer")) is not None:
-            place = get("x"), get("y"), get("die")
-            is_placed = place != (None, None, None)
-            places.setdefault((get("batch"), wafer), set()).add(place if is_placed else device)
-    ordered = sorted(places, key=lambda wafer: list(map(natural_key, wafer)))
-    return {wafer: len(places[wafer]) for wafer in ordered}
+    devices = batch.devices
+    wafers = devices.label("batch").paired(devices.label("wafer"))
+    dies = np.where(devices.on_a_die, devices.dies, -1 - np.arange(len(devices)))
+    counts = {
+        wafer: len(np.unique(dies[rows]))
+        for wafer, rows in zip(wafers.levels, wafers.groups(), strict=True)
+        if wafer[1] is not None
+    }
+    return dict(sorted(counts.items(), key=lambda item: list(map(natural_key, item[0]))))
 
 
 def _with_values(data: Data, options: GroupOptions) -> dict[Wafer, list[Definition]]:
@@ -115,17 +115,17 @@ def shortfall_results(found: Sequence[Shortfall]) -> Results:
     return Results(rows, columns)
 
 
-def excluded_wafers(devices: Sequence[Measurement]) -> dict[Wafer, list[Measurement]]:
+def excluded_wafers(devices: Measurements) -> dict[Wafer, Measurements]:
     """The wafers of which the study excludes every device, each with those devices."""
-
-    def wafer_of(device: Measurement) -> Wafer:
-        return device.labels.get("batch"), device.labels.get("wafer")
-
-    touched = gathered((wafer_of(each), each) for each in devices if each.excluded is not None)
-    if not touched:
+    is_kept = devices.excluded.equals(None)
+    if is_kept.all():
         return {}
-    kept = {wafer_of(device) for device in devices if device.excluded is None}
-    return {w: members for w, members in touched.items() if w not in kept and w[1] is not None}
+    wafers = devices.label("batch").paired(devices.label("wafer"))
+    return {
+        wafer: devices[rows]
+        for wafer, rows in zip(wafers.levels, wafers.groups(), strict=True)
+        if wafer[1] is not None and not is_kept[rows].any()
+    }
 
 
 def sampled_dies(dies: Dies) -> int | None:

@@ -12,6 +12,7 @@ from reportgen.analysis.options import StatisticsOptions
 from reportgen.analysis.sorting import Dies
 from reportgen.core.arrays import Array, Mask
 from reportgen.core.plots import Die
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.values import Values
 from reportgen.stats.descriptive import bulk
@@ -22,8 +23,9 @@ _SCALE_PERCENTILES = (2, 98)  # chosen so that a few odd dies do not use up the 
 
 def places_of(measurements: Sequence[Measurement]) -> list[Place]:
     """Every (x, y) at which a device lies."""
-    placed = (m.labels for m in measurements if "x" in m.labels and "y" in m.labels)
-    return sorted({(float(labels["x"]), float(labels["y"])) for labels in placed})
+    devices = Measurements.of(measurements)
+    places = devices.label("x").paired(devices.label("y")).levels
+    return sorted((float(x), float(y)) for x, y in places if x is not None and y is not None)
 
 
 def die_means(
@@ -75,8 +77,10 @@ class StackedFailures(NamedTuple):
 
 
 def stacked_failures(dies: Dies) -> StackedFailures:
-    coordinates = np.column_stack([dies.x, dies.y])[dies.placed]
-    places, where = np.unique(coordinates, axis=0, return_inverse=True)
+    xs, column = np.unique(dies.x[dies.placed], return_inverse=True)
+    ys, row = np.unique(dies.y[dies.placed], return_inverse=True)
+    cells, where = np.unique(column * len(ys) + row, return_inverse=True)
+    places = np.column_stack([xs[cells // len(ys)], ys[cells % len(ys)]])
     wafers = np.bincount(where)
     percentages = 100 * np.bincount(where, ~dies.good[dies.placed]) / wafers
     stack = zip(places.tolist(), percentages.tolist(), strict=True)

@@ -1,11 +1,11 @@
 """What was tested, when and with what: as the study's labels say, or else the tester's files."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from reportgen.analysis.groups import gathered
 from reportgen.core.labels import LabelValue, natural_key
-from reportgen.dataset.measurements import Measurement
+from reportgen.dataset.measurement_columns import Measurements
 
 FACTS = ("product", "program", "step", "tester", "probe_card", "operator")
 
@@ -18,13 +18,13 @@ class Material:
     conditions: dict[str, list[LabelValue]]
 
 
-def material_of(devices: Sequence[Measurement]) -> Material:
-    files = dict.fromkeys(stored.results for device in devices for stored in device.stored)
+def material_of(devices: Measurements) -> Material:
+    files = devices.tests.results.present()
     labelled = (
-        (name, device.labels[name])
+        (name, level)
         for name in ("batch", "wafer", "date", *FACTS)
-        for device in devices
-        if name in device.labels
+        for level in devices.label(name).levels
+        if level is not None
     )
     stated = _distinct(pair for file in files for pair in file.material.items())
     conditions = _distinct(pair for file in files for pair in file.conditions.items())

@@ -133,7 +133,9 @@ def batch_names(data: Data, label: str) -> Sequence[LabelValue]:
     """The batches up to this one, oldest first. Without `per`, all are in this one report."""
     names = [batch.name for batch in (*data.earlier, data.batch) if batch.name is not None]
     try:
-        return names or batch_order((m.labels for m in data.batch.measurements), label)
+        return names or batch_order(
+            (m.labels for m in data.batch.devices.unlike(label, "date")), label
+        )
     except DateError as error:
         raise SectionError(str(error)) from None
 

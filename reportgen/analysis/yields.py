@@ -243,7 +243,7 @@ def _counts_by_batch(
 
 def _batch_names(data: Data) -> Sequence[LabelValue]:
     """The batches of one report, oldest first, or by name if their dates cannot be read."""
-    devices = [device.labels for device in data.batch.measurements]
+    devices = [device.labels for device in data.batch.devices.unlike("batch", "date")]
     try:
         return batch_order(devices, "batch")
     except DateError as error:

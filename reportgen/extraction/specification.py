@@ -300,6 +300,6 @@ def _contradicted(
             limit=Qty(limit, definition.unit, digits=4),
         )
         if 2 * count > passing:
-            yield side, False, tr("{fact}, so that limit is not applied. Check it.", fact=fact)
+            yield side, False, tr("{fact}, so that limit is not applied.", fact=fact)
         else:
-            yield side, True, tr("{fact}. Check that limit.", fact=fact)
+            yield side, True, tr("{sentence}.", sentence=fact)

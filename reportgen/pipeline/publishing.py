@@ -11,7 +11,7 @@ from reportgen.core.system.workers import Workers
 from reportgen.core.text import tr
 from reportgen.dataset.discovery import printable
 from reportgen.dataset.measurements import Input
-from reportgen.extraction.extractor import measurement_digest
+from reportgen.extraction.extractor import measurements_digest
 from reportgen.extraction.values import Values
 from reportgen.pipeline import sources
 from reportgen.pipeline.advice import advice_lines
@@ -162,7 +162,7 @@ class Publisher:
         unlabelled = loaded.members.get(None, ()) if study.per else ()
         key = sha256(study.file.name, without_look(study), self.plugins.digest)
         # Any batch's file may add a parameter, or settle their order or a unit.
-        key = sha256(key, repr(loaded.dataset.stored), *map(measurement_digest, unlabelled))
+        key = sha256(key, repr(loaded.dataset.stored), measurements_digest(unlabelled))
         for name in self._order:
             inputs = [
                 (file.path, digest, file.problem)
@@ -170,7 +170,7 @@ class Publisher:
             ]
             of_batch = repr((name, inputs, loaded.limits[name]))
             # Each key takes in the one before it, and so covers all earlier batches.
-            key = sha256(key, of_batch, *map(measurement_digest, loaded.members[name]))
+            key = sha256(key, of_batch, measurements_digest(loaded.members[name]))
             keys[name] = key
         return keys
 

@@ -51,7 +51,7 @@ class Context(Data):
 
     @cached_property
     def has_bins(self) -> bool:
-        return are_sorted(self.batch.measurements)
+        return are_sorted(self.batch.devices)
 
     @cached_property
     def is_of_a_lot(self) -> bool:
@@ -66,7 +66,7 @@ class Context(Data):
 
     @cached_property
     def material(self) -> Material:
-        return material_of(self.batch.measurements)
+        return material_of(self.batch.devices)
 
     @cached_property
     def checks_options(self) -> ChecksOptions:

@@ -26,7 +26,21 @@ def default_sections(context: Context) -> list[SectionEntry]:
     by_parameter = context.batch.by_parameter
     definitions = context.parameters()
     names = [d.name for d in definitions if by_parameter.get(d.name, NO_VALUES).count("ok")]
-    methods = [d.options.method for d in definitions if d.options]
+    devices = context.batch.devices
+    has_bins, has_limits = context.has_bins, bool(context.limits)
+    takes_all = any(entry.takes_all for entry in context.study.values.values())
+    if (has_bins or takes_all) and not any(m.curves for m in devices.drafted):
+        per_batch = context.study.per == "batch"
+        wanted = lot_sections(devices, names, has_limits, has_bins or has_limits, per_batch)
+    else:
+        wanted = [("yield", {})] if has_bins else []
+        wanted += _device_sections(context, names)
+    return _entries(wanted)
+
+
+def _device_sections(context: Context, names: list[str]) -> list[Suggestion]:
+    """The sections for data that are no tester's lot."""
+    methods = [d.options.method for d in context.parameters() if d.options]
     wanted: list[Suggestion] = [("limits", {})] if context.limits else []
     if context.study.per == "batch" and names:
         wanted.append(("trend", {"parameters": names[:_MOST_PLOTTED]}))
@@ -35,15 +49,7 @@ def default_sections(context: Context) -> list[SectionEntry]:
         wanted.append(("mobility", {}))
     if "ekv" in methods:
         wanted.append(("ekv", {}))
-    devices = context.batch.measurements
-    has_bins, has_limits = context.has_bins, bool(context.limits)
-    takes_all = any(entry.takes_all for entry in context.study.values.values())
-    if (has_bins or takes_all) and not any(m.curves for m in devices):
-        per_batch = context.study.per == "batch"
-        wanted = lot_sections(devices, names, has_limits, has_bins or has_limits, per_batch)
-    elif has_bins:
-        wanted.insert(0, ("yield", {}))
-    return _entries(wanted)
+    return wanted
 
 
 def sections_of_every_lot(context: Context) -> list[SectionEntry]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from reportgen.analysis.principal import principal
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import Measurement
 
 
@@ -15,11 +16,12 @@ def lot_sections(
     per_batch: bool,
 ) -> list[tuple[str, dict[str, Any]]]:
     """Each kind with its options, as a study writes them. `names` are the parameters."""
-    wafers = {m.labels.get("wafer") for m in measurements}
+    devices = Measurements.of(measurements)
+    wafers = devices.label("wafer").levels
     main: dict[str, Any] = {"parameters": principal(names, 4)} if len(names) > 4 else {}
     wanted = {
         "yield": has_yield,
-        "wafer_map": any("x" in m.labels and "y" in m.labels for m in measurements),
+        "wafer_map": (devices.has("x") & devices.has("y")).any(),
         "limits": has_limits,
         "table": names and not has_limits,
         "distribution": names and (len(wafers) > 1 or not has_limits),

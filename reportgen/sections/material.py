@@ -36,7 +36,8 @@ def material(context: Context) -> list[Fact]:
     if dates := known.get("date"):
         ends = dict.fromkeys(map(_day, (dates[0], dates[-1])))
         facts.append(Fact(tr("tested"), join(ends, " … ")))
-    stated = [m.labels for m in context.batch.measurements if not m.assumed_temperature]
+    devices = context.batch.devices
+    stated = devices[~devices.assumed_temperature].unlike("temperature")
     if temperatures := [level for level in distinct(stated, "temperature") if level]:
         facts.append(Fact(tr("temperature"), _listed("temperature", temperatures)))
     named = (Fact(title, _listed(n, known[n])) for n, title in _TITLES.items() if n in known)

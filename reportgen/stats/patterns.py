@@ -8,7 +8,7 @@ of a false alarm (Bonferroni's correction), so that the risk holds on any wafer.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -192,16 +192,26 @@ def _lines(wafer: _Wafer) -> Iterator[_Windows]:
     def members(strip: Index, width: int, last_strip: int) -> Mask:
         return (strip <= last_strip) & (strip > last_strip - width)
 
-    radius = int(max(wafer.x.max(), wafer.y.max())) // 2 + 1
-    directions = min(4 * radius, _MOST_DIRECTIONS)
-    for angle in np.arange(directions) * math.pi / directions:
-        distance = wafer.x * math.cos(angle) + wafer.y * math.sin(angle)
-        # Each die's strip, of half a die's width. The nudge keeps rounding off the borders.
-        strip = (2 * (distance - distance.min()) + 1e-6).astype(np.intp)
-        dies = np.bincount(strip[wafer.searched], minlength=strip.max() + 1)
-        failures = np.bincount(strip[wafer.failed], minlength=strip.max() + 1)
-        for width in _BAND_WIDTHS:
-            band = np.ones(width, np.intp)
+    searched, failed = np.flatnonzero(wafer.searched), np.flatnonzero(wafer.failed)
+    bands = [np.ones(width, np.intp) for width in _BAND_WIDTHS]
+    for strip in _strips(wafer.x.tobytes(), wafer.y.tobytes()):
+        dies = np.bincount(strip[searched], minlength=strip.max() + 1)
+        failures = np.bincount(strip[failed], minlength=len(dies))
+        for width, band in zip(_BAND_WIDTHS, bands, strict=True):
             yield _Windows(
                 np.convolve(dies, band), np.convolve(failures, band), partial(members, strip, width)
             )
+
+
+@lru_cache(maxsize=1)  # the wafers of a lot mostly have the same dies
+def _strips(columns: bytes, rows: bytes) -> list[Index]:
+    """For each direction, each die's strip, of half a die's width."""
+    x, y = np.frombuffer(columns, np.intp), np.frombuffer(rows, np.intp)
+    radius = int(max(x.max(), y.max())) // 2 + 1
+    directions = min(4 * radius, _MOST_DIRECTIONS)
+    strips = []
+    for angle in np.arange(directions) * math.pi / directions:
+        distance = x * math.cos(angle) + y * math.sin(angle)
+        # The nudge keeps rounding off the borders.
+        strips.append((2 * (distance - distance.min()) + 1e-6).astype(np.intp))
+    return strips

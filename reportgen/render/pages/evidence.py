@@ -86,6 +86,8 @@ class _Packer:
 
     def _flags(self, series: Series) -> int:
         """Stores each flag that occurs, with its name and its points."""
+        if series.flags is None and not series.doubtful:
+            return self.part([])
         entries = []
         for flag, name in FLAGS.items():
             if points := np.flatnonzero(series.point_flags == flag).tolist():

@@ -29,7 +29,7 @@ class _Decision(NamedTuple):
 
 def counted(context: Context) -> list[Finding]:
     """Page one's sentences, if the owner decided anything."""
-    devices, parts = context.batch.measurements, []
+    devices, parts = context.batch.devices.drafted, []
     if points := sum(masking.points for device in devices for masking in device.masks):
         parts.append(tr("masks {n} {n|point|points}", n=points))
     # A further result is counted only where no main result is, as everywhere on page one.
@@ -44,17 +44,21 @@ def counted(context: Context) -> list[Finding]:
 
 def _excluded(context: Context) -> list[Finding]:
     """The finding that names what is excluded, and why. It has a detail for each reason."""
-    devices = context.batch.measurements
+    devices = context.batch.devices
     wafers = excluded_wafers(devices)
     details = []
     for (_, wafer), members in wafers.items():
         reasons = join(dict.fromkeys(_unstopped(device.excluded) for device in members), "; ")
-        name = device_name(members[0].labels, [*varying(devices, ["batch"]), "wafer"])
+        name = device_name(
+            members[0].labels, [*varying(devices.unlike("batch"), ["batch"]), "wafer"]
+        )
         text = tr("{wafer} is left out: {reason}.", wafer=name, reason=reasons)
         details.append(Finding(text, kind="excluded", wafer=wafer))
     on_those = {device for members in wafers.values() for device in members}
     single = (
-        device for device in devices if device.excluded is not None and device not in on_those
+        device
+        for device in devices.drafted
+        if device.excluded is not None and device not in on_those
     )
     for because, members in gathered((device.excluded, device) for device in single).items():
         text = tr(
@@ -104,7 +108,7 @@ def named(devices: Sequence[Measurement], context: Context, most: int = _MOST_NA
 
 
 def _masks(context: Context) -> Iterator[_Decision]:
-    devices = context.batch.measurements
+    devices = context.batch.devices.drafted
     by_rule = gathered((each.rule, (device, each)) for device in devices for each in device.masks)
     for members in by_rule.values():
         maskings = [masking for _, masking in members]
@@ -155,6 +159,6 @@ def _acceptances(context: Context) -> Iterator[_Decision]:
 
 
 def _exclusions(context: Context) -> Iterator[_Decision]:
-    devices = context.batch.measurements
+    devices = context.batch.devices.drafted
     for because, members in gathered((m.excluded, m) for m in devices if m.excluded).items():
         yield _Decision(tr("excluded"), members, because)

@@ -44,7 +44,7 @@ def untrusted(context: Context) -> Section:
         caption = tr("Remarks on values that are trusted all the same.")
         section.blocks.append(_by_cause("remarks", caption, noted, context))
     section.blocks += decisions.listed(context)
-    if not section.blocks and any(m.curves for m in context.batch.measurements):
+    if not section.blocks and any(m.curves for m in context.batch.devices.drafted):
         section.blocks = [Paragraph(tr("Every file was read, and every value passed its checks."))]
     elif not section.blocks:
         section.blocks = [Paragraph(tr("Every file was read."))]

@@ -218,7 +218,7 @@ def _whole(
             dies=row.entry("dies"),
         )
     ]
-    if wafers > 1 and excluded_wafers(context.batch.measurements):
+    if wafers > 1 and excluded_wafers(context.batch.devices):
         said[0] = tr(
             "The yield of the {wafers} wafers that count is {share}: {good} of {dies} dies.",
             wafers=wafers,

@@ -48,7 +48,7 @@ def _limits(context: Context, options: LimitsOptions) -> Section:
     findings = _questioned(questions)
     said: list[Block] = [Paragraph(question, note=True) for question in questions[1:12]]
     # One lot's files may give no limits, where the others' do.
-    is_a_lot = context.study.per and any(m.stored for m in context.batch.measurements)
+    is_a_lot = context.study.per and len(context.batch.devices.tests)
     if (questions or is_a_lot) and not context.limits:
         reason = tr("This batch has no limits.")
         return replace(nothing(title, reason), findings=findings)

@@ -1,16 +1,16 @@
 """Page one's scorecard, and what it says of the data: how much there is, and how sound."""
 
+import numpy as np
 from pydantic import Field
 
 from reportgen.analysis.groups import all_groups
 from reportgen.analysis.options import Idle, StatisticsOptions
 from reportgen.analysis.trust import StatusCounts, dead_measurements, most_troubled
 from reportgen.core.label_words import label_value
-from reportgen.core.labels import die_of
 from reportgen.core.text import Phrase, Qty, join, listing, tr
 from reportgen.extraction.decisions import accepted_values
 from reportgen.extraction.derived import is_derived
-from reportgen.extraction.grouping import distinct, group_by
+from reportgen.extraction.grouping import distinct
 from reportgen.extraction.values import Values
 from reportgen.physics.constants import ASSUMED_TEMPERATURE
 from reportgen.sections.appendices import decisions
@@ -74,7 +74,7 @@ def trust_headline(context: Context) -> Finding:
         )
     if accepted_values(values):
         return Finding(tr("Every value passed the checks or was accepted"))
-    if any(m.curves for m in values.measurement.present()):
+    if any(m.curves for m in values.devices.drafted):
         return Finding(tr("{n|The value|All values} passed the checks", n=total), "good")
     return Finding(tr("{n} {n|value was|values were} read from tables", n=total))
 
@@ -92,33 +92,34 @@ def _unreadable(context: Context) -> list[Finding]:
 
 
 def _scope(context: Context) -> Phrase:
-    if not (every := context.batch.measurements):
+    if not (every := context.batch.devices):
         return tr("No measurement could be read.")
-    counted_ones = [m for m in every if m.excluded is None] or every
-    devices = [m.labels for m in counted_ones]
+    devices = every[every.excluded.equals(None)] or every
     parts: list[Phrase] = [tr("{n} {n|measurement|measurements}", n=len(devices))]
-    types = [(kind, members) for (kind,), members in group_by(devices, ["type"]).items() if kind]
+    kinds = devices.label("type")
+    types = [(kind, int(kinds.equals(kind).sum())) for kind in ("n", "p") if kind in kinds.levels]
     if types:
         counted = (
-            join([len(members) if len(types) > 1 else None, label_value("type", kind)])
-            for kind, members in types
+            join([count if len(types) > 1 else None, label_value("type", kind)])
+            for kind, count in types
         )
         parts.append(join(["(", join(counted, ", "), ")"], ""))
-    if (dies := len({die_of(labels) for labels in devices if any(die_of(labels)[2:])})) > 1:
+    if (dies := len(np.unique(devices.dies[devices.on_a_die]))) > 1:
         parts.append(tr("on {n} dies", n=dies))
         if dies == len(devices) and not types:
             parts = [tr("{n} dies", n=dies)]
-    if (wafers := len({die_of(labels)[:2] for labels in devices if "wafer" in labels})) > 1:
+    if (wafers := int(devices.unlike("batch", "wafer").has("wafer").sum())) > 1:
         parts.append(tr("of {n} wafers", n=wafers))
-    measured = [m.labels for m in counted_ones if not m.assumed_temperature]
-    levels = [label_value("temperature", t) for t in distinct(measured, "temperature") if t]
+    measured = devices[~devices.assumed_temperature]
+    temperatures = distinct(measured.unlike("temperature"), "temperature")
+    levels = [label_value("temperature", t) for t in temperatures if t]
     if len(levels) > 4:
         parts.append(tr("from {low} to {high}", low=levels[0], high=levels[-1]))
     elif levels:
         parts.append(tr("at {levels}", levels=listing(levels)))
     scope: Phrase = tr("This report covers {scope}.", scope=join(parts))
     # A table's values do not rest on the temperature, as some methods do.
-    if assumed := sum(m.assumed_temperature for m in counted_ones if m.curves):
+    if assumed := sum(m.assumed_temperature for m in devices.drafted if m.curves):
         temperature = Qty(ASSUMED_TEMPERATURE, "K")
         note = tr("No temperature is given, so {temperature} is assumed.", temperature=temperature)
         if measured:

@@ -47,7 +47,7 @@ def build(context: Context, options: TrendOptions) -> Section:
         return nothing(title, reason, is_expected=True)
     names = listing((label_value(label, name) for name in order[-_SHOWN_BATCHES:]), _SHOWN_BATCHES)
     ordering = tr("The batches, in the order of their names: {names}.", names=names)
-    if all("date" in m.labels for m in context.batch.measurements):
+    if context.batch.devices.has("date").all():
         ordering = tr("The batches, in the order of their dates: {names}.", names=names)
     charts, what = list(history.charts), what_is_shown(history.latest.rows)
     if history.is_shared and len(charts) > _MOST_CHARTS:
