@@ -1,10 +1,10 @@
 """Looks for trouble in a lot: wafers that are off or incomplete, a shift, a drift, a new spread."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from pydantic import Field
@@ -81,7 +81,7 @@ class LotChecks:
     troubles: Troubles
     shortfalls: Sequence[Shortfall]
     done: Mapping[Check, set[Scope]]
-    apart: Mapping[Wafer, Sequence[TroubleRow]]  # looser: for a wafer that is known to be low
+    apart: Callable[[Wafer], Sequence[TroubleRow]]  # looser: for a wafer that is known to be low
     earlier_lots: int
 
 
@@ -103,12 +103,11 @@ def lot_checks(data: Data, options: ChecksOptions) -> LotChecks:
     short = None if "incomplete" in options.skip else shortfalls(data, options, _earlier(data))
     if short is not None:
         done["incomplete"] = {"wafer"}
-    apart = gathered((r.wafer, r) for checker in checkers for r in checker.apart() if r.wafer)
     return LotChecks(
         troubles=Troubles(sorted(rows, key=_rank), _COLUMNS),
         shortfalls=short or [],
         done={check: scopes for check, scopes in done.items() if check not in options.skip},
-        apart={wafer: sorted(its_rows, key=_rank) for wafer, its_rows in apart.items()},
+        apart=lambda wafer: sorted((r for each in checkers for r in each.apart(wafer)), key=_rank),
         earlier_lots=max((len(checker.history.lots) - 1 for checker in checkers), default=0),
     )
 
@@ -154,6 +153,14 @@ def _history(data: Data, group: Group) -> History | None:
     return History([lot_levels(name, by_lot[name,]) for name in order if (name,) in by_lot])
 
 
+class _WaferTest(NamedTuple):
+    lot: LotLevels
+    wafer: Unit
+    change: excursions.Change
+    is_shifted: bool
+    others: int  # the wafers that it was held against
+
+
 @dataclass
 class _Checker:
     """The tests of one parameter in one group of devices. `shares` of these share each risk."""
@@ -168,7 +175,7 @@ class _Checker:
         self.done: set[tuple[Check, Scope]] = set()
 
     def troubles(self) -> Iterator[TroubleRow]:
-        yield from (row for row, is_odd in self._wafer_levels if is_odd)
+        yield from (self._wafer_row(test) for test in self._wafer_tests if test.is_shifted)
         for lot in self._reported:
             yield from self._wafer_spreads(lot)
             yield from self._wafers_together(lot)
@@ -177,10 +184,11 @@ class _Checker:
             yield from drifts or self._lot_shift()
             yield from self._lot_spread()
 
-    def apart(self) -> Iterator[TroubleRow]:
-        """The wafers on which this parameter differs, by a looser test, and enough to matter."""
-        for row, _ in self._wafer_levels:
-            if row["p"] < _APART / self.shares and row.entry("level") != "note":
+    def apart(self, wafer: Wafer) -> Iterator[TroubleRow]:
+        """A row if this parameter differs on the wafer, by a looser test, and enough to matter."""
+        for test in self._wafer_tests:
+            is_apart = test.wafer.name == wafer and test.change.is_rarer_than(_APART / self.shares)
+            if is_apart and (row := self._wafer_row(test)).entry("level") != "note":
                 yield row
 
     @property
@@ -209,11 +217,8 @@ class _Checker:
         return excursions.pooled([s for _, first, s in self._scatters if first is not wafers[0]])
 
     @cached_property
-    def _wafer_levels(self) -> list[tuple[TroubleRow, bool]]:
-        """Each wafer that can be tested against the others, and whether it is shifted.
-
-        Those that are neither shifted nor near it are left out.
-        """
+    def _wafer_tests(self) -> list[_WaferTest]:
+        """Each wafer that can be tested against the others."""
         tested = []
         families = [(lot, wafers) for lot in self._reported for wafers in self._alike(lot)]
         for lot, wafers in families:
@@ -224,13 +229,21 @@ class _Checker:
             lent, risk = self._lent(wafers), RISK / self.shares / len(families)
             are_odd = excursions.odd_ones(levels, errors, risk, lent)
             tests = excursions.each_against_the_rest(levels, errors, are_odd, lent)
-            for wafer, test, is_odd in zip(wafers, tests, are_odd.tolist(), strict=True):
-                if is_odd or test.p < _APART:
-                    usual = self.history.centre_at(test.usual)
-                    others = int(np.count_nonzero(~are_odd)) - (0 if is_odd else 1)
-                    row = self._row("wafer_shift", "wafer", wafer, wafer.centre, usual, lot.whole)
-                    tested.append((row.changed(p=test.p, against=others), is_odd))
+            usual = int(np.count_nonzero(~are_odd))
+            for wafer, change, is_odd in zip(wafers, tests, are_odd.tolist(), strict=True):
+                tested.append(
+                    _WaferTest(lot, wafer, change, is_odd, usual if is_odd else usual - 1)
+                )
         return tested
+
+    @cached_property
+    def _shifted(self) -> set[Wafer]:
+        return {test.wafer.name for test in self._wafer_tests if test.is_shifted}
+
+    def _wafer_row(self, test: _WaferTest) -> TroubleRow:
+        wafer, usual = test.wafer, self.history.centre_at(test.change.usual)
+        row = self._row("wafer_shift", "wafer", wafer, wafer.centre, usual, test.lot.whole)
+        return row.changed(p=test.change.p, against=test.others)
 
     def _wafer_spreads(self, lot: LotLevels) -> Iterator[TroubleRow]:
         """The wafers whose dies scatter more than those of the lot's others."""
@@ -254,9 +267,8 @@ class _Checker:
 
         It is a warning if earlier lots' wafers agreed much better, and else a note.
         """
-        shifted = {row.wafer for row, is_odd in self._wafer_levels if is_odd}
         for family in self._alike(lot):
-            wafers = [wafer for wafer in family if wafer.name not in shifted]
+            wafers = [wafer for wafer in family if wafer.name not in self._shifted]
             if len(wafers) < 2 or not with_spread(wafers):
                 continue
             lowest, *_, highest = sorted(wafer.centre for wafer in wafers)
@@ -274,8 +286,7 @@ class _Checker:
     def _lots(self) -> list[Unit]:
         """The lots as wholes. A shifted wafer has its own finding, and does not move its lot."""
         *earlier, last = self.history.lots
-        shifted = {row.wafer for row, is_odd in self._wafer_levels if is_odd}
-        others = [wafer.centre for wafer in last.wafers if wafer.name not in shifted]
+        others = [wafer.centre for wafer in last.wafers if wafer.name not in self._shifted]
         whole = last.whole
         if len(others) < len(last.wafers):
             whole = replace(whole, centre=float(np.mean(others)))
@@ -287,7 +298,7 @@ class _Checker:
             return
         self.done.add(("lot_shift", "lot"))
         test = excursions.last_against_earlier(*self.history.levels(lots))
-        if test.p < RISK / self.shares:
+        if test.is_rarer_than(RISK / self.shares):
             usual = self.history.centre_at(test.usual)
             row = self._row("lot_shift", "lot", lots[-1], lots[-1].centre, usual, *lots[:-1])
             yield row.changed(p=test.p, against=len(lots) - 1)
@@ -301,7 +312,7 @@ class _Checker:
         runs = [lots[-_RECENT:], lots] if len(lots) >= 1.5 * _RECENT else [lots]
         for run in runs:
             test = excursions.drift(*self.history.levels(run))
-            if test.p < RISK / self.shares / len(runs):
+            if test.is_rarer_than(RISK / self.shares / len(runs)):
                 start, end = map(self.history.centre_at, (test.usual, test.usual + test.size))
                 row = self._row("drift", "lots", lots[-1], end, start, *run)
                 yield row.changed(p=test.p, against=len(run))
@@ -313,7 +324,9 @@ class _Checker:
             return
         self.done.add(("spread", "lot"))
         test = excursions.last_against_earlier(*self.history.spreads(lots))
-        if test.p < 2 * _RISK_OF_LOTS_SPREAD / self.shares:  # a narrower spread is only a note
+        if test.is_rarer_than(
+            2 * _RISK_OF_LOTS_SPREAD / self.shares
+        ):  # a narrower spread is only a note
             row = self._spread_row("lot", lots[-1], test.size)
             if test.size > 0 or row.entry("level") != "note":
                 level = row.entry("level") if test.size > 0 else "note"

@@ -225,8 +225,7 @@ def _testers_bounds(
 
 def _not_applied(definition: Definition) -> Text:
     return tr(
-        "The tester's limits of {name} are not applied, since it is divided by {per}. "
-        "Give them in the study.",
+        "The tester's limits of {name} are not applied, since it is divided by {per}.",
         name=definition.name,
         per=definition.per or "",
     )
@@ -248,7 +247,7 @@ def _crossed(
             if getattr(testers, side) is not None and getattr(result, side) is None:
                 sentence = tr(
                     "A limit of {name} lies beyond the tester's other limit, which is therefore "
-                    "not applied. Give both.",
+                    "not applied.",
                     name=definition.symbol,
                 )
                 return [sentence]

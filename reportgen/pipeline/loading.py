@@ -173,7 +173,8 @@ def _ask_for_parameters(study: ParsedStudy) -> None:
 def _warn_of_questions(study: ParsedStudy, questions: Sequence[Phrase]) -> None:
     """Warns of the first few doubts about the limits in a batch's files, and counts the rest."""
     for question in questions[:_MOST_QUESTIONS]:
-        study.document.warn(("data", "values"), f"{english(question)} Check that limit.")
+        advice = "Check that limit, or give both sides in the study."
+        study.document.warn(("data", "values"), f"{english(question)} {advice}")
     if rest := questions[_MOST_QUESTIONS:]:
         study.document.warn(("data", "values"), f"{len(rest)} more limits are in question.")
 

@@ -42,11 +42,21 @@ NO_SCATTER = Scatter()
 
 
 class Change(NamedTuple):
-    """How far something lies from the `usual` level, and the two-sided p of that."""
+    """How far something lies from the `usual` level, with Student's t and its degrees of freedom."""
 
     usual: float
     size: float
-    p: float
+    t: float
+    dof: float
+
+    @property
+    def p(self) -> float:
+        """Two-sided."""
+        return 2 * t_tail(self.t, self.dof) if self.dof >= 1 else 1.0
+
+    def is_rarer_than(self, risk: float) -> bool:
+        """Whether p is under `risk`. The normal tail is thinner, and spares a sound lot scipy."""
+        return math.erfc(self.t / math.sqrt(2)) < risk and self.p < risk
 
 
 def robust_deviation(residuals: Array) -> float:
@@ -100,13 +110,13 @@ def against_others(
     usual, sampling = float(others.mean()), float(np.mean(errors**2))
     between = max(own.variance, both.variance, sampling)
     variance = between * (1 + 1 / len(others)) + max(error**2 - sampling, 0.0)
-    return Change(usual, level - usual, _two_sided(level - usual, variance, both.dof))
+    return Change(usual, level - usual, _t(level - usual, variance), both.dof)
 
 
-def _two_sided(size: float, variance: float, dof: float) -> float:
-    if not size or dof < 1:
-        return 1.0
-    return 2 * t_tail(abs(size) / math.sqrt(variance), dof) if variance > 0 else 0.0
+def _t(size: float, variance: float) -> float:
+    if variance > 0:
+        return abs(size) / math.sqrt(variance)
+    return math.inf if size else 0.0
 
 
 def odd_ones(levels: Array, errors: Array, risk: float, lent: Scatter = NO_SCATTER) -> Mask:
@@ -125,7 +135,7 @@ def odd_ones(levels: Array, errors: Array, risk: float, lent: Scatter = NO_SCATT
             against_others(levels[i], errors[i], levels[rest], errors[rest], lent)
             for i in suspects[::-1]
         )
-        if all(test.p < allowed for test in tests):
+        if all(test.is_rarer_than(allowed) for test in tests):
             is_odd[suspects] = True
             break
     return is_odd
@@ -157,7 +167,7 @@ def last_against_earlier(levels: Array, errors: Array) -> Change:
 
 
 def drift(levels: Array, errors: Array) -> Change:
-    """The straight line through levels in their order: its start, its whole rise, and its p.
+    """The straight line through levels in their order: its start and its whole rise.
 
     One earlier level that lies far off the line is left out, since it would hide the slope.
     """
@@ -168,14 +178,14 @@ def drift(levels: Array, errors: Array) -> Change:
         line = np.polyfit(places[rest], levels[rest], 1)
         off_line = levels - np.polyval(line, places)
         test = against_others(off_line[~rest][0], errors[~rest][0], off_line[rest], errors[rest])
-        if test.p < RISK / len(levels) ** 2:
+        if test.is_rarer_than(RISK / len(levels) ** 2):
             places, levels, errors = places[rest], levels[rest], errors[rest]
     slope, start = np.polyfit(places, levels, 1).tolist()
     dof = len(levels) - 2
     scatter = float(np.sum((levels - start - slope * places) ** 2)) / dof
     variance = max(scatter, float(np.mean(errors**2))) / (float(places.var()) * len(places))
-    p = _two_sided(slope, variance, dof) if np.ptp(levels) else 1.0
-    return Change(start, slope * float(places[-1]), p)
+    t = _t(slope, variance) if np.ptp(levels) else 0.0
+    return Change(start, slope * float(places[-1]), t, dof)
 
 
 def wider_than(levels: Array, errors: Array, earlier: Scatter) -> float:

@@ -60,14 +60,14 @@ def _excluded(context: Context) -> list[Finding]:
         for device in devices.drafted
         if device.excluded is not None and device not in on_those
     )
-    for because, members in gathered((device.excluded, device) for device in single).items():
+    for because, alike in gathered((device.excluded, device) for device in single).items():
         text = tr(
             "{n} {n|measurement is|measurements are} left out ({devices}): {reason}.",
-            n=len(members),
-            devices=named(members, context, most=2),
+            n=len(alike),
+            devices=named(alike, context, most=2),
             reason=_unstopped(because),
         )
-        names = {device.labels.get("wafer") for device in members}
+        names = {device.labels.get("wafer") for device in alike}
         details.append(
             Finding(text, kind="excluded", wafer=names.pop() if len(names) == 1 else None)
         )

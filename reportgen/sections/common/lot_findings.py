@@ -146,7 +146,7 @@ def _low_wafer(context: Context, lot: Lot, row: WaferRow) -> Finding:
     )
     said = [text, _mostly(context, lot, lot.dies.wafers[row.wafer])]
     if context.checks and "wafer_shift" in context.checks.done:
-        said.append(what_sets_apart(context.checks.apart.get(row.wafer, ())))
+        said.append(what_sets_apart(context.checks.apart(row.wafer)))
     short = tr("{wafer} yields only {share}", wafer=wafer, share=its_yield)
     return Finding(join(said), "alarm", headline=short, kind="low_yield", wafer=row.get("wafer"))
 
