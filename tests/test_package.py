@@ -19,7 +19,8 @@ from tests.support.lab import ROOT, command, pdf_text, tool, transfer_rows
 # A layer imports only from those before it.
 LAYERS = [
     "core", "stats", "physics", "study", "readers", "dataset", "extraction",
-    "analysis", "sections", "render", "pipeline", "infer", "api", "web", "cli", "__main__",
+    "analysis", "sections", "render", "revisions", "pipeline", "infer", "api", "web", "cli",
+    "__main__",
 ]  # fmt: skip
 
 

@@ -118,6 +118,24 @@ class Study:
         )
         return run(request, self._jobs, cache)
 
+    def freeze(
+        self,
+        *,
+        batch: str | None = None,
+        note: str = "",
+        out: StrPath | None = None,
+        to: str | Iterable[str] | None = None,
+        pdf_engine: str | None = None,
+        allow_unreadable: bool = False,
+    ) -> Path:
+        """Does what `reportgen freeze` does, and returns the new revision's folder."""
+        from reportgen.pipeline.freezing import freeze
+
+        request = make_request(
+            self._path, self._data, out, to, batch, None, pdf_engine, self._plugin_paths
+        )
+        return freeze(request, note, allow_unreadable, self._jobs).revision.folder
+
     @contextmanager
     def _working(self) -> Iterator["Workers"]:
         from reportgen.core.system.workers import Workers

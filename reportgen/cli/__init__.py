@@ -20,15 +20,18 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="reportgen",
         description="Compiles MOSFET measurements into a report.",
-        epilog="Exit status: 0 built; 1 built, but some files could not be read; 2 not built.",
+        epilog="Exit status: 0 built; 1 built, but some files could not be read; 2 not built. "
+        "Of diff: 0 nothing changed; 1 something did; 2 not compared.",
     )
     parser.add_argument("--version", action="version", version=f"reportgen {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    build, serve, check, inspect, init, methods, _ = (
+    build, serve, freeze, diff, check, inspect, init, methods, _ = (
         commands.add_parser(name, help=about, description=about, allow_abbrev=False).add_argument
         for name, about in {
             "build": "compile a study into its report",
             "serve": "show the report in a browser, and rebuild it whenever a file changes",
+            "freeze": "build a report, and keep it as a revision that is never changed",
+            "diff": "tell what changed between two reports, and why",
             "check": "validate a study, and show the files, labels and biases that it finds",
             "inspect": "show what is in a measurement file, as reportgen reads it",
             "init": "write a study that builds, from a folder of measurements",
@@ -37,21 +40,30 @@ def _parser() -> argparse.ArgumentParser:
         }.items()
     )
     study: dict[str, Any] = {"type": Path, "default": "study.yaml", "help": "default: study.yaml"}
-    for add in (build, serve, check):
+    for add in (build, serve, freeze, check):
         add("study", nargs="?", metavar="STUDY", **study)
         add("--data", type=Path, metavar="DIR", help="replaces the study's data folder")
     for add in (build, serve):
-        add("--out", type=Path, metavar="DIR", help="default: out/<study name>")
         add("--batch", metavar="NAME", help="build one batch, or the latest")
+    freeze("--batch", metavar="NAME", help="default: the latest")
+    freeze("--note", default="", metavar="TEXT", help="printed beside the revision's number")
+    freeze("--allow-unreadable", action="store_true", help="freeze though a file cannot be read")
+    freeze("--to", action="append", metavar="FORMATS", help="adds any of xlsx,tex,figures,bundle")
+    for add in (build, serve, freeze):
+        add("--out", type=Path, metavar="DIR", help="where to build; default: out/<study name>")
         add("--jobs", type=_count, metavar="N", help="processes; default: one per core")
     formats = "any of pdf,html,csv,xlsx,tex,figures,bundle; default: pdf,html,csv"
     build("--to", action="append", metavar="FORMATS", help=formats)
     build("--only", metavar="ID", help="make just this figure or table")
     engines = "weasyprint or plutoprint; default: the first that works here"
-    build("--pdf-engine", type=str.lower, metavar="NAME", help=engines)
+    for add in (build, freeze):
+        add("--pdf-engine", type=str.lower, metavar="NAME", help=engines)
     build("--no-cache", action="store_true", help="neither read nor write the cache")
     serve("--port", type=int, metavar="N", help="default: 8000, or else any that is free")
     serve("--no-open", action="store_true", help="do not open a browser")
+    diff("old", type=Path, metavar="OLD", help="a revision, or a built report's folder")
+    diff("new", type=Path, metavar="NEW", help="another such folder")
+    diff("--all", action="store_true", help="cut no list short")
     check("--all", action="store_true", help="list every measurement")
     inspect("file", type=Path, metavar="FILE")
     init("folder", type=Path, metavar="DIR")
@@ -81,6 +93,10 @@ def _run(given: argparse.Namespace) -> tuple[str, Sequence[str]]:
         from reportgen.cli.serve import serve_study
 
         return serve_study(given)
+    if given.command == "freeze":
+        from reportgen.cli.freeze import freeze_report
+
+        return freeze_report(given)
     from reportgen.pipeline.plugins.activation import Plugins
 
     with Plugins.find(given.plugin).active():
@@ -113,6 +129,12 @@ def _status_of(given: argparse.Namespace) -> int:
     from reportgen.core.errors import ReportgenError
 
     try:
+        if given.command == "diff":  # its status 1 is a result, and no problem
+            from reportgen.cli.diff import diff_reports
+
+            text, has_changed = diff_reports(given.old, given.new, given.all)
+            show(text, sys.stdout)
+            return 1 if has_changed else 0
         text, problems = _run(given)
     except ReportgenError as error:
         show(str(error), sys.stderr)

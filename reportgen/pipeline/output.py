@@ -5,20 +5,27 @@ import os
 import shutil
 import signal
 import threading
-import time
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import Any, Self
 
 from reportgen.core.errors import ReportgenError
-from reportgen.core.system.files import LEDGER, file_digest, is_output_name, sha256
+from reportgen.core.system.files import (
+    LEDGER,
+    MANIFEST,
+    enclosing_revision,
+    file_digest,
+    is_output_name,
+    remove_abandoned,
+    sha256,
+)
 from reportgen.core.system.portable_names import folded
 
 _STAGING = ".staging-reportgen-"
 _LOCK = ".reportgen.lock"
-_ABANDONED_SECONDS = 24 * 3600  # a staging folder this old was left by a build that was killed
 
 
 class OutputFolder:
@@ -70,6 +77,7 @@ class OutputFolder:
         """Moves the staged files in, all or none. Of the files that earlier builds wrote and this
         one did not, it deletes the obsolete ones, unless someone has changed them since."""
         self._refuse_links_out()
+        self._refuse_revisions()
         self.path.mkdir(parents=True, exist_ok=True)
         with _locked(self.path), _uninterrupted():
             ledger = self.ledger()
@@ -83,10 +91,12 @@ class OutputFolder:
                     self._staged[LEDGER].write_bytes(_as_json(left | self.written))
                     os.replace(self._staged[LEDGER], self.path / LEDGER)
             self.ledger_digest = file_digest(self.path / LEDGER)
-        for leftover in self.path.glob(f"{_STAGING}*"):
-            with suppress(OSError):
-                if leftover.stat().st_mtime < time.time() - _ABANDONED_SECONDS:
-                    shutil.rmtree(leftover)
+        remove_abandoned(self.path, _STAGING)
+
+    @property
+    def renewed(self) -> list[str]:
+        """Those of this build's files that were not here yet, or were different."""
+        return [name for name in self._staged if name != LEDGER]
 
     def is_inside(self, name: str | PurePosixPath) -> bool:
         """Whether this path is within the output folder once links are followed."""
@@ -107,6 +117,11 @@ class OutputFolder:
                     "folder with --out. Nothing was changed."
                 )
 
+    def _refuse_revisions(self) -> None:
+        """Raises if a staged file would land in a frozen revision."""
+        for folder in sorted({PurePosixPath(name).parent for name in self._staged}):
+            refuse_revision(self.path / folder)
+
     def _foreign_files(self, ledger: Mapping[str, str]) -> set[str]:
         """The staged names that are taken by a file that no build wrote."""
         if not ledger and self._holds_a_report():  # its ledger is lost
@@ -125,7 +140,7 @@ class OutputFolder:
     def manifest(self, folder: str) -> dict[str, Any] | None:
         """The manifest of the report that an earlier build left in this sub-folder, if any."""
         try:
-            manifest = json.loads((self.path / folder / "manifest.json").read_bytes())
+            manifest = json.loads((self.path / folder / MANIFEST).read_bytes())
             return manifest if "reportgen" in manifest["versions"] else None
         except (OSError, ValueError, KeyError, TypeError):
             return None
@@ -220,12 +235,17 @@ class OutputFolder:
             entries = json.loads((self.path / LEDGER).read_bytes()).items()
         except (OSError, ValueError, AttributeError, RecursionError):
             return {}
+
+        @cache
+        def is_ours(folder: PurePosixPath) -> bool:
+            return self.is_inside(folder) and not enclosing_revision(self.path / folder)
+
         return {
             name: digest
             for name, digest in entries
             if isinstance(digest, str)
             and is_output_name(name)
-            and self.is_inside(PurePosixPath(name).parent)
+            and is_ours(PurePosixPath(name).parent)
         }
 
     def _delete(self, name: str) -> bool:
@@ -235,6 +255,15 @@ class OutputFolder:
             for parent in PurePosixPath(name).parents[:-1]:
                 (self.path / parent).rmdir()
         return not os.path.lexists(self.path / name)
+
+
+def refuse_revision(folder: Path) -> None:
+    """Raises if a folder that a build would write into is a frozen revision, or lies in one."""
+    if revision := enclosing_revision(folder):
+        raise ReportgenError(
+            f"{revision}: this is a frozen revision, and reportgen never writes into one. "
+            "Choose another folder with --out. Nothing was changed."
+        )
 
 
 def _as_json(ledger: Mapping[str, str]) -> bytes:

@@ -2,14 +2,13 @@
 
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from reportgen.core.errors import ReportgenError, suggest
 from reportgen.core.system.files import sha256
 from reportgen.core.system.workers import Workers
 from reportgen.core.text import tr
-from reportgen.dataset.discovery import printable
 from reportgen.dataset.measurements import Input
 from reportgen.extraction.extractor import measurement_digest
 from reportgen.extraction.values import Values
@@ -22,18 +21,22 @@ from reportgen.pipeline.checking import check_figure_ids
 from reportgen.pipeline.composing import BatchName, Composer
 from reportgen.pipeline.loading import LoadedStudy
 from reportgen.pipeline.memory import Composed, Memory, without_look
+from reportgen.pipeline.notices import Outdated, frozen_notices
 from reportgen.pipeline.output import OutputFolder
 from reportgen.pipeline.outside import outside_notes
 from reportgen.pipeline.plugins.activation import Plugins
-from reportgen.pipeline.portable import portable
+from reportgen.pipeline.report_files import WITH_MANIFEST, ReportFiles
 from reportgen.pipeline.request import Outcome, Request
+from reportgen.pipeline.rewriting import Rewriting
 from reportgen.pipeline.sparing import Sparing
+from reportgen.pipeline.statement import statement
 from reportgen.render.figures import saving
-from reportgen.render.jobs import Jobs, Later, ready
+from reportgen.render.jobs import Jobs, Later
 from reportgen.render.outputs import Outputs
 from reportgen.render.pages.index import Digest, IndexEntry, index_html
-from reportgen.render.parameters import parameter_rows, parameters_csv
+from reportgen.render.pages.look import Look, RevisionMark
 from reportgen.render.pdf.engines import NoEngineError
+from reportgen.revisions.archive import Archive
 from reportgen.sections.blocks import Block, Figure, Report, Table, flattened
 
 _REPORT_FILES = ("report.html", "report.pdf")
@@ -61,6 +64,7 @@ class Publisher:
     workers: Workers
     cache: Cache
     folder: OutputFolder
+    archive: Archive
     memory: Memory | None = None
     problems: list[str] = field(default_factory=list)
     assets: set[AssetVersion] = field(default_factory=set)  # every one that a report used
@@ -73,7 +77,7 @@ class Publisher:
         lists_values = not self.request.formats <= {"csv", "pdf"}  # those have parameters.csv
         self._composer = Composer(loaded, self.workers, self.cache, self.memory, lists_values)
         self._order = self._composer.order
-        self._folders: dict[BatchName, str] = (
+        self.folders: dict[BatchName, str] = (
             batch_folders(self._order) if loaded.study.per else {None: ""}
         )
         self._known_ids: set[str] = set()
@@ -82,7 +86,8 @@ class Publisher:
         self._keys = self._report_keys()
         asked = self.request.batch
         self.wanted = self._order if asked is None else self._composer.named(asked)
-        self.sparing = Sparing(loaded, self.folder, self._folders)
+        self.sparing = Sparing(loaded, self.folder, self.folders)
+        self.rewriting = Rewriting(self.archive, self.request.out, self.folders)
 
     def publish(self) -> None:
         """Stages the files of every report that is wanted and not up to date."""
@@ -126,7 +131,33 @@ class Publisher:
             tuple(dict.fromkeys(warnings)),
             tuple(outside),
             tuple(advice),
+            tuple(frozen_notices(self.outdated(), self.request.out)),
         )
+
+    def outdated(self) -> list[Outdated]:
+        """The revisions that this build's reports no longer agree with."""
+        return self.rewriting.outdated_among(self.wanted) if self._makes_reports else []
+
+    @property
+    def _makes_reports(self) -> bool:
+        """Whether whole reports are built, rather than only figures or tables to use elsewhere."""
+        return not self.request.only and bool(self.request.formats & WITH_MANIFEST)
+
+    def inputs_of(self, name: BatchName) -> list[tuple[Input, str | None]]:
+        """The files that a batch's report rests on, each with its hash."""
+        return sources.inputs_of(self.loaded, self._composer.history(name))
+
+    def marked_files(self, name: BatchName, mark: RevisionMark) -> dict[str, bytes]:
+        """Every file of a batch's report, with the mark of a revision on its pages."""
+        composed = self._composer.composed(name)
+        assets = Assets(self.loaded.study, {**self.loaded.assets.used, **composed.assets})
+        report_files = self._files_of(name, composed, assets, replace(self.loaded.look, mark=mark))
+        started = report_files.start(self.request.formats, self.request.pdf_engine)
+        files = {file: later() for file, later in started.items()}
+        if "bundle" in self.request.formats:
+            used = assets.used.values()
+            files["bundle.zip"] = sources.bundle(self.loaded.study, self.bundled, used)
+        return files
 
     def is_obsolete(self, file: str) -> bool:
         """Whether to delete a file of an earlier build that this one did not write."""
@@ -145,9 +176,9 @@ class Publisher:
             return not has_batches
         if has_batches:
             folder, _, file = file.partition("/")
-            if folder not in self._folders.values():  # its batch is gone
+            if folder not in self.folders.values():  # its batch is gone
                 return self.request.batch is None
-            if folder not in (self._folders[name] for name in self.wanted):
+            if folder not in (self.folders[name] for name in self.wanted):
                 return False
         file_format = _format_of(file)
         return file_format is None or file_format in self.request.formats
@@ -164,10 +195,7 @@ class Publisher:
         # Any batch's file may add a parameter, or settle their order or a unit.
         key = sha256(key, repr(loaded.dataset.stored), *map(measurement_digest, unlabelled))
         for name in self._order:
-            inputs = [
-                (file.path, digest, file.problem)
-                for file, digest in sources.inputs_of(loaded, self._composer.history(name))
-            ]
+            inputs = [(file.path, digest, file.problem) for file, digest in self.inputs_of(name)]
             of_batch = repr((name, inputs, loaded.limits[name]))
             # Each key takes in the one before it, and so covers all earlier batches.
             key = sha256(key, of_batch, *map(measurement_digest, loaded.members[name]))
@@ -183,7 +211,8 @@ class Publisher:
             # A copy of the project has its own prose, and its warnings name its own study.
             repr((str(study.file), study.file.parent.resolve(), study.root.resolve())),
             repr(self.loaded.assets.versions()),
-            self._folders[name],
+            self.folders[name],
+            self.rewriting.key(name),
             repr((sorted(self.request.formats), self.request.only, self.request.pdf_engine)),
         )
 
@@ -206,6 +235,8 @@ class Publisher:
         self.loaded.study.document.warnings += stored["warnings"]
         self._digests[name] = Digest(**stored["digest"])
         self._advice[name] = stored["advice"]
+        if stored["outdated"]:
+            self.rewriting.outdated[name] = Outdated(*stored["outdated"])
         return True
 
     def _start(self, name: BatchName) -> _Started:
@@ -219,7 +250,11 @@ class Publisher:
         self._learn(ids)
         digest = Digest.of(composed.report, batch_name(name), loaded.look.language)
         self._advice[name] = [] if self.request.only else self._advice_on(composed.batch.values)
-        files = self._start_files(name, composed, assets)
+        report_files = self._files_of(name, composed, assets, loaded.look)
+        files = report_files.start(self.request.formats, self.request.pdf_engine)
+        if self._makes_reports:
+            self.rewriting.compare_with_frozen(name, report_files)
+            self.rewriting.compare_verdict(name, digest)
         warnings = document.warnings[warnings_before:]
         return _Started(name, digest, assets.versions(), files, ids, warnings)
 
@@ -228,46 +263,20 @@ class Publisher:
         is_main = values.parameter.test(lambda name: self.loaded.definitions[name].is_main)
         return advice_lines(values[is_main])
 
-    def _start_files(self, name: BatchName, composed: Composed, assets: Assets) -> dict[str, Later]:
-        """Starts the files of every format that is asked for, in the order to collect them."""
-        loaded, formats = self.loaded, self.request.formats
-        report, values = composed.report, composed.batch.values
-        jobs, only = Jobs(self.workers, self.cache), self._only(report)
-        outputs = Outputs(report, loaded.look, jobs, loaded.study.document, only)
-        files: dict[str, Later] = {}
-        attachments: dict[str, bytes] = {}
-        if only is None and formats & {"pdf", "html", "csv", "xlsx"}:
-            manifest = self._manifest(name, assets)
-            files |= {"manifest.json": ready(manifest), **outputs.extra_files()}
-            if formats & {"pdf", "csv"}:
-                table = parameters_csv(values, loaded.definitions, loaded.look.language)
-                if report.has_values_attached:
-                    attachments["parameters.csv"] = table
-                if "csv" in formats or not report.has_values_attached:
-                    files["parameters.csv"] = ready(table)
-            attachments["manifest.json"] = manifest
-        # The PDF takes longest, so it starts first and is collected last.
-        pdf = self._start_pdf(outputs, attachments) if "pdf" in formats else None
-        if "html" in formats:
-            files["report.html"] = outputs.html(self._composed_from(name, composed))
-        if "csv" in formats:
-            files |= outputs.csv()
-        if "xlsx" in formats:
-            files["report.xlsx"] = outputs.xlsx(*parameter_rows(values, loaded.definitions))
-        if "figures" in formats:
-            files |= outputs.figure_files()
-        elif "tex" in formats:
-            files |= outputs.figure_files(["pdf"])
-        if "tex" in formats:
-            files |= outputs.tex()
-        if pdf:
-            files["report.pdf"] = pdf
-        return files
+    def _files_of(
+        self, name: BatchName, composed: Composed, assets: Assets, look: Look
+    ) -> ReportFiles:
+        loaded, report = self.loaded, composed.report
 
-    def _manifest(self, name: BatchName, assets: Assets) -> bytes:
-        inputs = sources.inputs_of(self.loaded, self._composer.history(name))
-        used = assets.used.values()
-        return sources.manifest(self.loaded.study, inputs, used, self.plugins.manifest())
+        def manifest() -> bytes:
+            said = statement(report, self.rewriting.recorded_name(name), look)
+            used, plugins = assets.used.values(), self.plugins.manifest()
+            return sources.manifest(loaded.study, self.inputs_of(name), used, plugins, said)
+
+        jobs = Jobs(self.workers, self.cache)
+        outputs = Outputs(report, look, jobs, loaded.study.document, self._only(report))
+        digest = self._composed_from(name, composed)
+        return ReportFiles(loaded, outputs, composed.batch.values, manifest, digest)
 
     def _composed_from(self, name: BatchName, composed: Composed) -> str:
         """A digest of everything that the report was composed from."""
@@ -275,19 +284,9 @@ class Publisher:
         settings = composed.figure_settings.part_read(self.loaded.study.front.figures)
         return sha256(self._keys[name], repr(versions), settings)
 
-    def _start_pdf(self, outputs: Outputs, attachments: dict[str, bytes]) -> Later | None:
-        """Starts the PDF, with the study attached before the rest. None if no engine loads."""
-        study = self.loaded.study
-        shared = {printable(study.file.name): portable(study.document.text).text.encode()}
-        try:
-            return outputs.pdf(shared | attachments, self.request.pdf_engine)
-        except NoEngineError as error:
-            self._no_pdf(error)
-            return None
-
     def _finish(self, started: _Started) -> None:
         """Waits for a report's files, stages them, and records them in the cache for `_reuse`."""
-        folder = self._folders[started.name]
+        folder = self.folders[started.name]
         prefix = f"{folder}/" if folder else ""
         files, warnings = {}, self.loaded.study.document.warnings
         warnings_before = len(warnings)
@@ -306,6 +305,7 @@ class Publisher:
                 "warnings": started.warnings + warnings[warnings_before:],
                 "advice": self._advice[started.name],
                 "digest": asdict(started.digest),
+                "outdated": self.rewriting.outdated.get(started.name),
             }
             self.cache.put_json(self._files_key(started.name), stored)
 
@@ -347,7 +347,7 @@ class Publisher:
     def _stage_index(self) -> None:
         """Stages `index.html`, which lists every batch that has a report, built now or before."""
         look, entries = self.loaded.look, []
-        for name, folder in self._folders.items():
+        for name, folder in self.folders.items():
             files = [file for file in _REPORT_FILES if self._will_exist(f"{folder}/{file}")]
             if not files:
                 continue

@@ -55,6 +55,8 @@ class BuildRecord:
             warnings=outcome.warnings,
             outside=outcome.outside,
             advice=outcome.advice,
+            archive=publisher.archive.digest,
+            outdated=publisher.outdated(),
         )
 
     def _was_built_from(self, source: bytes) -> bool:

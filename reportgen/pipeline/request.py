@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from reportgen.core.errors import ReportgenError, suggest
@@ -35,6 +35,8 @@ class Outcome:
     that could not be made; with any, the command exits with status 1. `outside` names what the
     output holds from outside the study's folder, other than measurements. `advice` gives the
     commonest causes of doubtful and failed values in the latest report, and what can be done.
+    `notices` say which frozen reports would now read differently, and which verdicts this build
+    changed. `written` are those of `files` that it added or replaced.
     """
 
     out: Path
@@ -43,6 +45,8 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     outside: tuple[str, ...] = ()
     advice: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+    written: tuple[str, ...] = field(default=(), compare=False)
 
 
 def as_paths(given: StrPath | Iterable[StrPath] | None) -> list[Path]:

@@ -4,7 +4,7 @@ import io
 import json
 import platform
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -20,6 +20,7 @@ from reportgen.dataset.measurements import Input
 from reportgen.pipeline.assets import Asset
 from reportgen.pipeline.loading import LoadedStudy
 from reportgen.pipeline.portable import portable
+from reportgen.study.document import parse_document
 from reportgen.study.study import ParsedStudy
 
 _LIBRARIES = (
@@ -70,8 +71,10 @@ def manifest(
     inputs: Sequence[tuple[Input, str | None]],
     assets: Iterable[Asset],
     plugins: Sequence[object],
+    statement: Mapping[str, object],
 ) -> bytes:
-    """`manifest.json`: the versions of the program and its libraries, and each input's hash."""
+    """`manifest.json`: the versions, the study, each input's hash, and what the report says."""
+    shared = portable(study.document.text)
     files = [
         {
             "path": file.path,
@@ -85,7 +88,8 @@ def manifest(
         "study": {
             "file": printable(study.file.name),
             "format": study.front.format,
-            "sha256": sha256(portable(study.document.text).text),
+            "sha256": sha256(shared.text),
+            "content": parse_document("", shared.text).content,
         },
         "inputs": files,
         "assets": sorted(
@@ -93,6 +97,7 @@ def manifest(
             key=str,
         ),
         **({"plugins": plugins} if plugins else {}),
+        "report": statement,
     }
     return (json.dumps(content, indent=1, ensure_ascii=False) + "\n").encode()
 

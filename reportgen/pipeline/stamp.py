@@ -4,11 +4,14 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from reportgen.core.system.files import LEDGER, file_digest, list_entries, sha256
 from reportgen.pipeline.cache import Cache
+from reportgen.pipeline.notices import Outdated, frozen_notices
 from reportgen.pipeline.output import OutputFolder
 from reportgen.pipeline.request import Outcome, Request
+from reportgen.revisions.archive import Archive
 
 Search = tuple[str, str, int | None]  # a root, a folder in it, and a depth
 
@@ -19,6 +22,8 @@ class Stamp:
 
     `targets` has the real place of the folders and files that links may lead elsewhere.
     `ledger` is the digest of the output's ledger, which any other build's files would change.
+    `archive` is the digest of the revisions that the reports were compared with, and `outdated`
+    has the fields of an `Outdated` for each that differed.
     """
 
     searches: Sequence[Search]
@@ -31,6 +36,8 @@ class Stamp:
     warnings: Sequence[str]
     outside: Sequence[str]
     advice: Sequence[str]
+    archive: str
+    outdated: Sequence[Sequence[Any]]
 
 
 def stamp_key(request: Request, plugins: str, study: bytes) -> str:
@@ -56,13 +63,14 @@ def listing_digest(searches: Sequence[Search]) -> str:
     return sha256(*lines)
 
 
-def unchanged(key: str, request: Request, cache: Cache) -> Outcome | None:
-    """The outcome of the last such build, if no input or output has changed since."""
+def unchanged(key: str, request: Request, cache: Cache, archive: Archive) -> Outcome | None:
+    """The outcome of the last such build, if no input, output or revision has changed since."""
     if (stored := cache.get_json(key)) is None:
         return None
     stamp = Stamp(**stored)
     is_same = (
-        listing_digest(stamp.searches) == stamp.listing
+        archive.digest == stamp.archive
+        and listing_digest(stamp.searches) == stamp.listing
         and all(file_digest(path) == digest for path, digest in stamp.inputs.items())
         and all(os.path.realpath(path) == target for path, target in stamp.targets.items())
         and file_digest(request.out / LEDGER) == stamp.ledger
@@ -77,6 +85,7 @@ def unchanged(key: str, request: Request, cache: Cache) -> Outcome | None:
         tuple(stamp.warnings),
         tuple(stamp.outside),
         tuple(stamp.advice),
+        tuple(frozen_notices([Outdated(*fields) for fields in stamp.outdated], request.out)),
     )
 
 

@@ -1,12 +1,13 @@
 """A folder in which a test writes measurements and a study, as a user would."""
 
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
 import textwrap
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ import pytest
 
 import reportgen
 from data.transistor import Transistor, measured, sweep
+from reportgen import cli
 from reportgen.pipeline.request import make_request
 from reportgen.pipeline.run import run
 
@@ -144,3 +146,12 @@ def serving(folder, *options):
             process.communicate()
     # Windows has no SIGTERM to handle: there `terminate` kills, with status 1.
     assert process.returncode == (1 if os.name == "nt" else 0)
+
+
+def terminal(*arguments):
+    """Runs a command in this process, which spares it its imports. Gives its status and text."""
+    given = cli._parser().parse_args(list(map(str, arguments)))
+    given.jobs, said = 1, io.StringIO()
+    with redirect_stdout(said), redirect_stderr(said):
+        status = cli._status_of(given)
+    return status, said.getvalue().replace(os.sep, "/")

@@ -3,14 +3,22 @@
 import hashlib
 import os
 import re
+import shutil
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 LEDGER = ".written.json"  # marks an output folder
 DEFAULT_OUTPUT = "out"  # holds an output folder for each study
+MANIFEST = "manifest.json"  # marks a report's folder
+FROZEN = "frozen"  # beside a study, it holds the revisions of its reports
+REVISION_RECORD = "revision.json"  # marks a revision, by its `REVISION_KEY`
+REVISION_KEY = "reportgen_revision_format"
+REVISION_NAME = re.compile(r"r([0-9]+)", re.IGNORECASE)
+_ABANDONED_SECONDS = 24 * 3600  # a draft folder this old was left by a process that was killed
 _CLUTTER = (
     "__macosx",
     "thumbs.db",
@@ -82,6 +90,32 @@ def is_output_name(name: str) -> bool:
     return _OUTPUT_NAME.fullmatch(name) is not None
 
 
+def is_revision(folder: Path) -> bool:
+    """Whether this is a frozen report: by its record or, if that is damaged, by where it lies."""
+    with suppress(OSError):
+        if REVISION_KEY.encode() in (folder / REVISION_RECORD).read_bytes():
+            return True
+    if not os.path.isfile(folder / MANIFEST):
+        return False
+    place = Path(os.path.realpath(folder))
+    is_in_archive = FROZEN in place.parts[-4:-2]  # below a study's folder, and perhaps a batch's
+    return is_in_archive and REVISION_NAME.fullmatch(place.name) is not None
+
+
+def enclosing_revision(path: Path) -> Path | None:
+    """The revision that a path is or lies in, once links are followed."""
+    place = Path(os.path.realpath(path))
+    return next(filter(is_revision, (place, *place.parents)), None)
+
+
+def remove_abandoned(folder: Path, prefix: str) -> None:
+    """Deletes the old draft folders here, whose names start with `prefix`."""
+    for draft in folder.glob(f"{prefix}*"):
+        with suppress(OSError):
+            if draft.stat().st_mtime < time.time() - _ABANDONED_SECONDS:
+                shutil.rmtree(draft)
+
+
 def list_files(root: Path, folder: str = "", depth: int | None = None) -> Iterator[str]:
     """Paths below `root`/`folder`, relative to `root`, at most `depth` folders down from it."""
     return (entry.path for entry in _walk(root, folder, depth) if entry.kind != "closed folder")
@@ -111,7 +145,7 @@ def listings_kept() -> Iterator[None]:
 def _walk(root: Path, start: str, depth: int | None) -> Iterator[FolderEntry]:
     """The entries below `root`/`start`, in the order of their names.
 
-    It follows links, and leaves out hidden files and what builds have written.
+    It follows links, and leaves out hidden files, revisions and what builds have written.
     """
     ancestors: set[str] = set()
 
@@ -127,7 +161,10 @@ def _walk(root: Path, start: str, depth: int | None) -> Iterator[FolderEntry]:
             if folder != start or not is_absent:
                 yield FolderEntry(folder, "closed folder")
             return
-        if folder != start and any(child.name == LEDGER for child in children):
+        names = {child.name for child in children}
+        if folder != start and names & {MANIFEST, REVISION_RECORD} and is_revision(Path(place)):
+            return
+        if folder != start and LEDGER in names:
             if Path(place).parent.name == DEFAULT_OUTPUT:
                 return
             output_folder = folder  # which may hold measurements too

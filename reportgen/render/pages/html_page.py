@@ -277,4 +277,5 @@ def common_values(look: Look, title: Phrase, medium: str) -> dict[str, Any]:
         "simulated": front.simulated,
         "logo": look.logo and data_uri(look.logo),
         "version": __version__,
+        "revision": look.mark and look.mark.view(language),
     }

@@ -1,18 +1,21 @@
 """A lab's own look: what the study says about authors, logo, styles and templates."""
 
 import base64
+import datetime
 import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from reportgen.core.errors import ReportgenError
 from reportgen.core.safe_markup import image_type, sandbox
 from reportgen.core.system.installation import TEMPLATES
-from reportgen.core.text import Language, Phrase
+from reportgen.core.text import Language, Phrase, plain, tr
 from reportgen.sections.blocks import Figure
 from reportgen.study.schema import Front
+
+_RUNNING_NOTE = 50  # characters that fit between the other texts at the foot of a page
 
 
 def data_uri(content: bytes) -> str:
@@ -28,15 +31,34 @@ def block_names() -> list[str]:
     return sorted(path.name for path in (TEMPLATES / "blocks").iterdir())
 
 
+class RevisionMark(NamedTuple):
+    """What the pages of a frozen report say of it."""
+
+    number: int
+    date: datetime.date
+    note: str
+
+    def view(self, language: Language) -> dict[str, str]:
+        """For the page's template. `running` is for the foot of each page, and has one line."""
+        name = tr("Revision {number}, {date}", number=str(self.number), date=self.date.isoformat())
+        said, note = plain(language.say(name)), language.say(self.note)
+        brief = note if len(note) <= _RUNNING_NOTE else f"{note[: _RUNNING_NOTE - 1].rstrip()}…"
+        return {"name": said, "note": note, "running": f"{said} · {brief}" if note else said}
+
+
 @dataclass(frozen=True)
 class Look:
-    """`overrides` has the source of the user's own blocks, by file name."""
+    """`overrides` has the source of the user's own blocks, by file name.
+
+    Only a report that is being frozen has a `mark`.
+    """
 
     front: Front
     language: Language
     logo: bytes | None = None
     css: str = ""
     overrides: Mapping[str, str] = field(default_factory=dict)
+    mark: RevisionMark | None = None
 
     def caption(self, figure: Figure) -> Phrase:
         settings = self.front.figures.get(figure.id)
