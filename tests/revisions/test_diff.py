@@ -52,12 +52,14 @@ def test_causes_come_first_then_verdicts_statuses_and_values(lots):
     lots.run("build --to csv --out old")
     lots.edit("data/B/dies.csv", "0.401", "0.201")
     lots.edit("study.yaml", "report:", "devices: [{where: {die: 2}, exclude: Scratched}]\nreport:")
+    lots.edit("study.yaml", "min: 0.3 V", "min: 0.4065 V")
     lots.run("build --to csv --out new")
     lots.edit("new/B/manifest.json", '"python": "3', '"python": "4')
     said = lots.run("diff old/B new/B", status=1)
     in_order = [
         "\nInputs\n  B/dies.csv: changed\n",
-        "\nStudy\n  devices: not set → [{where: {die: 2}, exclude: Scratched}]\n",
+        "\nStudy\n  limits.vth.min: 0.3 V → 0.4065 V\n",
+        "  devices: not set → [{where: {die: 2}, exclude: Scratched}]\n",
         "\nVersions\n  python: 3",
         '\nVerdict\n  "Nothing to act on" → "Needs attention"\n',
         "\nFindings\n",
