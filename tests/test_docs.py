@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
@@ -16,7 +17,7 @@ from reportgen import cli
 from reportgen.core import input_limits
 from reportgen.pipeline.loading import open_study
 from reportgen.render.pages.look import block_names
-from tests.support.lab import ROOT, files_in, pdf_text, serving, tool
+from tests.support.lab import ROOT, files_in, pdf_text, serving, terminal, tool
 
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -74,9 +75,16 @@ def follow(name, data, monkeypatch, folder, more=""):
     shutil.copytree(ROOT / "data/simulated" / data, folder / "data/simulated" / data)
     monkeypatch.chdir(folder)
     steps = r"this (as|to) `(\S+)`[^`]*```\w+\n(.*?)```|^    (reportgen|python|pdflatex) ([^\n]*)"
+    steps += r"|Change `([^`]*)` to `([^`]*)` in\s`(\S+)`"
     with ExitStack() as running:
-        for how, file, text, program, line in re.findall(steps, page(name), re.M | re.S):
-            if file:
+        for step in re.findall(steps, page(name), re.M | re.S):
+            how, file, text, program, line, old, new, edited = step
+            if edited:
+                Path(edited).write_text(Path(edited).read_text("utf-8").replace(old, new), "utf-8")
+            elif line.startswith("diff"):
+                status, said = terminal(*line.split())
+                assert status == 1 and "limits.vth.max: 0.485 V → 0.45 V" in said
+            elif file:
                 with open(file, "w" if how == "as" else "a", encoding="utf-8") as output:
                     output.write(text)
             elif line.startswith("serve"):
@@ -94,7 +102,11 @@ def follow(name, data, monkeypatch, folder, more=""):
 def test_the_monthly_walk_through(tmp_path, monkeypatch):
     follow("tutorial.md", "monthly", monkeypatch, tmp_path, " --to html")
     assert (tmp_path / "out/tutorial/2026-06/figures/map.pdf").is_file()
-    assert (tmp_path / "out/tutorial/index.html").read_text("utf-8").count("Needs attention") == 1
+    signed = {
+        m: pdf_text(tmp_path / f"frozen/tutorial/2026-{m}/r1/report.pdf") for m in ("04", "05")
+    }
+    assert "Nothing to act on" in signed["04"] and "Sent to the customer" in signed["04"]
+    assert "Needs attention" in signed["05"] and "Approved" in signed["05"]
 
 
 def test_the_thesis_walk_through(tmp_path, monkeypatch):

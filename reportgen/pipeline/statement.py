@@ -56,6 +56,8 @@ def _parts(report: Report, look: Look) -> Iterator[tuple[str, Iterable[_Piece]]]
     front = look.front
     byline = [*front.authors, front.affiliation, front.date, front.credit, str(front.simulated)]
     yield "title", [report.title, report.subtitle, *byline]
+    if report.material or report.sign_off:
+        yield "signing", [*(word for fact in report.material for word in fact), *report.sign_off]
     printed = [section for section in report.sections if not section.screen_only]
     yield "contents", [section.title for section in printed]
     for name, blocks in [("summary", report.front), *((each.id, each.blocks) for each in printed)]:

@@ -42,7 +42,7 @@ NO_SCATTER = Scatter()
 
 
 class Change(NamedTuple):
-    """How far something lies from the `usual` level, with Student's t and its degrees of freedom."""
+    """How far something lies from the `usual` level, with its t and degrees of freedom."""
 
     usual: float
     size: float

@@ -61,6 +61,10 @@ def page_one_height(page: View) -> float:
     """The height of the front matter without its contents."""
     body = _title_height(page) + style_of("p.headline").outer_height + _findings_height(page)
     body += sum(height_of(view, within="div.front") for view in page["front"])
+    if revision := page["revision"]:
+        style = style_of("div.front p.note.revision")
+        body += _text_height(f"{revision['name']} {revision['note']}", style)
+        body += style.length("margin-bottom")
     if facts := " ".join(f"{fact['name']} {fact['value']} {_GAP}" for fact in page["material"]):
         material = style_of("p.material")
         body += material.length("margin-top") + _text_height(facts, material)
