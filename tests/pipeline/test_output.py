@@ -147,3 +147,13 @@ def test_spawned_workers_give_the_same_bytes(lab):
     ]
     subprocess.run(arguments, check=True)
     assert files_in(lab.folder / "o") == files_in(lab.out)
+
+
+def test_a_rebuild_knows_all_its_own_files(lab):
+    lab.write("m.csv", transfer_rows())
+    for limit in ("", "limits: {vth: {max: 0.1 V}}"):
+        lab.study("data: {curves: [m.csv]}", "parameters: {vth: vth.extrapolation}", limit)
+        outcome = lab.build("html,csv,tex,xlsx")
+    assert "findings.csv" in outcome.files
+    assert not outcome.warnings
+    assert not list(lab.out.rglob("*.kept-*"))

@@ -32,7 +32,7 @@ _CLUTTER = (
 _PART = r"[^./\\:\x00][^/\\:\x00]*"  # one name in a path, which is not hidden and is not `..`
 _OUTPUT_NAME = re.compile(
     rf"index\.html|bundle\.zip|(?:{_PART}/)?(?:"
-    r"report\.(?:pdf|html|xlsx)|parameters\.csv|manifest\.json|macros\.tex"
+    r"report\.(?:pdf|html|xlsx)|(?:parameters|findings)\.csv|manifest\.json|macros\.tex"
     rf"|tables/{_PART}\.(?:csv|tex)|figures/{_PART}\.(?:pdf|svg|png|csv|tex)|models/{_PART})"
 )
 
