@@ -1,7 +1,7 @@
 """Is B different from A? Each parameter and the yield, with the wafer as the unit."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 
@@ -9,12 +9,15 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from reportgen.analysis.data import Batch, Data
-from reportgen.analysis.groups import Group, groups_of
+from reportgen.analysis.groups import Group
+from reportgen.analysis.levels import FEWEST_WITHIN
 from reportgen.analysis.options import Idle, SectionError, StatisticsOptions
 from reportgen.analysis.results import OWN, ResultColumn, ResultColumns, Results, Row, counted
 from reportgen.analysis.sorting import are_sorted, sort_dies
+from reportgen.analysis.structures import groups_of_alike
+from reportgen.analysis.troubles import room_to_limits
 from reportgen.analysis.yields import options_of_study
-from reportgen.core.arrays import Array
+from reportgen.core.arrays import Array, Index, Mask
 from reportgen.core.basis import Members
 from reportgen.core.columns import Coded
 from reportgen.core.errors import suggest
@@ -23,16 +26,19 @@ from reportgen.core.text import Phrase, Symbol, tr
 from reportgen.core.units import QuantityError, parse_quantity
 from reportgen.dataset.measurement_columns import Measurements
 from reportgen.extraction.definitions import Definition
-from reportgen.extraction.grouping import group_by, varying
+from reportgen.extraction.grouping import group_by
 from reportgen.extraction.values import NO_VALUES, Values
 from reportgen.stats import differences
-from reportgen.stats.descriptive import bulk
+from reportgen.stats.descriptive import FEWEST_FOR_OUTLIERS, bulk
+from reportgen.stats.excursions import Importance, importance, off_medians, robust_deviation
 from reportgen.study.fields import Fraction, LabelName, Many, ParameterName
 from reportgen.study.selection import parse_selection
 
 UnitName: TypeAlias = Literal["batch", "wafer", "die", "device"]
 YIELD = Definition("yield", tr("yield"), tr("yield"), "%")
 _EVERY_PARAMETER = ""  # the key of a margin that is given for all
+_BY_FACTORS = 3  # means that span more than this factor are compared by their logarithms
+_ROUNDING = 1e-9  # of a mean: equal readings can give means that differ by less
 _INTERVAL = tr("95 % interval")
 
 
@@ -53,6 +59,7 @@ _COLUMNS: ResultColumns = [
     ResultColumn("reference_mean", tr("reference"), OWN, precision="step"),
     "unit",
     "test",
+    ResultColumn("scale", "scale", form="text"),
 ]
 
 
@@ -82,7 +89,7 @@ class CompareOptions(StatisticsOptions):
     significance: Fraction = Field(
         0.05, lt=0.5, description="The risk of any false verdict in the whole table."
     )
-    splits = (*StatisticsOptions.splits, *SIZES)
+    splits = (*StatisticsOptions.splits, *SIZES, "device")
 
     def idle(self) -> Idle:
         for name in self.pool:
@@ -106,6 +113,9 @@ class _Side(NamedTuple):
 class ComparedRow(Row):
     unit_means: Array
     is_reference: bool
+    # The difference in deviations of the dies, and how much it would matter if real.
+    in_deviations: float = 0.0
+    importance: Importance | None = None
 
 
 @dataclass(frozen=True)
@@ -113,6 +123,7 @@ class Compared(Results):
     rows: Sequence[ComparedRow]
     unit: UnitName = "wafer"
     gross: int = 0  # how many values were left out as gross failures
+    one_sided: Sequence[tuple[LabelValue | None, Group]] = ()  # what a side or the reference lacks
 
 
 def compare(data: Data, options: CompareOptions) -> Compared:
@@ -126,12 +137,16 @@ def compare(data: Data, options: CompareOptions) -> Compared:
     levels = sorted({level for _, sides in subjects for level in sides}, key=natural_key)
     reference = _reference(data, options, levels)
     rows: list[ComparedRow] = []
+    one_sided = []
     for group, sides in subjects:
         if reference in sides and len(sides) > 1:
-            rows += _rows(group, sides, reference, options)
+            rows += _rows(data, group, sides, reference, options)
+        one_sided += [
+            (level, group) for level in levels if (level in sides) != (reference in sides)
+        ]
     every = [side for _, sides in subjects for side in sides.values()]
     gross = sum(len(options.usable(side.among)) - len(side.counted) for side in every)
-    return Compared(_with_verdicts(rows, options), _COLUMNS, ["margin"], unit, gross)
+    return Compared(_with_verdicts(rows, options), _COLUMNS, ["margin"], unit, gross, one_sided)
 
 
 def _batches(data: Data, options: CompareOptions) -> list[Batch]:
@@ -150,21 +165,20 @@ def _default_unit(batch: Batch) -> UnitName:
 
 
 def _groups(data: Data, options: CompareOptions, batches: Sequence[Batch]) -> Iterator[Group]:
-    """Each parameter's values, apart by every condition and size other than the one compared."""
+    """Each parameter's values, apart by condition, size and structure, but for the one compared."""
     pooled = options.model_copy(update={"pool": (*options.pool, options.by)})
     for definition in data.parameters(options.parameters):
         values = Values.joined(data.select(definition.name, options, batch) for batch in batches)
         values = values.with_label(options.by)
-        sizes = varying(values, (name for name in SIZES if name not in pooled.pool))
-        yield from groups_of(definition, values, pooled, sizes)
+        yield from groups_of_alike(data, definition, values, pooled)
 
 
 def _unit_of(values: Values, unit: UnitName) -> Coded[Any]:
     """What each value belongs to. Those with one such key count once, by their mean."""
-    if unit == "device":
-        return values.measurement
-    if unit == "die":
+    if unit == "die" and values.devices.on_a_die.any():
         return values.die
+    if unit in ("die", "device"):
+        return values.measurement
     batch = values.label("batch")
     return batch if unit == "batch" else batch.paired(values.label("wafer"))
 
@@ -175,17 +189,29 @@ def _sides(group: Group, by: str, unit: UnitName) -> dict[LabelValue | None, _Si
     among = group_by(group.values, [by])
     for (level,), values in group_by(group.usable, [by]).items():
         numbers, units = values.numbers, _unit_of(values, unit)
-        is_kept = np.ones(len(values), dtype=bool)
         # A die's few values cannot show which is gross, so there the whole side decides.
-        for rows in units.groups() if unit in ("batch", "wafer") else [np.arange(len(values))]:
-            is_kept[rows] = bulk(numbers[rows])
+        is_kept = (
+            _not_gross(numbers, units.groups()) if unit in ("batch", "wafer") else bulk(numbers)
+        )
         codes, kept = units.codes[is_kept], numbers[is_kept]
         counts = np.bincount(codes)
         means = np.bincount(codes, kept) / np.maximum(counts, 1)
         used = np.flatnonzero(counts).tolist()
         by_unit = {units.levels[code]: float(means[code]) for code in used}
-        sides[level] = _Side(by_unit, 0.0, values[is_kept], among.get((level,), values))
+        rounding = (_ROUNDING * float(np.abs(means).max())) ** 2
+        sides[level] = _Side(by_unit, rounding, values[is_kept], among.get((level,), values))
     return sides
+
+
+def _not_gross(numbers: Array, units: Sequence[Index]) -> Mask:
+    """Marks all but each unit's gross failures. Units of a few sites lend each other scatter."""
+    is_kept = np.ones(len(numbers), dtype=bool)
+    for rows in units:
+        is_kept[rows] = bulk(numbers[rows])
+    # Of two values, neither can be called the gross one.
+    if small := [rows for rows in units if 2 < len(rows) < FEWEST_FOR_OUTLIERS]:
+        is_kept[np.concatenate(small)] = bulk(off_medians(numbers, small))
+    return is_kept
 
 
 def _yields(
@@ -242,7 +268,10 @@ def _reference(
     """The reference among the label's values. None if this report's data lack it."""
     if options.reference is None:
         if options.by == data.study.per:
-            return data.earlier[-1].name if data.earlier else None
+            with_values = (
+                batch for batch in reversed(data.earlier) if options.usable(batch.values)
+            )
+            return next((batch.name for batch in with_values), None)
         return levels[0] if levels else None
     try:
         wanted = parse_selection({options.by: options.reference})
@@ -259,6 +288,7 @@ def _reference(
 
 
 def _rows(
+    data: Data,
     group: Group,
     sides: Mapping[LabelValue | None, _Side],
     reference: LabelValue | None,
@@ -267,15 +297,23 @@ def _rows(
     """The reference's row, and then each other value's against it."""
     base = sides[reference]
     others = sorted((level for level in sides if level != reference), key=natural_key)
-    tests = {level: _difference(sides[level], base) for level in others}
+    is_logarithmic = _vary_by_factors(list(sides.values()))
+    judge = _ratio if is_logarithmic else _difference
+    centre = _geometric_mean if is_logarithmic else _mean
+    tests = {level: judge(sides[level], base) for level in others}
+    if group.definition is YIELD:
+        for test in (test for test in tests.values() if "test" in test):
+            test.update(ci_low=max(test["ci_low"], -100.0), ci_high=min(test["ci_high"], 100.0))
+    deviation = _deviation(sides.values())
     widths = [(t["ci_high"] - t["ci_low"]) / 2 for t in tests.values() if "test" in t]
-    margin = _margin(options, group.definition, float(base.at().mean()))
+    margin = _margin(options, group.definition, centre(base))
     for level in (reference, *others):
         side = sides[level]
         entries = {
             "units": len(side.means),
-            "mean": float(side.at().mean()),
-            "reference_mean": float(base.at().mean()),
+            "mean": centre(side),
+            "reference_mean": centre(base),
+            "scale": "log" if is_logarithmic else "linear",
             "step": min(widths, default=math.nan),
             "unit": group.definition.unit,
             "margin": margin,
@@ -289,7 +327,63 @@ def _rows(
             unit_means=side.at(),
             is_reference=level == reference,
         )
+        if deviation and not row.is_reference:
+            row = _sized(data, row, side, base, deviation)
         yield _explained(row, side, base) if side.counted else row
+
+
+def _mean(side: _Side) -> float:
+    return float(side.at().mean())
+
+
+def _geometric_mean(side: _Side) -> float:
+    return math.copysign(math.exp(np.log(np.abs(side.at())).mean()), _mean(side))
+
+
+def _vary_by_factors(sides: Sequence[_Side]) -> bool:
+    """Whether the values have one sign, and the units' means span a large factor."""
+    if not all(side.counted for side in sides):
+        return False
+    numbers = np.concatenate([side.counted.numbers for side in sides])
+    sizes = np.abs(np.concatenate([side.at() for side in sides]))
+    has_one_sign = (numbers > 0).all() or (numbers < 0).all()
+    return bool(has_one_sign and sizes.max() > _BY_FACTORS * sizes.min())
+
+
+def _ratio(side: _Side, base: _Side) -> dict[str, Any]:
+    """`_difference` of the logarithms, as what that factor adds to the reference's level.
+
+    A leakage that grows a hundredfold scatters a hundred times more, which would hide the change.
+    """
+
+    def logarithms(of: _Side) -> _Side:
+        return _Side({unit: math.log(abs(mean)) for unit, mean in of.means.items()}, _ROUNDING**2)
+
+    found, level = _difference(logarithms(side), logarithms(base)), _geometric_mean(base)
+    found["difference"] = level * math.expm1(found["difference"])
+    if "test" in found:
+        ends = level * np.expm1([found["ci_low"], found["ci_high"]])
+        found["ci_low"], found["ci_high"] = sorted(ends.tolist())
+    return found
+
+
+def _deviation(sides: Iterable[_Side]) -> float:
+    """The robust deviation of the values within their sides, or 0 if they are too few."""
+    numbers = [side.counted.numbers for side in sides if len(side.counted) >= FEWEST_WITHIN]
+    if not numbers:
+        return 0.0
+    return robust_deviation(np.concatenate([each - np.median(each) for each in numbers]))
+
+
+def _sized(data: Data, row: ComparedRow, side: _Side, base: _Side, deviation: float) -> ComparedRow:
+    """The row, with the size of its difference."""
+    # Among a few values a gross failure stays in the mean, so the medians must differ too.
+    of_medians = float(np.median(side.counted.numbers) - np.median(base.counted.numbers))
+    size = min(abs(row["difference"]), abs(of_medians))
+    room = room_to_limits(data, row.parameter.name, base.counted, row["reference_mean"])
+    return replace(
+        row, in_deviations=size / deviation, importance=importance(size, deviation, room)
+    )
 
 
 def _explained(row: ComparedRow, side: _Side, base: _Side) -> ComparedRow:
@@ -298,6 +392,8 @@ def _explained(row: ComparedRow, side: _Side, base: _Side) -> ComparedRow:
     both = [own, Members(base.counted, base.among, tr("reference"))]
     mean = tr("the mean of the units' own means, without gross failures")
     difference = tr("the difference from the reference, in which each unit counts once")
+    if row.entry("scale") == "log":
+        mean = tr("the geometric mean of the units' own means, without gross failures")
     p = tr("the p-value of the t test against the reference, allowing for the number of tests")
     row = replace(row, members={"own": own}).noted("mean", how=mean)
     row = row.noted("reference_mean", how=mean, members=both[1:])

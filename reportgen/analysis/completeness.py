@@ -1,58 +1,96 @@
 """Wafers whose test stopped early or left a parameter out, and wafers that are only sampled."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from reportgen.analysis.data import Batch, Data
-from reportgen.analysis.groups import gathered
-from reportgen.analysis.options import GroupOptions
+from reportgen.analysis.groups import Group, gathered
 from reportgen.analysis.results import ResultColumn, Results, Row, counted
 from reportgen.analysis.sorting import Dies, Wafer
 from reportgen.core.labels import natural_key
 from reportgen.dataset.measurement_columns import Measurements
-from reportgen.extraction.definitions import Definition
+from reportgen.extraction.values import Values
 
 _NEARLY_ALL = 0.9  # of the usual dies; probers skip a few, at the edge or under test structures
 _FEWEST_MISSING = 2  # one site of five is not a test that stopped
+STOPPED = 0.75  # of the usual dies: with fewer, the wafer's yield means little
 _SPARSE = 0.4  # of the places within a wafer's outline; a map that fills less is a sample
 _COARSEST_INDEX = 20  # coordinates in larger steps than this are lengths, and count no dies
 _MOST_SITES = 25  # on a wafer: an acceptance test probes 5 to 17
 
 
 class Shortfall(NamedTuple):
-    """A wafer, or with none the lot's usual wafer, that has fewer dies than `usual`.
+    """A wafer that has fewer dies than `usual`.
 
-    With `lacking`, it has its dies, but no value of those parameters.
+    With no wafer, it is the lot's usual one: against earlier lots, or against its `fullest` wafer.
+    With `lacking`, it has its dies, but no trusted value in those groups.
     """
 
     wafer: Wafer | None
     dies: int
     usual: int
-    against_earlier: bool = False
-    lacking: Sequence[Definition] = ()
+    fullest: Wafer | None = None
+    lacking: Sequence[Group] = ()
+
+
+class _Tally(NamedTuple):
+    """How many values of a group each wafer has: all that are not excluded, and the trusted."""
+
+    group: Group
+    every: dict[Wafer, int]
+    trusted: dict[Wafer, int]
 
 
 def shortfalls(
-    data: Data, options: GroupOptions, earlier: Sequence[Batch]
+    data: Data, groups: Sequence[Group], earlier: Sequence[Batch]
 ) -> list[Shortfall] | None:
-    """The batch's incomplete wafers. None if there are no other wafers to judge them by."""
+    """The batch's incomplete wafers. None if there are no other wafers to judge them by.
+
+    `groups` are the values that are checked, which may include those of earlier batches.
+    """
     counts = _dies_by_wafer(data.batch)
     before = [count for batch in earlier for count in _dies_by_wafer(batch).values()]
-    if not counts or len(counts) + len(before) < 2:
+
+    def tally(values: Values) -> dict[Wafer, int]:
+        if earlier and data.study.per:
+            values = values[values.label(data.study.per).equals(data.batch.name)]
+        return _values_by_wafer(values)
+
+    tallies = []
+    for group in groups:
+        kept = group.values[~group.values.has("excluded")]
+        trusted = tally(group.usable)
+        every = trusted if len(kept) == len(group.usable) else tally(kept)
+        tallies.append(_Tally(group, every, trusted))
+    tested = {wafer for each in tallies for wafer in each.every} & counts.keys()
+    if not tested or len(counts) + len(before) < 2:
         return None
-    tested = _with_values(data, options)
-    found = []
-    for wafers in gathered((batch, (batch, name)) for batch, name in counts).values():
-        for wafer in wafers:
-            others = [counts[other] for other in wafers if other != wafer]
-            if wafer in tested and others and _is_short(counts[wafer], _usual(others)):
-                found.append(Shortfall(wafer, counts[wafer], _usual(others)))
-    if before and _is_short(usual := _usual(list(counts.values())), _usual(before)):
-        found.append(Shortfall(None, usual, _usual(before), against_earlier=True))
-    return [*found, *_lacking(tested, counts)]
+    found: list[Shortfall] = []
+    for wafers in gathered((wafer[0], wafer) for wafer in counts).values():
+        of_lot = {wafer: counts[wafer] for wafer in wafers}
+        found += _with_few_dies(of_lot, tested, before)
+        for wafer, lacking in _lacking([w for w in wafers if w in tested], tallies).items():
+            found.append(Shortfall(wafer, counts[wafer], counts[wafer], lacking=lacking))
+    return found
+
+
+def _with_few_dies(
+    counts: dict[Wafer, int], tested: Collection[Wafer], before: Sequence[int]
+) -> Iterator[Shortfall]:
+    """One lot's wafers that lack dies. `before` has the dies of each wafer of the earlier lots."""
+    for wafer, dies in counts.items():
+        others = [count for other, count in counts.items() if other != wafer]
+        if wafer in tested and others and _is_short(dies, _usual(others)):
+            yield Shortfall(wafer, dies, _usual(others))
+    usual, fullest = _usual(list(counts.values())), max(counts, key=counts.__getitem__)
+    if before:
+        if _is_short(usual, _usual(before)):
+            yield Shortfall(None, usual, _usual(before))
+    elif usual < STOPPED * counts[fullest] and _is_short(usual, counts[fullest]):
+        yield Shortfall(None, usual, counts[fullest], fullest)
 
 
 def _usual(counts: Sequence[int]) -> int:
@@ -77,40 +115,29 @@ def _dies_by_wafer(batch: Batch) -> dict[Wafer, int]:
     return dict(sorted(counts.items(), key=lambda item: list(map(natural_key, item[0]))))
 
 
-def _with_values(data: Data, options: GroupOptions) -> dict[Wafer, list[Definition]]:
-    """The parameters of which each wafer has any value. A wafer that is excluded has none."""
-    tested: dict[Wafer, list[Definition]] = {}
-    for definition in data.parameters(options.parameters):
-        values = data.select(definition.name, options)
-        values = values[~values.has("excluded")]
-        for wafer in values.label("batch").paired(values.label("wafer")).levels:
-            tested.setdefault(wafer, []).append(definition)
-    return tested
+def _values_by_wafer(values: Values) -> dict[Wafer, int]:
+    wafers = values.label("batch").paired(values.label("wafer"))
+    return dict(zip(wafers.levels, np.bincount(wafers.codes).tolist(), strict=True))
 
 
-def _lacking(
-    tested: dict[Wafer, list[Definition]], counts: dict[Wafer, int]
-) -> Iterator[Shortfall]:
-    """The wafers that have no value of a parameter which most of their lot's wafers have."""
-    for wafers in gathered((wafer[0], wafer) for wafer in counts if wafer in tested).values():
-        having = gathered((d, wafer) for wafer in wafers for d in tested[wafer])
-        for wafer in wafers:
-            lacking = [
-                definition
-                for definition, others in having.items()
-                if wafer not in others and len(others) > len(wafers) / 2
-            ]
-            if lacking:
-                yield Shortfall(wafer, counts[wafer], counts[wafer], lacking=lacking)
+def _lacking(wafers: Sequence[Wafer], tallies: Sequence[_Tally]) -> dict[Wafer, list[Group]]:
+    """The groups in which a wafer has no trusted value, while most wafers have mostly such."""
+    lacks: list[tuple[Wafer, Group]] = []
+    for group, every, trusted in tallies:
+        having = sum(2 * trusted.get(wafer, 0) > every.get(wafer, 0) for wafer in wafers)
+        if 2 * having > len(wafers):
+            lacks += [(wafer, group) for wafer in wafers if wafer not in trusted]
+    return gathered(lacks)
 
 
-def shortfall_results(found: Sequence[Shortfall]) -> Results:
+def shortfall_results(found: Sequence[Shortfall], names_lots: bool) -> Results:
     """A row for each wafer that lacks dies. The lot's usual wafer has no name."""
-    rows = [
-        Row({"wafer": each.wafer and each.wafer[1]}, {"dies": each.dies, "usual": each.usual})
-        for each in found
-        if not each.lacking
-    ]
+    rows = []
+    for each in found:
+        batch, wafer = each.wafer or (each.fullest and each.fullest[0], None)
+        labels = {"batch": batch, "wafer": wafer} if names_lots else {"wafer": wafer}
+        if not each.lacking:
+            rows.append(Row(labels, {"dies": each.dies, "usual": each.usual}))
     columns: list[ResultColumn] = [counted("dies", "dies"), counted("usual", "usual")]
     return Results(rows, columns)
 

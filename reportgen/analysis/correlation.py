@@ -11,10 +11,11 @@ from reportgen.analysis.data import Data
 from reportgen.analysis.groups import Group, all_groups, gathered
 from reportgen.analysis.options import CONDITIONS, GroupOptions
 from reportgen.analysis.results import ResultColumn, ResultColumns, Results, Row, counted
+from reportgen.analysis.structures import structure_labels
 from reportgen.core.arrays import Index
 from reportgen.core.labels import BIASES, SIZES
 from reportgen.core.text import Phrase, Symbol, english, join
-from reportgen.extraction.grouping import group_codes
+from reportgen.extraction.grouping import group_codes, varying
 from reportgen.extraction.values import Values
 from reportgen.stats.correlation import correlations, less_group_means, ranks
 from reportgen.stats.descriptive import bulk
@@ -100,10 +101,17 @@ def is_one_measurement(row: Row) -> bool:
     return abs(row["r"]) > _SAME
 
 
-def mixes_sizes(pairs: Pairs) -> bool:
-    """Whether any pair pools devices of several sizes, which then drive its correlation."""
-    variables = {row.first for row in pairs.rows}
-    return any(len(each.values.levels(name)) > 1 for each in variables for name in SIZES)
+def is_between_wafers(row: Row) -> bool:
+    """Whether a correlation is much weaker within wafers, so that the wafers make it."""
+    return abs(row["r_within"]) < abs(row["r"]) / 2
+
+
+def mixes_unlike(data: Data, pairs: Sequence[PairRow]) -> bool:
+    """Whether any pair pools several sizes or structures, which then drive its correlation."""
+    return any(
+        varying(each.values, SIZES) or structure_labels(data, each.group)
+        for each in {variable for row in pairs for variable in (row.first, row.second)}
+    )
 
 
 def _pairs(variables: Sequence[Variable]) -> Iterator[PairRow]:
@@ -127,8 +135,13 @@ def _pairs(variables: Sequence[Variable]) -> Iterator[PairRow]:
         r, n = float(overall[i, j]), int(counts[i, j])
         if n < FEWEST_PAIRS or np.isnan(r):
             continue
-        is_strong = abs(r) >= STRONG and _p(r, n) < _RISK / tests
         entries = {"other": second.name, "n": n, "r": r, "r_within": float(within[i, j])}
+        # What the wafers make rests on as many points as there are wafers.
+        is_of_wafers = wafer_of_device.any() and not abs(within[i, j]) >= abs(r) / 2
+        points = n
+        if abs(r) >= STRONG and is_of_wafers:
+            points = len(np.unique(wafer_of_device[np.isfinite(table[i] + table[j])]))
+        is_strong = abs(r) >= STRONG and points > 2 and _p(r, points) < _RISK / tests
         yield PairRow(
             first.group.labels,
             entries | {"is_strong": is_strong},

@@ -14,7 +14,7 @@ from reportgen.extraction.values import Values
 from reportgen.stats import excursions
 
 FEWEST_FOR_SPREAD = 8  # values: the deviation of fewer tells nothing
-_FEWEST_WITHIN = 4  # values on a usual wafer, for the deviation to be taken within wafers
+FEWEST_WITHIN = 4  # values on a usual wafer, for the deviation to be taken within wafers
 _WIDE = 0.15  # of the level: a parameter that scatters more may be log-normal, as a leakage is
 _SKEWED = 1.2  # the upper tail's length over the lower one's, from which it is taken to be
 _SAMPLED = 2000  # values are enough to tell the shape of a distribution, and its resolution
@@ -55,7 +55,7 @@ def lot_levels(name: LabelValue | None, values: Values) -> LotLevels:
         if (wafer := names.levels[names.codes[rows[0]]]) is not None:
             wafers.append(_unit((name, wafer), values[rows], centre, residuals, resolution))
     centre, residuals = excursions.robust_centre(numbers)
-    if len(numbers) >= _FEWEST_WITHIN * len(within):
+    if len(numbers) >= FEWEST_WITHIN * len(within):
         residuals = np.concatenate(within)
     return LotLevels(_unit((name, None), values, centre, residuals, resolution), wafers, resolution)
 

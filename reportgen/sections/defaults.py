@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from reportgen.analysis.checks import ChecksOptions
-from reportgen.analysis.comparison import CompareOptions
-from reportgen.analysis.splits import SPLIT, divides_wafers
+from reportgen.analysis.splits import SPLIT, compared_labels, divides_wafers
 from reportgen.core.labels import Labels
 from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.grouping import distinct, group_by, varying
@@ -60,8 +59,7 @@ def sections_of_every_lot(context: Context) -> list[SectionEntry]:
     if not context.is_of_a_lot:
         return []
     wanted: list[Suggestion] = []
-    compared = [options.by for options in context.listed(CompareOptions)]
-    if SPLIT not in compared and divides_wafers(context, SPLIT):
+    if SPLIT not in compared_labels(context) and divides_wafers(context.batch, SPLIT):
         wanted.append(("compare", {"by": SPLIT}))
     if not context.listed(ChecksOptions):
         wanted.append(("checks", {}))

@@ -1,5 +1,6 @@
 """Page one: which findings it shows, its verdict and its picture."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -36,15 +37,32 @@ def ranked(sections: Sequence[Section]) -> list[PlacedFinding]:
 
 
 def _without_repeats(findings: Sequence[PlacedFinding]) -> list[PlacedFinding]:
-    """A shift of the lot may be found by the trend and by the checks. It is said once."""
-    speakers: dict[str | None, Section] = {}
-    return [
-        placed
-        for placed in findings
-        if placed.finding.kind != "lot_shift"
-        or placed.finding.details
-        or speakers.setdefault(placed.finding.parameter, placed.section) is placed.section
-    ]
+    """A shift of the lot may be found by the trend and by the checks. It is said once.
+
+    The section that ranks first says it, and a later one only if it found more groups shifted.
+    """
+
+    def shifts(finding: Finding) -> list[str | None]:
+        return [each.parameter for each in finding.details or [finding] if each.kind == "lot_shift"]
+
+    counts = Counter((id(s), name) for finding, s in findings for name in shifts(finding))
+    speakers: dict[str | None, int] = {}
+
+    def is_repeat(finding: Finding, section: Section) -> bool:
+        if finding.kind != "lot_shift":
+            return False
+        name = finding.parameter
+        speaker = speakers.setdefault(name, id(section))
+        return speaker != id(section) and counts[speaker, name] >= counts[id(section), name]
+
+    kept = []
+    for finding, section in findings:
+        new = [each for each in finding.details or [finding] if not is_repeat(each, section)]
+        if new:
+            is_whole = len(new) >= len(finding.details)
+            rest = replace(new[0], details=tuple(new), text=join(each.text for each in new[:2]))
+            kept.append(PlacedFinding(finding if is_whole else rest, section))
+    return kept
 
 
 def place_the_rest(findings: Sequence[PlacedFinding], front: Section) -> None:

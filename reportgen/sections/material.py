@@ -1,5 +1,6 @@
 """The block on page one that identifies the material of a lot."""
 
+import re
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -20,6 +21,7 @@ _TITLES = {
     "operator": tr("operator"),
 }
 _MOST_VALUES, _MOST_RUNS = 3, 6
+_NUMBERED = re.compile(r"(.*?)(\d+)")
 _SHORTEST_RUN = 3  # wafers in a row that are written as a range
 
 
@@ -58,11 +60,15 @@ def _listed(name: str, values: Sequence[LabelValue]) -> Phrase:
 
 
 def in_runs(names: Sequence[LabelValue]) -> Phrase:
-    """Wafers' names with those in a row as ranges: `1–4, 6`."""
-    if not all(str(name).isdecimal() for name in names):
-        return _listed("wafer", names)
+    """Wafers' names with those in a row as ranges: `1–4, 6` or `W01–W12`."""
+
+    def run_of(placed: tuple[int, LabelValue]) -> object:
+        place, name = placed
+        numbered = _NUMBERED.fullmatch(str(name))
+        return (numbered[1], int(numbered[2]) - place) if numbered else name
+
     parts: list[Phrase] = []
-    for _, members in groupby(enumerate(names), lambda pair: int(pair[1]) - pair[0]):
+    for _, members in groupby(enumerate(names), run_of):
         run = [str(name) for _, name in members]
         parts += [f"{run[0]}–{run[-1]}"] if len(run) >= _SHORTEST_RUN else run
     return join(parts, ", ") if len(parts) <= _MOST_RUNS else listing(parts, _MOST_RUNS)

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from reportgen.stats.arrays import Array, Mask
+from reportgen.stats.arrays import Array, Index, Mask
 from reportgen.stats.student import t_tail
 
 Importance: TypeAlias = Literal["alarm", "warning", "note"]
@@ -26,6 +26,11 @@ _MEAN_OF_KEPT = 0.5586  # the mean of the smallest 80 % of |z|, for a normal dis
 _MOST_LENT = 20  # degrees of freedom: a lot's own scatter is never quite that of the earlier ones
 _ODD_SHARE = 3  # at most one unit in so many can stand out from the others
 _ODD_IN_HISTORY = 0.01  # the risk at which an earlier unit is left out of the usual scatter
+_ODD_SCATTER = 25  # times the other lots' variance between wafers: such a lot was an excursion
+_FEWEST_TO_JUDGE_SCATTER = 6  # degrees of freedom
+_BETTER_FIT = 1.5  # times the t of a straight line: then a bend or a step tells the change better
+_SHARE_OF_LINE = 0.7  # of the risk of a false drift; bends and steps have the rest
+_FAR_TAIL = 3  # deviations
 # A change is small below these, against the deviation of dies and the room to the nearer limit.
 _SMALL_IN_DEVIATIONS, _SMALL_IN_ROOM = 1.0, 0.25
 _LARGE_IN_DEVIATIONS, _TRIFLE_IN_ROOM = 3.0, 0.02
@@ -59,6 +64,15 @@ class Change(NamedTuple):
         return math.erfc(self.t / math.sqrt(2)) < risk and self.p < risk
 
 
+class Course(NamedTuple):
+    """How levels went from `start` to `end`: along a line from the `first` on, or by a step."""
+
+    start: float
+    end: float
+    first: int = 0  # the place of the line's first level, or of the first after the step
+    is_step: bool = False
+
+
 def robust_deviation(residuals: Array) -> float:
     """The standard deviation, from the mean size of the smallest 80 % of the residuals.
 
@@ -67,6 +81,11 @@ def robust_deviation(residuals: Array) -> float:
     kept = max(round(_KEPT_SHARE * len(residuals)), 1)
     smallest = np.partition(np.abs(residuals), kept - 1)[:kept]
     return float(smallest.mean()) / _MEAN_OF_KEPT
+
+
+def off_medians(values: Array, groups: Sequence[Index]) -> Array:
+    """Each value less the median of its group, group after group."""
+    return np.concatenate([values[rows] - np.median(values[rows]) for rows in groups])
 
 
 def robust_centre(values: Array) -> tuple[float, Array]:
@@ -89,6 +108,17 @@ def pooled(scatters: Sequence[Scatter]) -> Scatter:
     if not dof:
         return NO_SCATTER
     return Scatter(sum(each.variance * each.dof for each in scatters) / dof, dof)
+
+
+def usual_scatter(scatters: Sequence[Scatter]) -> Scatter:
+    """The pooled scatter, without any that is far above the rest and would hide an excursion."""
+    kept = sorted((each for each in scatters if each.dof), key=lambda each: each.variance)
+    for count in range(len(kept) // 2 + 1, len(kept)):
+        rest = pooled(kept[:count])
+        is_odd = kept[count].variance > _ODD_SCATTER * rest.variance > 0
+        if is_odd and rest.dof >= _FEWEST_TO_JUDGE_SCATTER:
+            return rest
+    return pooled(kept)
 
 
 def scatter_of(levels: Array) -> Scatter:
@@ -155,6 +185,29 @@ def each_against_the_rest(
     return changes
 
 
+def odd_changes(levels: Array, errors: Array, risk: float) -> dict[int, Change]:
+    """The levels that stand out, by their places, each against those that do not."""
+    is_odd = odd_ones(levels, errors, risk)
+    return {
+        place: against_others(levels[place], errors[place], levels[~is_odd], errors[~is_odd])
+        for place in np.flatnonzero(is_odd).tolist()
+    }
+
+
+def two_groups(levels: Array, errors: Array) -> float:
+    """The p of Student's t between the lower levels and the higher ones, cut at the widest gap.
+
+    It allows for every way to part the levels in two.
+    """
+    count, ordered = len(levels), np.sort(levels)
+    lower, higher = np.split(ordered, [int(np.diff(ordered).argmax()) + 1])
+    within = pooled([scatter_of(lower), scatter_of(higher)])
+    variance = max(within.variance, float(np.mean(errors**2))) * (1 / len(lower) + 1 / len(higher))
+    size = float(higher.mean() - lower.mean())
+    change = Change(float(lower.mean()), size, _t(size, variance), within.dof)
+    return min(change.p * (count - 1) * math.comb(count, len(lower)), 1.0)
+
+
 def are_usual(levels: Array, errors: Array) -> Mask:
     """Which earlier levels may stand for what is usual. An excursion must not hide the next."""
     return ~odd_ones(levels, errors, _ODD_IN_HISTORY)
@@ -180,12 +233,45 @@ def drift(levels: Array, errors: Array) -> Change:
         test = against_others(off_line[~rest][0], errors[~rest][0], off_line[rest], errors[rest])
         if test.is_rarer_than(RISK / len(levels) ** 2):
             places, levels, errors = places[rest], levels[rest], errors[rest]
-    slope, start = np.polyfit(places, levels, 1).tolist()
+    return _fitted(places, levels, errors)
+
+
+def _fitted(shape: Array, levels: Array, errors: Array) -> Change:
+    """The least-squares fit of start + slope·shape, with the rise at the last level."""
+    centred = shape - shape.mean()
+    squares = float(centred @ centred)
+    slope = float(centred @ (levels - levels.mean())) / squares
+    start = float(levels.mean() - slope * shape.mean())
     dof = len(levels) - 2
-    scatter = float(np.sum((levels - start - slope * places) ** 2)) / dof
-    variance = max(scatter, float(np.mean(errors**2))) / (float(places.var()) * len(places))
+    scatter = float(np.sum((levels - start - slope * shape) ** 2)) / dof
+    variance = max(scatter, float(np.mean(errors**2))) / squares
     t = _t(slope, variance) if np.ptp(levels) else 0.0
-    return Change(start, slope * float(places[-1]), t, dof)
+    return Change(start, slope * float(shape[-1]), t, dof)
+
+
+def lasting_change(levels: Array, errors: Array, risk: float) -> tuple[Course, float] | None:
+    """A drift or a lasting step, with its p. `risk` is that of finding one by chance.
+
+    A straight line misses a change that began late, so bends and steps in the later half are tried
+    too. The best shape tells the change: a line through a step ends at levels that no lot had.
+    """
+    count = len(levels)
+    places = np.arange(count, dtype=float)
+    shapes = {(first, True): (places >= first).astype(float) for first in range(1, count)}
+    shapes |= {(first, False): (places - first).clip(min=0) for first in range(1, count - 2)}
+    fits = {key: _fitted(shape, levels, errors) for key, shape in shapes.items()}
+    line = drift(levels, errors)
+    if line.is_rarer_than(_SHARE_OF_LINE * risk):
+        best = max(fits, key=lambda key: fits[key].t)
+        if fits[best].t < _BETTER_FIT * line.t:
+            return Course(line.usual, line.usual + line.size), line.p
+    else:
+        late = [key for key in fits if key[0] >= max(count // 2 - 1, FEWEST_EARLIER)]
+        best = max(late, key=lambda key: fits[key].t)
+        if not fits[best].is_rarer_than((1 - _SHARE_OF_LINE) * risk / len(late)):
+            return None
+    fit = fits[best]
+    return Course(fit.usual, fit.usual + fit.size, *best), fit.p
 
 
 def wider_than(levels: Array, errors: Array, earlier: Scatter) -> float:
@@ -205,6 +291,20 @@ def importance(change: float, deviation: float, room: float) -> Importance:
     """
     in_deviations = abs(change) / deviation if deviation > 0 else math.inf
     in_room = abs(change) / room if room else math.inf
+    return _importance(in_deviations, in_room)
+
+
+def importance_of_factor(found: float, usual: float, deviation: float, room: float) -> Importance:
+    """`importance` for a parameter that varies by factors. Its `deviation` is that of the log.
+
+    The limit is met by the long tail, which moves much farther than the level does.
+    """
+    in_deviations = abs(math.log(found / usual)) / deviation if deviation > 0 else math.inf
+    tail_moves = abs(found - usual) * math.exp(_FAR_TAIL * min(deviation, _FAR_TAIL))
+    return _importance(in_deviations, tail_moves / room if room else math.inf)
+
+
+def _importance(in_deviations: float, in_room: float) -> Importance:
     if math.isnan(in_room):
         in_room = _SMALL_IN_ROOM if in_deviations >= _SMALL_IN_DEVIATIONS else 0.0
     is_small = in_deviations < _SMALL_IN_DEVIATIONS and in_room < _SMALL_IN_ROOM

@@ -76,6 +76,11 @@ def _excluded(context: Context) -> list[Finding]:
     said: list[Phrase] = [each.text for each in details[:_MOST_EXCLUSIONS]]
     if more := details[_MOST_EXCLUSIONS:]:
         said.append(tr("The appendix lists {n} more {n|exclusion|exclusions}.", n=len(more)))
+    if not devices.excluded.equals(None).any():
+        text = tr("The study excludes every measurement in this report.")
+        nothing_left = Finding(text, "caution", kind="excluded")
+        headline, every = tr("Everything is excluded"), (nothing_left, *details)
+        return [Finding(join([text, *said]), "caution", 1, headline=headline, details=every)]
     weight = 0.9 if wafers else 0.24
     return [Finding(join(said), "plain", weight, pinned=bool(wafers), details=tuple(details))]
 

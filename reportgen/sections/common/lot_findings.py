@@ -145,8 +145,8 @@ def _low_wafer(context: Context, lot: Lot, row: WaferRow) -> Finding:
         n=row.entry("lost"),
     )
     said = [text, _mostly(context, lot, lot.dies.wafers[row.wafer])]
-    if context.checks and "wafer_shift" in context.checks.done:
-        said.append(what_sets_apart(context.checks.apart(row.wafer)))
+    if context.checks and (apart := context.checks.apart(row.wafer)) is not None:
+        said.append(what_sets_apart(apart))
     short = tr("{wafer} yields only {share}", wafer=wafer, share=its_yield)
     return Finding(join(said), "alarm", headline=short, kind="low_yield", wafer=row.get("wafer"))
 
@@ -248,7 +248,8 @@ def _whole(
         short = tr("At the study's limits the yield is only {share}", share=at_limits)
         return Finding(join(said), "alarm", 0.92, picture, short, kind="low_yield")
     short = tr("The yield is {share}", share=total)
-    if is_even and context.checks and "wafer_shift" in context.checks.done:
+    checks = context.checks
+    if is_even and checks and "wafer_shift" in checks.done and not checks.untested_wafers:
         short = tr("The yield is {share}, and no wafer stands out", share=total)
     level: Level = "good" if is_even else "plain"
     return Finding(join(said), level, 0.95, picture, short, pinned=True, kind="yield")

@@ -61,6 +61,7 @@ def _of_a_lot(context: Context, options: StatisticsOptions) -> Table | None:
         indices = [replace(index, group=tr("all dies")) for index in indices]
         indices += [CPK_GOOD, PPK_GOOD] if has_wafers else [PPK_GOOD]
     printed, conditions = with_conditions(context, results)
+    printed, indices = _with_reasons(context, printed, indices)
     shown: list[ResultColumn | str] = [*conditions, "limit_min", "limit_max", MEDIAN, "yield"]
     count, total = len({row.definition for row in results.rows}), len(context.parameters())
     text = tr("The parameters against their limits, the worst first.")
@@ -75,6 +76,25 @@ def _of_a_lot(context: Context, options: StatisticsOptions) -> Table | None:
     (table,) = tables(options.id, text, printed, [*shown, *indices], notes=notes, csv=False)
     sparks = [_spark(row, context, options) for row in results.rows]
     return beside(replace(table, sheet=Sheet.of(results)), "", sparks)
+
+
+def _with_reasons(
+    context: Context, results: Results, indices: Sequence[ResultColumn]
+) -> tuple[Results, list[ResultColumn]]:
+    """The same, with the true reason why a parameter that has no limits has no capability."""
+    reasons = {f"why_no_{index.name}": index for index in indices}
+
+    def explained(row: Row) -> Row:
+        has_limits = row.parameter.name in context.limits
+        return row.changed(
+            **{
+                key: row.reason(index) if has_limits else tr("it has no limits")
+                for key, index in reasons.items()
+            }
+        )
+
+    columns = [replace(index, missing=key) for key, index in reasons.items()]
+    return results.of(list(map(explained, results.rows)), adding=list(reasons)), columns
 
 
 def _shared_bias(results: Results) -> dict[Definition, Phrase]:

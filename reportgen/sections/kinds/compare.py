@@ -13,22 +13,26 @@ from reportgen.analysis.comparison import (
     UnitName,
     compare,
 )
-from reportgen.analysis.groups import gathered
+from reportgen.analysis.groups import Group, gathered
+from reportgen.analysis.options import StatisticsOptions
 from reportgen.analysis.points import thinned
 from reportgen.analysis.principal import principal
 from reportgen.analysis.results import ResultColumn
 from reportgen.core.basis import Basis
 from reportgen.core.label_words import label_phrase, label_title, label_value
+from reportgen.core.labels import SIZES
 from reportgen.core.plots import Axis, Panel, Series
 from reportgen.core.text import Phrase, Qty, join, listing, tr
-from reportgen.sections.blocks import Figure, Finding, Section, Table
+from reportgen.sections.blocks import Figure, Finding, Level, Section, Table
 from reportgen.sections.builders.plot import parameter_axis
 from reportgen.sections.builders.table import tables
-from reportgen.sections.common.wording import bracketed, nothing, span
+from reportgen.sections.common.wording import bracketed, nothing, span, symbols
 from reportgen.sections.context import Context, recipe
 
 _MOST_PANELS, _MOST_POINTS, _MOST_PRINTED = 6, 60, 40
 _JITTER = 0.36  # of the space between two values of the label
+_MEANT_TO_DIFFER = (*StatisticsOptions.splits, *SIZES, "device")
+_MOST_DIGITS = 6
 _WORDS = {
     "higher": tr("higher"),
     "lower": tr("lower"),
@@ -58,7 +62,7 @@ def build(context: Context, options: CompareOptions) -> Section:
     one, _ = _UNITS[results.unit]
     caption = tr("Each point is the mean of one {unit}, and each line the mean of those.", unit=one)
     figure = Figure(str(options.id), caption, panels)
-    findings = list(_findings(results, options, replace(figure, panels=panels[:3])))
+    findings = list(_findings(context, results, options, replace(figure, panels=panels[:3])))
     return Section(title, [_table(subjects, results, options), figure], findings)
 
 
@@ -92,6 +96,7 @@ def _table(
         unit=one,
     )
     tests = {row.entry("test") for row in results.rows}
+    by_factors = [row.parameter for row in results.rows if row.entry("scale") == "log"]
     notes = [
         tr("The test is Welch's t.") if "welch" in tests else None,
         tr("Differences are taken within each {unit} that both sides have.", unit=one)
@@ -106,6 +111,12 @@ def _table(
         else None,
         tr("Equivalent means that the whole interval lies within the study's margin.")
         if options.margin
+        else None,
+        tr(
+            "Means that vary by factors are geometric, and tested as logarithms: {parameters}.",
+            parameters=symbols(dict.fromkeys(by_factors)),
+        )
+        if by_factors
         else None,
         tr("A verdict needs two {units} on each side.", units=many)
         if any(not row.is_reference and not row.entry("test") for row in results.rows)
@@ -129,8 +140,11 @@ def _panels(subjects: Sequence[Sequence[ComparedRow]], unit: UnitName, by: str) 
     names = [rows[0].parameter.name for rows in subjects]
     main = {YIELD.name, *principal(names, _MOST_PANELS)}
     shown = [r for r in subjects if any(map(_differs, r)) or r[0].parameter.name in main]
-    if unit in ("die", "device"):  # the yield of one is all or nothing
-        shown = [rows for rows in shown if rows[0].definition != YIELD]
+    # The yield of one die is all or nothing, and one that never varies makes no picture.
+    if shown and shown[0][0].definition == YIELD:
+        yields = np.concatenate([row.unit_means for row in shown[0]])
+        if unit in ("die", "device") or not np.ptp(yields):
+            shown = shown[1:]
     return [_panel(rows, by, _UNITS[unit][0]) for rows in shown[:_MOST_PANELS]]
 
 
@@ -147,60 +161,115 @@ def _panel(rows: Sequence[ComparedRow], by: str, unit: Phrase) -> Panel:
         drawn.append(Series(ends, np.full(2, row["mean"]), "line", colour=None, sources=[level]))
     across = Axis(label_title(by), categories=tuple(label_value(by, row.get(by)) for row in rows))
     title = _without(rows[0], by).name
-    return Panel(across, parameter_axis(rows[0].parameter), tuple(drawn), title=title)
+    upright = parameter_axis(rows[0].parameter)
+    if rows[0].entry("scale") == "log" and rows[0]["mean"] > 0:
+        upright = replace(upright, log=True)
+    return Panel(across, upright, tuple(drawn), title=title)
 
 
 def _without(row: ComparedRow, by: str) -> ComparedRow:
     return replace(row, labels={name: level for name, level in row.labels.items() if name != by})
 
 
-def _findings(results: Compared, options: CompareOptions, picture: Figure) -> Iterator[Finding]:
+def _findings(
+    context: Context, results: Compared, options: CompareOptions, picture: Figure
+) -> Iterator[Finding]:
     """A finding for each value that differs from the reference, and one for all that do not."""
     by, reference = options.by, _reference(results, options.by)
     others = gathered((row.get(by), row) for row in results.rows if not row.is_reference)
-    alike, untested = [], []
+    one_sided = gathered(results.one_sided)
+    equivalent, unresolved, untested = [], [], []
     for level, rows in others.items():
         name = label_phrase(by, level)
+        verdicts = {row.entry("verdict") for row in rows}
         if different := sorted(filter(_differs, rows), key=lambda row: row["p"]):
-            details = tuple(_difference([row], name, reference, by) for row in different)
-            finding = _difference(different, name, reference, by)
+            details = tuple(_difference([row], reference, results.unit, by) for row in different)
+            finding = _difference(different, reference, results.unit, by)
             yield replace(finding, picture=picture, details=details)
-        elif any(row.entry("test") for row in rows):
-            alike.append(name)
+        elif verdicts == {None}:
+            untested += rows
+        elif verdicts == {"equivalent"} and level not in one_sided:
+            equivalent.append(name)
         else:
-            untested.append(name)
-    verdicts = {row.entry("verdict") for row in results.rows if not _differs(row)} - {None}
-    if alike and verdicts == {"equivalent"}:
+            unresolved.append(level)
+    only = _only(context, options)
+    if equivalent:
         text = tr(
             "Within the study's margin, {names} {n|is|are} equivalent to {reference}.",
-            names=listing(alike, 4),
-            n=len(alike),
+            names=listing(equivalent, 4),
+            n=len(equivalent),
             reference=reference,
         )
-        yield Finding(text, "good", 0.8, picture)
-    elif alike:
+        yield Finding(join([text, only]), "good", 0.8, picture)
+    if unresolved:
         text = tr(
             "No difference from {reference} is resolved for {names}, with the {unit} as the unit.",
             reference=reference,
-            names=listing(alike, 4),
+            names=listing((label_phrase(by, level) for level in unresolved), 4),
             unit=_UNITS[results.unit][0],
         )
-        yield Finding(text, "plain", 0.8, picture)
+        lacking = _lacking([group for level in unresolved for group in one_sided.get(level, ())])
+        yield Finding(join([text, only, lacking]), "plain", 0.8, picture)
     if untested:
-        text = tr(
-            "There is no verdict on {names} against {reference}: it needs two {units} a side.",
-            names=listing(untested, 4),
-            reference=reference,
-            units=_UNITS[results.unit][1],
-        )
-        yield Finding(text, "plain", 0.8, picture)
+        yield replace(_no_verdict(untested, reference, results.unit, by), picture=picture)
 
 
-def _difference(rows: Sequence[ComparedRow], name: Phrase, reference: Phrase, by: str) -> Finding:
+def _only(context: Context, options: CompareOptions) -> Phrase | None:
+    """The sentence which says that the study compares only some of the parameters."""
+    chosen = context.parameters(options.parameters)
+    if {each.name for each in context.parameters()} <= {each.name for each in chosen}:
+        return None
+    return tr("Of the parameters, that covers only {parameters}.", parameters=symbols(chosen))
+
+
+def _lacking(groups: Sequence[Group]) -> Phrase | None:
+    if not groups:
+        return None
+    names = dict.fromkeys(join([g.definition.symbol, bracketed(g.name)]) for g in groups)
+    return tr("One side has no value of {parameters}.", parameters=listing(names, 4))
+
+
+def _no_verdict(rows: Sequence[ComparedRow], reference: Phrase, unit: UnitName, by: str) -> Finding:
+    """The finding on the values that have too few units for a test, with the largest difference."""
+    levels = dict.fromkeys(row.get(by) for row in rows)
+    text = tr(
+        "There is no verdict on {names} against {reference}: it needs two {units} a side.",
+        names=listing((label_phrase(by, level) for level in levels), 4),
+        reference=reference,
+        units=_UNITS[unit][1],
+    )
+    largest = max(rows, key=lambda row: (row.importance == "alarm", row.in_deviations))
+    if not largest.in_deviations:
+        return Finding(text, "plain", 0.8)
+    name = label_phrase(by, largest.get(by))
+    size = tr(
+        "The largest difference is {size} in {parameter} for {name}, or {ratio} deviations of the "
+        "dies.",
+        size=Qty(largest["difference"], largest.parameter.unit, digits=2, signed=True),
+        parameter=_without(largest, by).named,
+        name=name,
+        ratio=Qty(largest.in_deviations, digits=2),
+    )
+    # Lots are judged by the checks, which know how much they usually differ.
+    if largest.importance != "alarm" or by in ("batch", *_MEANT_TO_DIFFER):
+        return Finding(join([text, size]), "plain", 0.8)
+    headline = tr("{name} lies far from {reference}", name=name, reference=reference)
+    parameter = largest.parameter.name
+    return Finding(join([text, size]), "caution", 0.8, headline=headline, parameter=parameter)
+
+
+def _digits(row: ComparedRow) -> int:
+    """Enough significant digits to tell the ends of the interval apart."""
+    width, size = row["ci_high"] - row["ci_low"], abs(row["difference"])
+    return next((n for n in range(2, _MOST_DIGITS) if width > size / 10 ** (n - 1)), 2)
+
+
+def _difference(rows: Sequence[ComparedRow], reference: Phrase, unit: UnitName, by: str) -> Finding:
     """The finding on one value of the label: its clearest difference, and the others by name."""
+    name = label_phrase(by, rows[0].get(by))
     first, *others = (_without(row, by) for row in rows)
     size, low, high = (
-        Qty(first[column], first.parameter.unit, digits=2, signed=True)
+        Qty(first[column], first.parameter.unit, digits=_digits(first), signed=True)
         for column in ("difference", "ci_low", "ci_high")
     )
     text = tr(
@@ -213,11 +282,18 @@ def _difference(rows: Sequence[ComparedRow], name: Phrase, reference: Phrase, by
         low=low,
         high=high,
     )
-    symbols = listing((join([r.parameter.symbol, bracketed(r.name)]) for r in others), 4)
-    more = tr("It also differs in {parameters}.", parameters=symbols) if others else None
+    said: list[Phrase] = [text]
+    if others:
+        names = listing((join([r.parameter.symbol, bracketed(r.name)]) for r in others), 4)
+        said.append(tr("It also differs in {parameters}.", parameters=names))
+    if unit in ("die", "device") and any(first.values.levels("wafer")):
+        said.append(
+            tr("That holds only for these wafers, since each {unit} counts.", unit=_UNITS[unit][0])
+        )
     headline = tr(
         "There is a difference between {reference} and {name}", name=name, reference=reference
     )
-    return Finding(
-        join([text, more]), "caution", 0.8, None, headline, parameter=first.parameter.name
-    )
+    # Any two lots differ a little, so there the difference must also matter.
+    is_trifle = by == "batch" and all(row.importance == "note" for row in rows)
+    level: Level = "plain" if is_trifle or by in _MEANT_TO_DIFFER else "caution"
+    return Finding(join(said), level, 0.8, None, headline, parameter=first.parameter.name)

@@ -13,7 +13,8 @@ from reportgen.analysis.correlation import (
     Pairs,
     Variable,
     correlation,
-    mixes_sizes,
+    is_between_wafers,
+    mixes_unlike,
 )
 from reportgen.analysis.distributions import wants_log
 from reportgen.analysis.groups import gathered
@@ -29,6 +30,7 @@ from reportgen.sections.common.wording import bracketed, nothing, slug
 from reportgen.sections.context import Context, recipe
 
 _MOST_IN_MATRIX, _MOST_MATRICES, _MOST_POINTS = 12, 4, 400
+_POOLED = tr("Unlike sizes or structures are pooled, which may drive a correlation.")
 
 
 @recipe("A matrix of rank correlations, and scatter plots of the strongest pairs.")
@@ -39,7 +41,7 @@ def build(context: Context, options: CorrelationOptions) -> Section:
         return nothing(title, otherwise=reason)
     name = str(options.id)
     figure = _figure(name, pairs.rows[: options.pairs])
-    return Section(title, [*_matrices(name, pairs), figure], [_finding(pairs)])
+    return Section(title, [*_matrices(context, name, pairs), figure], [_finding(context, pairs)])
 
 
 def _group(row: PairRow) -> Phrase | None:
@@ -47,15 +49,18 @@ def _group(row: PairRow) -> Phrase | None:
     return Row({n: level for n, level in row.labels.items() if n not in BIASES}, {}).name
 
 
-def _matrices(name: str, pairs: Pairs) -> Iterator[Table]:
+def _matrices(context: Context, name: str, pairs: Pairs) -> Iterator[Table]:
     """A matrix for each group of devices. The first carries the CSV file of all."""
     groups = gathered((_group(row), row) for row in pairs.rows)
     notes = [
         tr("Each number is Spearman's rank correlation, without gross failures."),
         tr("Bold marks one of {least} or more that chance does not explain.", least=Qty(STRONG)),
     ]
-    if mixes_sizes(pairs):
-        notes.append(tr("Devices of several sizes are pooled, so size may drive a correlation."))
+    if mixes_unlike(context, pairs.rows):
+        notes.append(_POOLED)
+    if len(groups) > _MOST_MATRICES:
+        counts = {"n": _MOST_MATRICES, "all": len(groups)}
+        notes.append(tr("{n} of the {all} groups are shown. The CSV file has all.", **counts))
     for number, (group, rows) in enumerate(list(groups.items())[:_MOST_MATRICES]):
         every = list(dict.fromkeys(each for row in rows for each in (row.first, row.second)))
         shown = every[:_MOST_IN_MATRIX]  # those of the strongest pairs
@@ -119,19 +124,22 @@ def _r(r: float) -> Qty:
     return Qty(round(r, 2), digits=2, zeros=abs(r) >= 0.1)
 
 
-def _finding(pairs: Pairs) -> Finding:
-    strong = [row for row in pairs.rows if row.entry("is_strong")]
-    if not strong:
+def _finding(context: Context, pairs: Pairs) -> Finding:
+    large = [row for row in pairs.rows if abs(row["r"]) >= STRONG]
+    if not large:
         return Finding(tr("No two parameters are strongly correlated."), weight=0.15)
-    row = strong[0]
+    row = next((row for row in large if row.entry("is_strong")), large[0])
     text = tr(
         "The strongest correlation is between {first} and {second}: {r}.",
         first=row.first.symbol,
         second=join([row.second.symbol, bracketed(_group(row))]),
         r=join([Symbol("r"), _r(row["r"])], "\u00a0=\u00a0"),
     )
-    is_between_wafers = abs(row["r_within"]) < abs(row["r"]) / 2
-    within = tr(
-        "It lies between wafers; within them it is {r}.", r=_r(np.nan_to_num(row["r_within"]))
-    )
-    return Finding(join([text, within if is_between_wafers else None]), weight=0.2)
+    said: list[Phrase] = [text]
+    if is_between_wafers(row):
+        said.append(tr("It lies between wafers; within them it is {r}.", r=_r(row["r_within"])))
+    if not row.entry("is_strong"):
+        said.append(tr("Chance could explain it."))
+    elif mixes_unlike(context, [row]):
+        said.append(_POOLED)
+    return Finding(join(said), weight=0.2)

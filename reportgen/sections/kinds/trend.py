@@ -1,19 +1,19 @@
 """Each batch against the ones before it, with control limits."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
-from reportgen.analysis.checks import room_to_limits
 from reportgen.analysis.meanings import basis_of
 from reportgen.analysis.points import Points
 from reportgen.analysis.principal import principal
 from reportgen.analysis.results import ResultColumn, Row, numbers_of
 from reportgen.analysis.statistics import MEAN, STD, N
 from reportgen.analysis.trend import Trend, TrendOptions, departure, is_judged, trend, without_batch
+from reportgen.analysis.troubles import room_to_limits
 from reportgen.core.label_words import label_title, label_value
 from reportgen.core.labels import SIZES
 from reportgen.core.plots import Axis, Mark, Panel, Series
@@ -62,21 +62,21 @@ def build(context: Context, options: TrendOptions) -> Section:
     )
     figure = Figure(str(options.id), *with_cut(text, panels))
     shifted = [panel for panel, chart in zip(panels, charts, strict=True) if chart[-1]["shifted"]]
-    changed = _changes(context)
-    blocks: list[Block] = [Paragraph(ordering), figure, *_tables(options.id, history, changed)]
+    blocks: list[Block] = [Paragraph(ordering), figure, *_tables(context, options.id, history)]
     picture = replace(figure, panels=shifted[:3])
-    return Section(title, blocks, _findings(context, history.latest.rows, picture, changed))
+    return Section(title, blocks, _findings(context, history.latest.rows, picture))
 
 
-def _changes(context: Context) -> dict[str, Phrase]:
-    """What the checks of the lot say of each parameter that a control range would call steady."""
-    rows = context.checks.troubles.rows if context.checks else ()
-    of_lots = (row for row in reversed(rows) if row.entry("scope") in ("lot", "lots"))
-    return {
-        row.parameter.name: _CHANGES[row.entry("kind")]
-        for row in of_lots
-        if row.entry("level") != "note"
-    }
+def _change(context: Context, row: Row) -> Phrase | None:
+    """What the checks of the lot say of a group that its control range would call steady."""
+    for trouble in context.checks.troubles.rows if context.checks else ():
+        is_of_lots = trouble.entry("scope") in ("lot", "lots") and trouble.entry("level") != "note"
+        is_of_last_lot = trouble.lot == trouble.history.lots[-1].name
+        shared = ["parameter", *(name for name in row.labels if name in trouble.labels)]
+        if is_of_lots and is_of_last_lot and row.key(shared) == trouble.key(shared):
+            is_stuck = trouble.entry("kind") == "spread" and not trouble["found"]
+            return tr("stuck") if is_stuck else _CHANGES[trouble.entry("kind")]
+    return None
 
 
 def _panel(rows: Sequence[Row], label: str) -> Panel:
@@ -98,7 +98,7 @@ def _panel(rows: Sequence[Row], label: str) -> Panel:
     return Panel(x, parameter_axis(last.parameter), tuple(drawn), marks, without_batch(last).name)
 
 
-def _tables(name: str | None, history: Trend, changed: Mapping[str, Phrase]) -> list[Table]:
+def _tables(context: Context, name: str | None, history: Trend) -> list[Table]:
     """The page shows the last batch; the CSV holds them all."""
     latest = history.latest
 
@@ -107,7 +107,7 @@ def _tables(name: str | None, history: Trend, changed: Mapping[str, Phrase]) -> 
             return row.changed(verdict=tr("not judged"), centre=math.nan)
         if row["shifted"]:
             return row.changed(verdict=tr("shifted"))
-        return row.changed(verdict=changed.get(row.parameter.name, tr("steady")))
+        return row.changed(verdict=_change(context, row) or tr("steady"))
 
     rows = list(map(with_verdict, latest.rows))
     mixed = [label_title(n) for n in SIZES if any(varying(row.values, [n]) for row in rows)]
@@ -137,10 +137,10 @@ def _tables(name: str | None, history: Trend, changed: Mapping[str, Phrase]) -> 
     return [replace(table, print_rows=_MOST_PRINTED) if is_long else table]
 
 
-def _findings(
-    context: Context, latest: Sequence[Row], picture: Figure, changed: Mapping[str, Phrase]
-) -> list[Finding]:
+def _findings(context: Context, latest: Sequence[Row], picture: Figure) -> list[Finding]:
     history = int(max(row["history"] for row in latest))
+    if not any(row["n"] for row in latest):
+        return []
     if not (judged := [row for row in latest if is_judged(row)]):
         text = tr(
             "The history is too short to judge a trend: {n} earlier "
@@ -158,7 +158,7 @@ def _findings(
         details = tuple(finding for finding, _ in every[3:])
         findings.append(Finding(text, details[0].level, details=details))
     is_short = history < control.SHORT_HISTORY
-    steady = [r.named for r in judged if not r["shifted"] and r.parameter.name not in changed]
+    steady = [r.named for r in judged if not r["shifted"] and not _change(context, r)]
     if not steady:
         text = tr("The history is short: {n} earlier batches.", n=history)
         return [*findings, Finding(text)] if is_short else findings

@@ -122,7 +122,7 @@ def test_a_wafer_that_lacks_a_test(lab, dies):
 
 def test_a_low_wafer_is_told_apart_by_its_parameters(report, dies):
     table = dies(wafers=6)
-    table.loc[table.wafer == 3, ["vth", "bv"]] += 0.95, 0
+    table.loc[table.wafer == 3, "vth"] += 0.95
     text = said(report(table, "yield"), "low_yield")
     assert "It differs from the others in Vth (+0.9" in text and "bv" not in text
 

@@ -113,3 +113,109 @@ def test_intervals_cover_and_many_parameters_give_few_false_verdicts():
     covered, _, tables = excursions.comparisons(line, random, count=40, size=0)
     assert covered >= 0.93
     assert tables <= 0.1
+
+
+def in_splits(table, names):
+    """The table with a split for each wafer, by the letters of `names`."""
+    return table.assign(split=[names[wafer - 1] for wafer in table.wafer])
+
+
+def test_a_lone_wafer_that_is_far_off_is_worth_a_look(report, dies):
+    table = in_splits(dies(wafers=4), "AAAB")
+    assert not troubles(report(table))
+    table.loc[table.split == "B", "vth"] += 0.6
+    folder = report(table)
+    assert troubles(folder) == {("compare", "vth", "")}
+    assert "no verdict" in said(folder, "compare") and "12 deviations" in said(folder, "compare")
+    assert "a shift of wafer 4" in said(folder, "checked")
+
+
+def test_one_gross_failure_does_not_put_a_lone_wafer_far_off(report, dies):
+    table = in_splits(dies(wafers=4), "AAAB").groupby("wafer").head(5).reset_index(drop=True)
+    table.loc[17, "bv"] = 0
+    assert not troubles(report(table))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_leakage_is_compared_by_its_logarithm(report, dies, sign):
+    table = in_splits(dies(wafers=6), "AAABBB")
+    by_wafer = np.array([0, 1, 1.5, 0.7, 60, 100, 170])
+    table["bv"] = sign * table.bv * by_wafer[table.wafer]
+    means = np.log(table.groupby(["split", "wafer"]).bv.mean().abs())
+    row = compared(report(table)).set_index("parameter").loc["bv"]
+    assert row.p == approx(stats.ttest_ind(means["B"], means["A"], equal_var=False).pvalue)
+    assert (row.scale, row.verdict) == ("log", "higher" if sign > 0 else "lower")
+    assert row["mean"] == approx(sign * np.exp(means["B"].mean()))
+    assert row.ci_low < row.difference == approx(row["mean"] - row.reference_mean)
+    assert row.difference < row.ci_high
+
+
+def test_a_gross_failure_among_five_sites(report, dies):
+    table = in_splits(dies(wafers=6), "AAABBB").groupby("wafer").head(5).reset_index(drop=True)
+    table["vth"] += 0.4 * (table.split == "B")
+    table.loc[17, "vth"] = 90
+    row = compared(report(table)).set_index("parameter").loc["vth"]
+    assert (row.verdict, row.difference) == ("higher", approx(0.4, abs=0.05))
+
+
+def test_structures_that_move_opposite_ways_do_not_cancel(report, dies):
+    table = pd.concat(
+        in_splits(dies(wafers=6, seed=seed), "AAABBB").assign(device=name, sign=sign)
+        for seed, (name, sign) in enumerate([("hvt", 1), ("lvt", -1)])
+    )
+    table["vth"] += table.pop("sign") * (0.4 + 0.2 * (table.split == "B"))
+    rows = compared(report(table)).query("parameter == 'vth'")
+    assert dict(zip(rows.device, rows.verdict, strict=True)) == {"hvt": "higher", "lvt": "lower"}
+
+
+def test_equivalence_is_judged_for_each_split_and_needs_every_parameter(lab, dies):
+    table = in_splits(dies(wafers=12), "AAABBBCCCDDD")
+    table["vth"] += 0.9 * (table.split == "D")
+    table["bv"] += (table.split == "D") * 8 * (table.wafer - 11)
+    for split, rows in table.groupby("split"):
+        lab.write(f"{split}.csv", rows.drop(columns="bv") if split == "C" else rows)
+    lab.study(
+        "data: {values: [{path: '*.csv', parameters: all, labels: [batch, wafer, x, y, split]}]}",
+        "report: {per: batch, sections: [{compare: {by: split, margin: 5 %}}]}",
+    )
+    lab.build()
+    text = said(lab.out / "L01", "compare")
+    assert "margin, split B is equivalent" in text and "One side has no value of bv" in text
+
+
+def test_conditions_are_meant_to_differ(report, dies):
+    cold, hot = dies(wafers=4), dies(wafers=4, seed=1).eval("vth = vth - 0.2")
+    table = pd.concat([cold.assign(temperature="300 K"), hot.assign(temperature="400 K")])
+    folder = report(table, "{compare: {by: temperature}}")
+    assert "differs by" in said(folder, "compare") and not troubles(folder)
+
+
+def test_a_hidden_comparison_does_not_excuse_the_splits(report, dies):
+    table = in_splits(dies(wafers=6), "AAABBB")
+    table["vth"] += 0.3 * (table.split == "B")
+    assert troubles(report(table, "{compare: {by: split, hidden: true}}"))
+
+
+def test_an_excluded_lot_is_not_the_reference(report, dies):
+    rule = "devices: [{where: {batch: L02}, exclude: scrapped}]"
+    folder = report(dies(lots=3, wafers=3), "{compare: {by: batch}}", rule)
+    assert "batch L01" in said(folder, "compare")
+
+
+def test_two_lots_that_differ_by_a_trifle_get_a_note(report, dies):
+    table = dies(lots=2, wafers=12)
+    table["bv"] += 0.5 * (table.batch == "L02")
+    folder = report(table, "{compare: {by: batch}}")
+    assert "differs by" in said(folder, "compare") and not troubles(folder)
+
+
+def test_equal_readings_do_not_differ_by_rounding(report, dies):
+    table = in_splits(dies(wafers=6), "AAABBB").assign(bv=0.1)
+    table = table[(table.split == "A") | (table.groupby("wafer").cumcount() < 57)]
+    assert not troubles(report(table))
+
+
+def test_a_correlation_of_three_wafers_means_may_be_chance(report, dies):
+    table = dies(wafers=3)
+    table[["vth", "bv"]] += np.outer(table.wafer, [0.2, 4])
+    assert "Chance could explain it" in said(report(table, "correlation"), "correlation")

@@ -20,15 +20,17 @@ def build(context: Context, options: ChecksOptions) -> Section:
     is_usual = options == context.checks_options.model_copy(update={"id": options.id})
     checks = (context.checks if is_usual else None) or lot_checks(context, options)
     name = str(options.id)
-    found = [*findings.of_shortfalls(checks), *findings.of_troubles(checks, name)]
-    covered = coverage.finding(context, checks, options, is_clear=not found)
+    names_lots = len(context.batch.devices.label("batch").levels) > 1
+    found = [*findings.of_shortfalls(checks, names_lots), *findings.of_troubles(checks, name)]
+    covered = coverage.finding(context, checks, options, names_lots, is_clear=not found)
     blocks: list[Block] = [
         Paragraph(covered.text, note=not found),
         figures.figure(name, checks.troubles.rows),
     ]
+    incomplete = shortfall_results(checks.shortfalls, names_lots)
     unprinted = [
         *behind_findings(name, checks.troubles),
-        *behind_findings(slug(name, "incomplete"), shortfall_results(checks.shortfalls)),
+        *behind_findings(slug(name, "incomplete"), incomplete),
     ]
     is_all_clear = all(finding.level == "plain" for finding in found)
     every = [*found, replace(covered, pinned=is_all_clear)]

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from reportgen.analysis.checks import TroubleRow
 from reportgen.analysis.groups import Group, gathered
 from reportgen.analysis.levels import Unit
+from reportgen.analysis.troubles import TroubleRow
 from reportgen.core.labels import natural_key
 from reportgen.core.plots import Panel
 from reportgen.core.text import tr
@@ -17,7 +17,7 @@ _MANY_BOXES = 10  # more in a panel leave no room for three panels in a row
 
 def figure(name: str, rows: Sequence[TroubleRow]) -> Figure:
     """A panel for each of the first few parameters, with what was found in a colour of its own."""
-    by_panel = gathered(((row.history, _is_of_lots(row), row.get("batch")), row) for row in rows)
+    by_panel = gathered(((row.history, _is_of_lots(row) or (row.lot,)), row) for row in rows)
     panels = [_panel(of_panel) for of_panel in list(by_panel.values())[:_MOST_PANELS]]
     is_crowded = any(len(panel.x.categories) > _MANY_BOXES for panel in panels)
     caption = tr("What the checks found, in orange, beside the other wafers or lots.")
@@ -38,8 +38,10 @@ def _panel(rows: Sequence[TroubleRow]) -> Panel:
         return Group(first.parameter, {label: name, **shared}, unit.values, unit.values)
 
     if _is_of_lots(first):
-        return boxes([group("batch", lot.whole) for lot in lots], [len(lots) - 1])
-    lot = next((lot for lot in lots if lot.name == first.get("batch")), lots[-1])
+        names = [lot.name for lot in lots]
+        runs = (range(names.index(row.since or row.lot), names.index(row.lot) + 1) for row in rows)
+        return boxes([group("batch", lot.whole) for lot in lots], set().union(*runs))
+    lot = next(lot for lot in lots if lot.name == first.lot)
     wafers = sorted(lot.wafers, key=lambda wafer: natural_key(wafer.name[1]))
     odd = {row.wafer for row in rows}
     marked = [place for place, wafer in enumerate(wafers) if wafer.name in odd]

@@ -3,19 +3,20 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from reportgen.analysis.checks import LotChecks, TroubleRow
-from reportgen.analysis.completeness import Shortfall
-from reportgen.analysis.groups import gathered
+from reportgen.analysis.checks import LotChecks
+from reportgen.analysis.completeness import STOPPED, Shortfall
+from reportgen.analysis.groups import Group, gathered
+from reportgen.analysis.troubles import TroubleRow
 from reportgen.core.label_words import group_name, label_phrase
 from reportgen.core.text import Phrase, Qty, join, listing, tr
 from reportgen.sections.blocks import LEVEL_OF_IMPORTANCE, Finding, Level
-from reportgen.sections.common.trouble_words import change_of, subject_of
+from reportgen.sections.common.trouble_words import change_of, subject_of, wafer_phrase
+from reportgen.sections.common.wording import bracketed
 from reportgen.sections.kinds.checks import figures
 
 _MOST_NAMED = 2  # wafers that get a finding of their own on the page, for each kind
 _WEIGHTS = {"wafer_shift": 0.86, "drift": 0.84, "lot_shift": 0.78, "spread": 0.76}
 _NOTE_WEIGHT = 0.3
-_STOPPED = 0.75  # of the usual dies: with fewer, the wafer's yield means little
 
 
 def of_troubles(checks: LotChecks, figure_id: str) -> Iterator[Finding]:
@@ -24,14 +25,14 @@ def of_troubles(checks: LotChecks, figure_id: str) -> Iterator[Finding]:
         ((row.entry("kind"), row.entry("scope")), row) for row in checks.troubles.rows
     )
     for rows in by_kind.values():
-        by_wafer = list(gathered((row.wafer, row) for row in rows).values())
+        by_wafer = list(gathered(((row.lot, row.wafer), row) for row in rows).values())
         for rank, of_wafer in enumerate(by_wafer[:_MOST_NAMED]):
             finding = _summed(of_wafer, figure_id)
             yield replace(finding, weight=finding.weight - 0.2 * rank)
         if others := by_wafer[_MOST_NAMED:]:
             details = tuple(_single(row) for of_wafer in others for row in of_wafer)
-            wafers = listing((_wafer(of_wafer[0]) for of_wafer in others), 4)
-            text = tr("Also unlike the other wafers: {wafers}.", wafers=wafers)
+            wafers = listing((_place(of_wafer[0]) for of_wafer in others), 4)
+            text = tr("Also unlike the others: {names}.", names=wafers)
             yield Finding(text, details[0].level, _NOTE_WEIGHT, details=details)
 
 
@@ -41,13 +42,14 @@ def _summed(rows: Sequence[TroubleRow], figure_id: str) -> Finding:
     if not others:
         return replace(first, picture=picture)
     names = listing((subject_of(row, short=True) for row in rows[1:]), 3)
-    text = join([first.text, tr("The same is seen in {parameters}.", parameters=names)])
+    text = join([first.text, tr("Also affected: {parameters}.", parameters=names)])
     return replace(first, text=text, picture=picture, details=details)
 
 
 def _single(row: TroubleRow) -> Finding:
     kind, level = row.entry("kind"), LEVEL_OF_IMPORTANCE[row.entry("level")]
-    text, headline = _WORDING[kind, row.entry("scope")](row)
+    is_stuck = kind == "spread" and row.entry("scope") != "wafers" and not row["found"]
+    text, headline = _stuck(row) if is_stuck else _WORDING[kind, row.entry("scope")](row)
     is_note = level == "plain"
     if is_note and row.entry("scope") != "wafers" and not (kind == "spread" and row["change"] < 0):
         text = join([text, tr("That is too small to matter.")])
@@ -62,7 +64,8 @@ def _single(row: TroubleRow) -> Finding:
     )
 
 
-def _wafer(row: TroubleRow) -> Phrase:
+def _place(row: TroubleRow) -> Phrase:
+    """The wafer, and the lot too in a report on several."""
     names = [name for name in ("batch", "wafer") if name in row.labels]
     return group_name(names, row.key(names))
 
@@ -76,26 +79,47 @@ def _amount(row: TroubleRow, name: str, digits: int = 3) -> Qty:
 
 def _wafer_shift(row: TroubleRow) -> tuple[Phrase, Phrase]:
     text = tr(
-        "On {wafer}, {parameter} is shifted by {change}: its mean is {found}, against {usual} "
-        "on the other wafers.",
-        wafer=_wafer(row),
-        parameter=subject_of(row),
-        change=change_of(row),
-        found=_amount(row, "found"),
-        usual=_amount(row, "usual"),
+        "On {wafer}, {parameter} is shifted by {change}: it is typically {found}, against "
+        "{usual} on the other wafers.",
+        wafer=_place(row),
+        **_levels(row),
     )
     symbol = row.parameter.symbol
-    return text, tr("{wafer} is shifted in {parameter}", wafer=_wafer(row), parameter=symbol)
+    return text, tr("{wafer} is shifted in {parameter}", wafer=_place(row), parameter=symbol)
+
+
+def _levels(row: TroubleRow) -> dict[str, Phrase]:
+    return {
+        "parameter": subject_of(row),
+        "change": change_of(row),
+        "found": _amount(row, "found"),
+        "usual": _amount(row, "usual"),
+    }
 
 
 def _lot_shift(row: TroubleRow) -> tuple[Phrase, Phrase]:
+    if "batch" in row.labels:
+        text = tr(
+            "In {lot}, {parameter} is shifted by {change}: it is typically {found}, against "
+            "{usual} in the other lots.",
+            lot=_place(row),
+            **_levels(row),
+        )
+    else:
+        text = tr(
+            "{parameter} has shifted by {change}: it is typically {found}, against {usual} in the "
+            "earlier lots.",
+            **_levels(row),
+        )
+    return text, tr("{name} has shifted", name=row.parameter.named)
+
+
+def _lasting_step(row: TroubleRow) -> tuple[Phrase, Phrase]:
     text = tr(
-        "{parameter} has shifted by {change}: its mean is {found}, against {usual} in the "
-        "earlier lots.",
-        parameter=subject_of(row),
-        change=change_of(row),
-        found=_amount(row, "found"),
-        usual=_amount(row, "usual"),
+        "{parameter} shifted by {change} with {lot}, and has stayed there: it is typically "
+        "{found}, against {usual} before.",
+        lot=label_phrase("batch", row.since),
+        **_levels(row),
     )
     return text, tr("{name} has shifted", name=row.parameter.named)
 
@@ -103,11 +127,8 @@ def _lot_shift(row: TroubleRow) -> tuple[Phrase, Phrase]:
 def _drift(row: TroubleRow) -> tuple[Phrase, Phrase]:
     text = tr(
         "{parameter} shows a drift of {change} over the last {n} lots, from {usual} to {found}.",
-        parameter=subject_of(row),
-        change=change_of(row),
         n=row.entry("against"),
-        found=_amount(row, "found"),
-        usual=_amount(row, "usual"),
+        **_levels(row),
     )
     return text, tr("{name} is drifting", name=row.parameter.named)
 
@@ -127,31 +148,61 @@ def _lot_spread(row: TroubleRow) -> tuple[Phrase, Phrase]:
         "{found}, against {usual}.",
         **_spreads(row),
     )
+    if "batch" in row.labels:
+        text = tr(
+            "In {lot}, the spread of {parameter} is {ratio} times that of the other lots: a "
+            "deviation of {found}, against {usual}.",
+            lot=_place(row),
+            **_spreads(row),
+        )
     return text, tr("The spread of {parameter} has grown", parameter=row.parameter.symbol)
+
+
+def _growing_spread(row: TroubleRow) -> tuple[Phrase, Phrase]:
+    text = tr(
+        "The spread of {parameter} has grown {ratio} times over the last {n} lots, from a "
+        "deviation of {usual} to {found}.",
+        n=row.entry("against"),
+        **_spreads(row),
+    )
+    return text, tr("The spread of {parameter} has grown", parameter=row.parameter.symbol)
+
+
+def _stuck(row: TroubleRow) -> tuple[Phrase, Phrase]:
+    text = tr(
+        "Every value of {parameter} is {value}, as if it was not measured. Elsewhere its "
+        "deviation is {usual}.",
+        parameter=row.named,
+        value=Qty(float(row.values.numbers[0]), row.parameter.unit, digits=6),
+        usual=_amount(row, "usual", 2),
+    )
+    return text, tr("The readings of {parameter} are stuck", parameter=row.parameter.symbol)
 
 
 def _wafer_spread(row: TroubleRow) -> tuple[Phrase, Phrase]:
     text = tr(
         "On {wafer}, the spread of {parameter} is {ratio} times that of the other wafers: a "
         "deviation of {found}, against {usual}.",
-        wafer=_wafer(row),
+        wafer=_place(row),
         **_spreads(row),
     )
     symbol = row.parameter.symbol
-    return text, tr("{wafer} has a wide spread of {parameter}", wafer=_wafer(row), parameter=symbol)
+    return text, tr("{wafer} has a wide spread of {parameter}", wafer=_place(row), parameter=symbol)
 
 
 def _wafers_apart(row: TroubleRow) -> tuple[Phrase, Phrase]:
     span = tr(
         "The wafers' means of {parameter} run from {usual} to {found}, which is {ratio} "
         "deviations of the dies.",
-        parameter=subject_of(row),
+        parameter=row.named,
         found=_amount(row, "found"),
         usual=_amount(row, "usual"),
         ratio=Qty(row["change"] / row["deviation"], digits=2),
     )
     verdict = tr("The wafers of earlier lots agreed much better.")
-    if row.entry("level") == "note":
+    if "batch" in row.labels:
+        verdict = tr("The wafers of the other lots agree much better.")
+    if row.entry("level") == "note" or not row.has_earlier:
         verdict = tr("The test cannot single out a wafer.")
     headline = tr("The wafers differ in {parameter}", parameter=row.parameter.symbol)
     return join([span, verdict]), headline
@@ -160,44 +211,61 @@ def _wafers_apart(row: TroubleRow) -> tuple[Phrase, Phrase]:
 _WORDING = {
     ("wafer_shift", "wafer"): _wafer_shift,
     ("lot_shift", "lot"): _lot_shift,
+    ("lot_shift", "lots"): _lasting_step,
     ("drift", "lots"): _drift,
+    ("spread", "lots"): _growing_spread,
     ("spread", "lot"): _lot_spread,
     ("spread", "wafer"): _wafer_spread,
     ("spread", "wafers"): _wafers_apart,
 }
 
 
-def of_shortfalls(checks: LotChecks) -> Iterator[Finding]:
+def of_shortfalls(checks: LotChecks, names_lots: bool) -> Iterator[Finding]:
     """A finding for each of the most incomplete wafers, and one that names the others."""
     worst_first = sorted(checks.shortfalls, key=lambda each: each.dies / each.usual)
-    every = [_shortfall(each) for each in worst_first]
+    every = [_shortfall(each, names_lots) for each in worst_first]
     yield from every[:_MOST_NAMED]
     if others := every[_MOST_NAMED:]:
-        names = dict.fromkeys(label_phrase("wafer", each.wafer) for each in others if each.wafer)
-        text = tr("Also incomplete: {wafers}.", wafers=listing(names or [tr("the lot")], 4))
-        yield Finding(text, others[0].level, 0.6, details=tuple(others))
+        wafers = dict.fromkeys(each.wafer for each in worst_first[_MOST_NAMED:])
+        names = (wafer_phrase(wafer, names_lots) if wafer else tr("the lot") for wafer in wafers)
+        text = tr("Also incomplete: {wafers}.", wafers=listing(names, 4))
+        level: Level = "alarm" if any(each.level == "alarm" for each in others) else "caution"
+        yield Finding(text, level, 0.6, details=tuple(others))
 
 
-def _shortfall(found: Shortfall) -> Finding:
-    name = found.wafer[1] if found.wafer else None
-    wafer = label_phrase("wafer", name)
-    headline = tr("{wafer} is incomplete", wafer=wafer)
-    level: Level = "alarm" if found.dies < _STOPPED * found.usual else "caution"
+def _shortfall(found: Shortfall, names_lots: bool) -> Finding:
     counts: dict[str, Phrase] = {"n": found.dies, "usual": found.usual}
-    if found.lacking:
-        text = tr(
-            "{wafer} has no value of {parameters}, which most other wafers have.",
-            wafer=wafer,
-            parameters=listing((each.symbol for each in found.lacking), 4),
-        )
-    elif found.wafer:
+    level: Level = "caution"
+    if found.wafer:
+        wafer = wafer_phrase(found.wafer, names_lots)
+        headline = tr("{wafer} is incomplete", wafer=wafer)
         text = tr(
             "{wafer} has {n} {n|die|dies}, where the others have {usual}.", wafer=wafer, **counts
         )
-    else:
+        if found.lacking:
+            text = tr(
+                "{wafer} has no value of {parameters} that can be trusted, unlike most others.",
+                wafer=wafer,
+                parameters=listing(map(_lacked, found.lacking), 4),
+            )
+        elif found.dies < STOPPED * found.usual:
+            level = "alarm"
+    elif found.fullest:
+        headline = tr("Most wafers lack dies")
         text = tr(
-            "The wafers have {n} {n|die|dies} each, where those of earlier lots have {usual}.",
+            "A usual wafer has {n} {n|die|dies}, where {wafer} has {usual}.",
+            wafer=wafer_phrase(found.fullest, names_lots),
             **counts,
         )
-        headline, level = tr("The wafers have fewer dies than before"), "caution"
+    else:
+        headline = tr("The wafers have fewer dies than before")
+        text = tr(
+            "A usual wafer has {n} {n|die|dies}, where those of earlier lots have {usual}.",
+            **counts,
+        )
+    name = found.wafer[1] if found.wafer else None
     return Finding(text, level, 0.88, headline=headline, kind="incomplete", wafer=name)
+
+
+def _lacked(group: Group) -> Phrase:
+    return join([group.definition.symbol, bracketed(group.name)])
