@@ -43,8 +43,10 @@ class _CurveKey:
 
 def name_devices(everyone: Sequence[NamedFile], folder: str) -> list[NamedFile]:
     """The files with the final name of each slot, less those that only copy another."""
-    by_path: dict[str, NamedFile] = {}
-    for group in _grouped(everyone, _label_names).values():
+    by_user = _without_copies([named for named in everyone if named.is_named_by_user])
+    by_user = _with_shared_device(_with_users_reruns_parted(by_user), folder)
+    by_path = {named.file.path: named for named in by_user}
+    for group in _grouped((n for n in everyone if not n.is_named_by_user), _label_names).values():
         group = _without_copies(_with_qualifiers(_with_common_words_fixed(group)))
         group = _with_shared_device(_with_free_text_named(_with_reruns_parted(group)), folder)
         by_path |= {named.file.path: named for named in group}
@@ -85,7 +87,11 @@ def _label_names(named: NamedFile) -> frozenset[str]:
 
 
 def _identity(named: NamedFile) -> tuple[str, ...]:
-    return tuple(sorted(f"{slot.name}={slot.text}" for slot in named.slots if _is_label(slot)))
+    if named.is_named_by_user:
+        labels = [slot for slot in named.slots if slot.name not in (FIXED, ANY, *ROLE_UNITS)]
+    else:
+        labels = list(filter(_is_label, named.slots))
+    return tuple(sorted(f"{slot.name}={slot.text}" for slot in labels))
 
 
 def _free_slots(named: NamedFile) -> list[Slot]:
@@ -194,7 +200,7 @@ def _with_qualifier(named: NamedFile) -> NamedFile:
 def _curves(named: NamedFile) -> dict[_CurveKey, str]:
     """The digest of each curve that values rest on, by its kind, labels and biases."""
     in_path = {s.name: parse_quantity(s.text, "V") for s in named.slots if s.name in ROLE_UNITS}
-    words = tuple(slot.text.lower() for slot in named.slots if slot.name == SWEEP)
+    words = tuple(word.lower() for word in named.sweep_words)
     digests = {}
     for sweep in named.file.sweeps:
         levels = {**in_path, **sweep.fixed}
@@ -261,8 +267,57 @@ def _as_rerun(clash: _Clash) -> NamedFile:
         if slot.name in (*_IDLE, SWEEP, FIXED) and slot not in clash.first.slots:
             words += _WORD.findall(slot.text)
             later = later.replacing(slot, replace(slot, name=FIXED))
+    return later.knowing(_run_claim(words, clash))
+
+
+def _run_claim(words: Sequence[str], clash: _Clash) -> Claim:
     why = f"it repeats a curve of {clash.first.file.path.rpartition('/')[2]}"
-    return later.knowing(Claim(value_of(RUN), " ".join(words) or "2", Strength.SHOWN, why))
+    return Claim(value_of(RUN), " ".join(words) or "2", Strength.SHOWN, why)
+
+
+def _with_users_reruns_parted(group: Sequence[NamedFile]) -> list[NamedFile]:
+    """Gives the label `run` to each file that the user's pattern would join with its first run."""
+    clashes = _clashes(group)
+    if len({tuple(_new_words(clash)) for clash in clashes}) > _MOST_RERUNS:
+        for place in range(min(len(named.slots) for named in group)):
+            if captured := _with_run_captured(group, place):
+                return captured
+    reruns = {clash.later: _as_users_rerun(clash) for clash in clashes}
+    return [reruns.get(named, named) for named in group]
+
+
+def _with_run_captured(group: Sequence[NamedFile], place: int) -> list[NamedFile]:
+    """The files with one open stretch as `run`, if that parts all reruns and nothing else."""
+    slots = {named: named.slots[place] for named in group}
+    if any(s.name != ANY or not s.text or "/" in s.text or n.slot(RUN) for n, s in slots.items()):
+        return []
+    runs = [named.replacing(slot, replace(slot, name=RUN)) for named, slot in slots.items()]
+
+    def curves_together(files: Sequence[NamedFile]) -> set[frozenset[_CurveKey]]:
+        devices = _grouped(files, _identity).values()
+        return {frozenset(key for named in each for key in _curves(named)) for each in devices}
+
+    return runs if not _clashes(runs) and curves_together(group) <= curves_together(runs) else []
+
+
+def _new_words(clash: _Clash) -> list[str]:
+    """The words of the later file's open stretches, less those that the first has there too."""
+    first, later = (
+        [word for slot in named.slots if slot.name == ANY for word in _WORD.findall(slot.text)]
+        for named in (clash.first, clash.later)
+    )
+    return [word for word in later if word not in first]
+
+
+def _as_users_rerun(clash: _Clash) -> NamedFile:
+    """The later file with the label `run`, and with the stretches in which it differs fixed."""
+    later, words = clash.later, _new_words(clash)
+    for slot in clash.later.slots:
+        if slot.name == RUN:
+            words.insert(0, slot.text)
+        if slot.name == RUN or (slot.name == ANY and slot not in clash.first.slots):
+            later = later.replacing(slot, replace(slot, name=FIXED))
+    return later.knowing(_run_claim(words, clash))
 
 
 def _with_idle_slots_open(named: NamedFile) -> NamedFile:

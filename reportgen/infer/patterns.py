@@ -2,23 +2,33 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations, takewhile
 
 from reportgen.core.labels import ROLE_UNITS
-from reportgen.infer.evidence import REPEATS, Answer, Claim, Decision, Question, Strength, value_of
+from reportgen.infer.evidence import (
+    REPEATS,
+    Answer,
+    Decision,
+    Question,
+    Strength,
+    Topic,
+    value_of,
+)
 from reportgen.infer.files import File
+from reportgen.infer.ignoring import ignoring
+from reportgen.infer.matching import captured, literal, matches
+from reportgen.infer.narrowing import Variant, parted
 from reportgen.infer.rules.path_words import RUN, SWEEP
 from reportgen.infer.rules.repeats import LAST_RUN
 from reportgen.infer.slots import ANY, FIXED, NamedFile, Slot
-from reportgen.study.pattern import PathPattern
 
 # From the most general pattern to the path itself.
 _EITHER_SWEEP, _STARS, _MARKS, _FIELDS_ONLY, _LITERAL = range(5)
 _FREE_LABEL = re.compile(r"device|(tag|folder)\d*")
-_MOST_IGNORED = 3  # beyond these, files are ignored by pattern
+_SETTLED_LABEL = re.compile(r"type|(tag|folder)\d*")  # next month's files seldom differ in these
+_IGNORES_PER_LABEL = 2  # a label is spelt out only if that saves more than these
 
 
 @dataclass
@@ -36,6 +46,10 @@ class Entry:
         return [named.file for named in self.members]
 
     @property
+    def paths(self) -> list[str]:
+        return [named.file.path for named in self.members]
+
+    @property
     def questions(self) -> list[Question]:
         return [setting for setting in self.settings if isinstance(setting, Question)]
 
@@ -46,33 +60,37 @@ class Entry:
     @property
     def lines(self) -> tuple[object, ...]:
         """Its settings without their reasons. Files can share an entry if these are equal."""
-        return tuple((s.subject, s.value if isinstance(s, Answer) else None) for s in self.settings)
+        return tuple((setting.subject, _line(setting)) for setting in self.settings)
 
 
-_Levels: TypeAlias = dict[NamedFile, int]  # how literal each file's pattern must be
+def _line(setting: Decision) -> object:
+    """What an answer says. Questions about unlike words of the paths will get unlike answers."""
+    if isinstance(setting, Answer):
+        return setting.value
+    return setting.prompt if setting.topic in (Topic.BIAS, Topic.LABEL) else None
 
 
 def infer_entries(chosen: Sequence[NamedFile], everything: Sequence[File]) -> list[Entry]:
     """The entries for the chosen files. None matches two, and each ignores what it cannot use."""
     levels = dict.fromkeys(_sharing_last_run(chosen), _EITHER_SWEEP)
-    while True:
-        by_pattern = _by_pattern(levels)
-        narrowed = [named for named in _to_narrow(by_pattern, levels) if levels[named] < _LITERAL]
-        if not narrowed:
-            break
-        for named in narrowed:
-            levels[named] += 1
-    entries = _merged([entry for rivals in by_pattern for entry in rivals])
-    _set_aside(entries)
-    owner = {file.path: entry for entry in entries for file in entry.files}
+    by_pattern = _by_pattern(levels)
+    while of_one_sweep := list(_of_one_sweep(by_pattern, levels)):
+        by_pattern = _by_pattern(levels := levels | dict.fromkeys(of_one_sweep, _STARS))
+    paths = [file.path for file in everything if not file.is_foreign]
+    entries = _merged([entry for rivals in by_pattern for entry in _told_apart(rivals)])
+    entries = _joined(entries, paths)
+    entries.sort(key=lambda entry: (entry.is_blocked, -len(entry.members)))
+    owners = {path: entry.pattern for entry in entries for path in entry.paths}
+    for at in reversed(range(len(entries))):
+        entries[at] = _with_few_strays(entries[at], paths, owners)
+        owners |= dict.fromkeys(entries[at].paths, entries[at].pattern)
     for entry in entries:
-        others = (f for f in everything if owner.get(f.path) is not entry and not f.is_foreign)
-        strays = [file.path for file in others if _captured(entry.pattern, file.path) is not None]
-        entry.ignore = _ignoring(strays, entry, owner)
+        entry.ignore = ignoring(_strays(entry, paths), entry.paths, owners)
+    _set_aside(entries)
     return entries
 
 
-def _by_pattern(levels: _Levels) -> list[list[Entry]]:
+def _by_pattern(levels: dict[NamedFile, int]) -> list[list[Entry]]:
     """The entries that share each pattern. A level is raised until it gives the file's labels."""
     by_pattern: dict[str, dict[object, Entry]] = {}
     for named in levels:
@@ -90,9 +108,9 @@ def parts_a_device(entries: Sequence[Entry]) -> bool:
     Each of its files would then be a device of its own.
     """
     for entry in entries:
-        captured = set(re.findall(r"\{(\w+)\}", entry.pattern)) - ROLE_UNITS.keys()
+        captures = set(re.findall(r"\{(\w+)\}", entry.pattern)) - ROLE_UNITS.keys()
         given = {s.subject.name for s in entry.settings if s.subject.key == "with"}
-        if not captured and given - ROLE_UNITS.keys() and given.isdisjoint(("device", RUN)):
+        if not captures and given - ROLE_UNITS.keys() and given.isdisjoint(("device", RUN)):
             return True
     return False
 
@@ -121,46 +139,59 @@ def _set_aside(entries: Sequence[Entry]) -> None:
         entry.waits = bool(entry.questions) if enough else entry.is_blocked and readable
 
 
-def _to_narrow(by_pattern: Sequence[Sequence[Entry]], levels: _Levels) -> Iterator[NamedFile]:
-    """The files whose pattern is too general, and must spell out more of their name.
+def _of_one_sweep(
+    by_pattern: Sequence[Sequence[Entry]], levels: Mapping[NamedFile, int]
+) -> Iterator[NamedFile]:
+    """The files whose pattern must spell out their sweep, and not take either, as `Id-V?` does.
 
-    That is so where entries with different settings share a pattern, or where a wildcard for
-    either sweep, as in `Id-V?`, stands for only one.
+    That is so where entries with different settings share it, or where it stands for only one.
     """
-    spelt = {slot.text for named in levels for slot in named.slots if slot.name == SWEEP}
+    spelt = {word for named in levels for word in named.sweep_words}
     paired = {word for word, count in Counter(map(_either, spelt)).items() if count > 1}
     for rivals in by_pattern:
         everyone = [named for entry in rivals for named in entry.members]
-        general = [named for named in everyone if levels[named] == _EITHER_SWEEP]
-        words = {_either(slot.text) for slot in everyone[0].slots if slot.name == SWEEP}
-        if general and (len(rivals) > 1 or words.isdisjoint(paired)):
-            yield from general
-        else:
-            *smaller, _largest = sorted(rivals, key=lambda entry: len(entry.members))
-            yield from (named for entry in smaller for named in entry.members)
+        if len(rivals) > 1 or paired.isdisjoint(map(_either, everyone[0].sweep_words)):
+            yield from (named for named in everyone if levels[named] == _EITHER_SWEEP)
 
 
 def _entry_for(named: NamedFile, level: int) -> Entry | None:
     """The entry for one file at a level, if its pattern gives the file its labels."""
-    evidence, pieces, captures = named.evidence, [], {}
+    pattern, captures, spelt = "", {}, {}
     for slot in named.slots:
-        text = _literal(slot.text)
-        if slot.name == SWEEP and level == _EITHER_SWEEP:
-            text = _either(text)
-        elif slot.name == ANY and level < _FIELDS_ONLY:
-            text = "*" if level < _MARKS else "?" * len(text)
-        elif slot.name not in (FIXED, ANY, SWEEP):
-            subject = value_of(slot.name)
-            if _is_captured(slot, level):
-                captures[slot.name], text = slot.text, f"{{{slot.name}}}"
-            elif subject not in evidence.decisions:
-                evidence = evidence.adding([Claim(subject, slot.text, Strength.NAMED, "")])
-        pieces.append(_literal(slot.head) + text + _literal(slot.tail))
-    pattern = re.sub(r"\*+", "*", "".join(pieces))
-    if level < _LITERAL and _captured(pattern, named.file.path) != captures:
+        text = literal(slot.text)
+        if slot.name == SWEEP and not named.is_named_by_user:
+            text = _either(text) if level == _EITHER_SWEEP else text
+        elif slot.name == ANY:
+            text = _wildcard(text, level)
+        elif slot.name != FIXED and _is_captured(slot, level):
+            captures[slot.name], text = slot.text, f"{{{slot.name}}}"
+        elif slot.name != FIXED:
+            spelt.setdefault(slot.name, slot.text)
+        piece = literal(slot.head) + text + literal(slot.tail)
+        pattern = (pattern.rstrip("*") if piece.startswith("*") else pattern) + piece
+    if level < _LITERAL and captured(pattern, named.file.path) != captures:
         return None
-    settings = sorted(evidence.settings, key=lambda s: (s.subject.key, s.subject.name))
-    return Entry(pattern, settings, [named])
+    return _as_variant(Entry(pattern, named.evidence.settings, [named]), Variant(pattern, spelt))
+
+
+def _wildcard(text: str, level: int) -> str:
+    """What stands for text that means nothing. In a user's pattern it may be whole folders."""
+    if level >= _FIELDS_ONLY:
+        return text
+    if level == _MARKS:
+        return re.sub("[^/]", "?", text)
+    if "/" in text:
+        return "**/" if text.endswith("/") else "**"
+    return "*"
+
+
+def _as_variant(entry: Entry, variant: Variant) -> Entry:
+    """The entry with the variant's pattern, and a line for each label that is spelt out there."""
+    settings = {setting.subject: setting for setting in entry.settings}
+    for name, text in variant.spelt.items():
+        settings.setdefault(value_of(name), Answer(value_of(name), text, Strength.NAMED, ""))
+    ordered = sorted(settings.values(), key=lambda s: (s.subject.key, s.subject.name))
+    return replace(entry, pattern=variant.pattern, settings=ordered)
 
 
 def _is_captured(slot: Slot, level: int) -> bool:
@@ -168,69 +199,122 @@ def _is_captured(slot: Slot, level: int) -> bool:
     return level <= last and not slot.is_spelt
 
 
+def _told_apart(rivals: Sequence[Entry]) -> list[Entry]:
+    """Entries with patterns of their own, for those that share one and differ in settings."""
+    if len(rivals) == 1:
+        return list(rivals)
+    members = {named.file.path: named for entry in rivals for named in entry.members}
+    kinds = {path: at for at, entry in enumerate(rivals) for path in entry.paths}
+    return [
+        _as_variant(replace(rivals[kinds[paths[0]]], members=[members[p] for p in paths]), variant)
+        for variant, paths in parted(Variant(rivals[0].pattern), kinds)
+    ]
+
+
+def _keeps_labels(pattern: str, entry: Entry) -> bool:
+    return all(captured(pattern, path) == captured(entry.pattern, path) for path in entry.paths)
+
+
 def _merged(entries: list[Entry]) -> list[Entry]:
     """Merges each entry into another whose wildcards take its files with the same labels."""
-    kept: list[Entry] = []
+    kept: dict[object, list[Entry]] = {}
     for entry in sorted(entries, key=lambda e: (-e.pattern.count("*"), -e.pattern.count("?"))):
-        for other in (other for other in kept if other.lines == entry.lines):
-            if all(
-                _captured(other.pattern, file.path) == _captured(entry.pattern, file.path)
-                for file in entry.files
-            ):
-                other.members += entry.members
-                break
+        # `lin` and `sat` files both lack their drain voltage, but not the same one.
+        lacks_bias = any(question.topic == Topic.BIAS for question in entry.questions)
+        words = {word.lower() for word in entry.members[0].sweep_words if lacks_bias}
+        alike = kept.setdefault((entry.lines, *sorted(words)), [])
+        if other := next((other for other in alike if _keeps_labels(other.pattern, entry)), None):
+            other.members += entry.members
         else:
-            kept.append(entry)
-    return sorted(kept, key=lambda entry: (entry.is_blocked, -len(entry.files)))
+            alike.append(entry)
+    return [entry for alike in kept.values() for entry in alike]
 
 
-def _ignoring(strays: Sequence[str], entry: Entry, owner: dict[str, Entry]) -> list[str]:
-    """Patterns that take the stray paths, and none of the entry's files."""
+def _joined(entries: Sequence[Entry], paths: Sequence[str]) -> list[Entry]:
+    """Makes one entry of two that differ only in a word of their patterns, such as `lin` or `sat`.
 
-    def spares_entry(pattern: str) -> bool:
-        return all(_captured(pattern, named.file.path) is None for named in entry.members)
+    A word that an entry's biases or labels may rest on stays, and no further file may match.
+    """
+    alike: dict[object, list[Entry]] = {}
+    for entry in entries:
+        rests_on_words = any(s.subject.key in ("with", "steps") for s in entry.settings)
+        alike.setdefault(entry.pattern if rests_on_words else entry.lines, []).append(entry)
+    for group in alike.values():
+        while pair := _joinable(group, paths):
+            one, other, pattern = pair
+            one.pattern, one.members = pattern, one.members + other.members
+            group.remove(other)
+    return [entry for group in alike.values() for entry in group]
 
-    ignored: list[str] = []
-    for path in strays:
-        if any(_captured(pattern, path) is not None for pattern in ignored):
+
+def _joinable(entries: Sequence[Entry], paths: Sequence[str]) -> tuple[Entry, Entry, str] | None:
+    """The first two entries for which one pattern will do, with that pattern."""
+    for one, other in combinations(entries, 2):
+        pattern = _spanning(one.pattern, other.pattern)
+        if one.lines != other.lines or pattern is None:
             continue
-        choices = [owner[path].pattern] if path in owner else []
-        if len(strays) > _MOST_IGNORED:
-            choices += _wider_patterns(path, strays)
-        ignored.append(next(filter(spares_entry, choices), _literal(path)))
-    return ignored
+        if _keeps_labels(pattern, one) and _keeps_labels(pattern, other):
+            taken = (path for path in paths if matches(pattern, path))
+            if all(matches(one.pattern, path) or matches(other.pattern, path) for path in taken):
+                return one, other, pattern
+    return None
 
 
-def _wider_patterns(path: str, strays: Sequence[str]) -> Iterator[str]:
-    """Patterns for a path and its like: by its first word, its last, its name and its folder."""
-    folder, _, name = _literal(path).rpartition("/")
-    anywhere = "**/" if folder else ""
-    if start := re.match(r"[^\W\d_]{2,}", name):
-        yield f"{anywhere}{start[0]}*"
-    if end := re.search(r"[^\W\d_]{2,}\.\w+$", name):
-        yield f"{anywhere}*{end[0]}"
-    if sum(other.endswith(f"/{name}") for other in strays) > 1:
-        yield f"{anywhere}{name}"
-    yield f"{folder}/*".lstrip("/")
-
-
-@lru_cache(maxsize=1024)
-def _compiled(pattern: str) -> PathPattern | None:
-    try:
-        return PathPattern(pattern)
-    except ValueError:
+def _spanning(one: str, other: str) -> str | None:
+    """Both patterns with `*` for the stretch of a name in which they differ, if it has no label."""
+    start = _shared_start(one, other)
+    rests = [pattern[len(start) :] for pattern in (one, other)]
+    end = _shared_start(*(rest[::-1] for rest in rests))[::-1]
+    differing = "".join(rest.removesuffix(end) for rest in rests)
+    is_in_capture = start.count("{") > start.count("}")
+    if is_in_capture or re.search("[{}/]", differing) or "{" not in start + end or "." not in end:
         return None
+    end = re.sub(r"^[^\W_]+", "", end)  # words that merely end alike
+    return f"{start.rstrip('*?')}*{end.lstrip('*?')}"
 
 
-def _captured(pattern: str, path: str) -> dict[str, str] | None:
-    compiled = _compiled(pattern)
-    return compiled.match(path) if compiled else None
+def _shared_start(*texts: str) -> str:
+    places = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in places)
+
+
+def _strays(entry: Entry, paths: Sequence[str]) -> list[str]:
+    own = set(entry.paths)
+    return [path for path in paths if path not in own and matches(entry.pattern, path)]
+
+
+def _with_few_strays(entry: Entry, paths: Sequence[str], owners: Mapping[str, str]) -> Entry:
+    """The entry with what all its paths share spelt out, where that is shorter than to ignore."""
+
+    def length(each: Entry) -> int:
+        ignored = ignoring(_strays(each, strays), each.paths, owners)
+        return len(ignored) + _IGNORES_PER_LABEL * len(each.settings)
+
+    while strays := _strays(entry, paths):
+        shortest = min([entry, *_narrower(entry)], key=length)
+        if shortest is entry:
+            break
+        entry = shortest
+    return entry
+
+
+def _narrower(entry: Entry) -> Iterator[Entry]:
+    """The entry with one more word or label spelt out, in each way that keeps all its files."""
+    whole, first = Variant(entry.pattern), entry.members[0]
+    variants = list(whole.with_words(first.file.path))
+    if not first.is_named_by_user:
+        variants += [
+            variant
+            for name, variant in whole.with_labels_spelt(first.file.path)
+            if len(entry.members) == 1 or _SETTLED_LABEL.fullmatch(name)
+        ]
+    for variant in variants:
+        narrow = _as_variant(entry, variant)
+        keeps_files = all(variant.labels(path) == whole.labels(path) for path in entry.paths)
+        if keeps_files and not parts_a_device([narrow]):
+            yield narrow
 
 
 def _either(word: str) -> str:
     """`IdV?` for `IdVg`, which takes `IdVd` too."""
     return re.sub(r"(?<=[vV])[gdsGDS]", "?", word)
-
-
-def _literal(text: str) -> str:
-    return re.sub(r"[*{\\]", "?", text)

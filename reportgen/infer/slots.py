@@ -46,6 +46,12 @@ class NamedFile:
     file: File
     slots: tuple[Slot, ...]
     evidence: Evidence
+    is_named_by_user: bool = False  # its slots are of the user's own pattern, and have final names
+
+    @property
+    def sweep_words(self) -> list[str]:
+        """The words of its path that name a sweep. A user's `{sweep}` is a label like any other."""
+        return [s.text for s in self.slots if s.name == SWEEP and not self.is_named_by_user]
 
     def slot(self, name: str) -> Slot | None:
         return next((slot for slot in self.slots if slot.name == name), None)
