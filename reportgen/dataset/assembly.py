@@ -46,6 +46,7 @@ from reportgen.dataset.retests import question_retests, separate_runs, settle_re
 from reportgen.dataset.rules import apply_rules, may_be_ruled
 from reportgen.dataset.specifications import read_specifications
 from reportgen.physics.constants import ASSUMED_TEMPERATURE
+from reportgen.readers.joining import partner_path
 from reportgen.study.document import KeyPath
 from reportgen.study.schema import CurvesEntry, ValuesEntry
 from reportgen.study.study import ParsedStudy
@@ -68,7 +69,8 @@ def assemble(study: ParsedStudy, workers: Workers) -> Dataset:
     drafts, lone = _drafts_and_lone_dies(study, loaded)
     tables, rule_warnings = apply_rules(study, drafts, lone)
     specifications, specified = read_specifications(study)
-    inputs = _distinct_inputs([*(file.input for file in loaded), *tables, *specifications], study)
+    read = (each for file in loaded for each in (file.input, file.partner) if each)
+    inputs = _distinct_inputs([*read, *tables, *specifications], study)
     # A report on whatever a tester logged has no use for a temperature that nobody gave.
     only_testers = not study.curves and all(entry.takes_all for entry in study.values.values())
     finished = [_finished(draft, assumes_temperature=not only_testers) for draft in drafts]
@@ -195,10 +197,16 @@ def _load_entries(study: ParsedStudy, workers: Workers) -> list[Loaded]:
 
 
 def _files_of(entry: CurvesEntry | ValuesEntry, study: ParsedStudy) -> list[Match]:
-    """The files that an entry matches, less those that it ignores and specification tables."""
+    """The files that an entry matches, less those that it ignores or joins to others.
+
+    Specification tables are left out too.
+    """
     matches = find_matches(study.root, entry.path)
     if entry.ignore:
         matches = [match for match in matches if entry.captures(match.path) is not None]
+    if isinstance(entry, CurvesEntry) and entry.join:
+        partners = {partner_path(match.path, entry.join) for match in matches}
+        matches = [match for match in matches if match.path not in partners]
     for specification in study.specifications.values():
         matches = [match for match in matches if specification.path.match(match.path) is None]
     return matches

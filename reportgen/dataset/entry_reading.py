@@ -20,6 +20,7 @@ from reportgen.dataset.tabulated.device_rows import DeviceRows
 from reportgen.readers import read_curves
 from reportgen.readers.columns.roles import unusable
 from reportgen.readers.curves import MeasuredCurve
+from reportgen.readers.joining import partner_path
 from reportgen.readers.source import ReadOptions, Source, check_size
 from reportgen.study.schema import CurvesEntry, ValuesEntry
 
@@ -55,7 +56,8 @@ class Table(NamedTuple):
 class Loaded(NamedTuple):
     """What one file gave: `parts` with curves, or `tables` of values.
 
-    It `needs_units` if its name has a bare number for a quantity.
+    It `needs_units` if its name has a bare number for a quantity. `partner` is the file that
+    was read beside it.
     """
 
     input: Input
@@ -64,6 +66,7 @@ class Loaded(NamedTuple):
     needs_units: bool = False
     warnings: Sequence[str] = ()
     tables: Sequence[Table] = ()
+    partner: Input | None = None
 
 
 def read_bytes(path: Path | str) -> bytes:
@@ -93,23 +96,39 @@ def _why_not_opened(path: Path | str) -> Text:
 
 def load(job: Job) -> list[Loaded]:
     """Reads each of a job's files, with the options of its entry."""
-    entry = job.entry
+    options = read_options(job.entry, job.supplied, job.mentioned)
+    return [_load_file(job, match, options) for match in job.matches]
+
+
+def read_options(
+    entry: CurvesEntry | ValuesEntry,
+    supplied: frozenset[str] = frozenset(),
+    mentioned: frozenset[str] = frozenset(),
+) -> ReadOptions:
+    """What an entry tells the readers of all its files. See `Job` for the two sets of labels."""
     options = ReadOptions(
         units=entry.units,
         labels=entry.labels,
-        supplied=job.supplied.union(entry.path.names, entry.with_),
-        mentioned=job.mentioned,
+        supplied=supplied.union(entry.path.names, entry.with_),
+        mentioned=mentioned,
         sheet=entry.sheet,
         decimal=entry.decimal,
         encoding=entry.encoding,
+        delimiter=entry.delimiter,
+        header=entry.header,
     )
-    if isinstance(entry, CurvesEntry):
-        steps: dict[str, Sequence[float]] = {
-            role: voltages for role, voltages in entry.steps.items() if voltages
-        }
-        branch = entry.branch if "branch" in entry.model_fields_set else None
-        options = replace(options, columns=entry.columns, branch=branch, steps=steps)
-    return [_load_file(job, match, options) for match in job.matches]
+    if isinstance(entry, ValuesEntry):
+        return replace(
+            options, rows=entry.rows.model_dump(exclude_none=True), without=entry.without
+        )
+    return replace(
+        options,
+        columns=entry.columns,
+        branch=entry.branch if "branch" in entry.model_fields_set else None,
+        steps={role: voltages for role, voltages in entry.steps.items() if voltages},
+        blocks=entry.blocks,
+        join=entry.join,
+    )
 
 
 def is_light(jobs: Iterable[Job]) -> bool:
@@ -172,6 +191,7 @@ def _load_file(job: Job, match: Match, options: ReadOptions) -> Loaded:
     warnings: list[str] = []
     parts: list[Part] = []
     tables: list[Table] = []
+    partner, beside = None, None
     try:
         data = read_bytes(os.path.join(job.root, match.on_disk))
         file = Input(match.path, sha256(data), labels, given.problem)
@@ -184,15 +204,40 @@ def _load_file(job: Job, match: Match, options: ReadOptions) -> Loaded:
             read, stored, warnings = read_devices(Source(data, options), entry, match.path, labels)
             tables = [Table(devices, devices.shares(job.per)) for devices in read]
         else:
-            parts = _parts(read_curves(data, options).curves, entry, match, labels)
+            if entry.join:
+                path, beside = _read_partner(job.root, match, entry.join)
+                partner = Input(path, sha256(beside), labels)
+            parts = _parts(read_curves(data, options, beside).curves, entry, match, labels)
     except ReadError as error:
-        return Loaded(file._replace(problem=error.reason))
+        return Loaded(file._replace(problem=error.reason), partner=partner)
     if job.per and job.per not in labels:
         shares = [(part.identity.get(job.per), part.digest) for part in parts]
         shares += [share for table in tables for share in table.shares.items()]
         if any(batch is not None for batch, _ in shares):
             file = file._replace(slices=slices(shares))
-    return Loaded(file, parts, stored, warnings=warnings, tables=tables)
+    return Loaded(file, parts, stored, warnings=warnings, tables=tables, partner=partner)
+
+
+def _read_partner(root: Path, match: Match, join: Mapping[str, str]) -> tuple[str, bytes]:
+    """The path and the content of the file that `join` reads beside a match."""
+    path = partner_path(match.path, join)
+    if path is None:
+        raise ReadError(
+            tr(
+                'its path has no "{word}", so join finds no file to read beside it. '
+                "Narrow the entry's path, or ignore this file.",
+                word=next(iter(join)),
+            )
+        )
+    location = os.path.join(root, partner_path(match.on_disk, join) or path)
+    if not os.path.lexists(location):
+        raise ReadError(tr("the file to join it with, {path}, is missing.", path=path))
+    try:
+        return path, read_bytes(location)
+    except ReadError as error:
+        raise ReadError(
+            tr("the file to join it with cannot be read: {reason}", reason=error.reason)
+        ) from None
 
 
 def _captured(name: str, text: str, unit: str | None) -> LabelValue:

@@ -12,6 +12,7 @@ from reportgen.pipeline.loading import LoadedStudy
 from reportgen.pipeline.publishing import Publisher
 from reportgen.pipeline.request import Outcome
 from reportgen.pipeline.stamp import Search, Stamp, listing_digest
+from reportgen.readers.joining import partner_path
 from reportgen.study.pattern import PathPattern
 from reportgen.study.study import ParsedStudy
 
@@ -85,6 +86,10 @@ def _searches(study: ParsedStudy) -> list[Search]:
         if rule.table
     ]
     searches = [(str(study.root.absolute()), *searched(pattern)) for pattern in patterns]
+    for entry in study.curves.values():  # the files that it joins may lie in another folder
+        folder, depth = searched(entry.path)
+        if beside := partner_path(folder, entry.join):
+            searches.append((str(study.root.absolute()), beside, depth))
     if study.front.templates:
         searches.append((str((study.file.parent / study.front.templates).absolute()), "", 1))
     return list(dict.fromkeys(searches))

@@ -18,6 +18,8 @@ from reportgen.readers.columns.roles import Assigned, RolesError, assign_roles
 from reportgen.readers.compression import unpacked
 from reportgen.readers.curves import MeasuredCurve, curves_of, overridden, with_steps
 from reportgen.readers.formats import FORMATS
+from reportgen.readers.joining import joined
+from reportgen.readers.layout.block_titles import refuse_idle_patterns
 from reportgen.readers.raw_columns import Record
 from reportgen.readers.source import ReadOptions, Source, check_size
 
@@ -40,7 +42,25 @@ class Contents(NamedTuple):
 
 
 def read_records(source: Source) -> tuple[str, list[Record]]:
-    """The name of a file's format, and its tables under the file's own column names."""
+    """The name of a file's format, and its tables under the file's own column names.
+
+    The columns of the source's `partner` follow its own.
+    """
+    options = source.options
+    name, records = _records_of_one_file(source)
+    refuse_idle_patterns(options.blocks, (key for record in records for key in record.steps))
+    if source.partner is None:
+        return name, records
+    try:
+        _, partners = _records_of_one_file(Source(source.partner, options))
+    except ReadError as error:
+        raise ReadError(
+            tr("the file to join it with cannot be read: {reason}", reason=error.reason)
+        ) from None
+    return name, joined(records, partners, options.join)
+
+
+def _records_of_one_file(source: Source) -> tuple[str, list[Record]]:
     check_size(len(source.data))
     if (content := unpacked(source.data)) is not source.data:
         source = Source(content, source.options)
@@ -50,10 +70,12 @@ def read_records(source: Source) -> tuple[str, list[Record]]:
     return file_format.name, records
 
 
-def read_curves(data: bytes, options: ReadOptions | None = None) -> Contents:
-    """The curves in a file's bytes. Raises ReadError."""
+def read_curves(
+    data: bytes, options: ReadOptions | None = None, partner: bytes | None = None
+) -> Contents:
+    """The curves in a file's bytes, and in those of the file that it joins. Raises ReadError."""
     options = options or ReadOptions()
-    return understand(*read_records(Source(data, options)), options)
+    return understand(*read_records(Source(data, options, partner)), options)
 
 
 def understand(name: str, records: list[Record], options: ReadOptions) -> Contents:

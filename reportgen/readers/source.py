@@ -1,8 +1,10 @@
 """What a reader is given: a file's bytes, and what the study says about them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal, TypeAlias
 
 from reportgen.core import input_limits
 from reportgen.core.errors import ReadError
@@ -10,6 +12,10 @@ from reportgen.core.system.decoding import decode
 from reportgen.core.text import tr
 
 HEAD_BYTES = 4096
+NONE = "none"  # in `columns`: no column or fact has this role
+CAPTURE = re.compile(r"\{([A-Za-z_]\w*)\}|\*")  # in a pattern of `columns` or `blocks`
+Header: TypeAlias = int | Literal["none"] | None  # the line of the names, from 1
+RowNames: TypeAlias = Mapping[str, str | int | Sequence[str | int]]
 _NO_LETTERS = bytes(byte for byte in range(256) if not bytes([byte]).isalpha())
 
 
@@ -29,14 +35,39 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     steps: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    delimiter: str | None = None  # one character, `tab` or `space`
+    header: Header = None
+    blocks: Sequence[str] = ()
+    join: Mapping[str, str] = field(default_factory=dict)
+    rows: RowNames = field(default_factory=dict)
+    without: Sequence[str] = ()
+
+    @cached_property
+    def named_columns(self) -> dict[str, str]:
+        """`columns`, less the roles and labels that it takes away."""
+        return {role: name for role, name in self.columns.items() if name != NONE}
+
+    @cached_property
+    def captured(self) -> frozenset[str]:
+        """The names that the patterns in `columns` and `blocks` capture."""
+        patterns = (*self.columns.values(), *self.blocks)
+        return frozenset(name for pattern in patterns for name in CAPTURE.findall(pattern))
+
+    def takes_away(self, name: str | None) -> bool:
+        """Whether `columns` says that nothing in the file is this role or label."""
+        return self.columns.get(name or "") == NONE
 
 
 @dataclass
 class Source:
-    """A file's bytes, and the study's options for reading them."""
+    """A file's bytes, and the study's options for reading them.
+
+    `partner` is the content of the file that the option `join` reads beside it.
+    """
 
     data: bytes
     options: ReadOptions = field(default_factory=ReadOptions)
+    partner: bytes | None = None
 
     @cached_property
     def head(self) -> str:

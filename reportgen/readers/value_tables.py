@@ -22,10 +22,11 @@ from reportgen.readers.layout.cell_grid import (
     Grid,
     Row,
     text_grid,
+    with_header,
 )
 from reportgen.readers.layout.cell_numbers import is_number
 from reportgen.readers.layout.cell_sheets import is_workbook, sheet_grids
-from reportgen.readers.source import Source, check_size, cut_off
+from reportgen.readers.source import ReadOptions, Source, check_size, cut_off
 from reportgen.readers.tester.conditions import conditions_in
 from reportgen.readers.tester.facts import facts_in
 from reportgen.readers.tester.header import (
@@ -34,6 +35,7 @@ from reportgen.readers.tester.header import (
     cells_of,
     expected_header,
     first_page,
+    first_row_of_values,
     likely_header,
     names_labels,
     stacked_names,
@@ -41,6 +43,7 @@ from reportgen.readers.tester.header import (
 from reportgen.readers.tester.material import material_by_table, names_material
 from reportgen.readers.tester.name_units import unit_in_name
 from reportgen.readers.tester.other_rows import other_rows
+from reportgen.readers.tester.stated_rows import StatedRows, refuse_missing_rows
 from reportgen.readers.tester.vocabulary import column_kind, row_kind
 
 _EVERY_COLUMN = "*"  # as `tests`: any column may name tests, so no word heads a margin
@@ -56,7 +59,8 @@ class CellTable:
     stand above each row. `unknown` are the lines between the names and the first device that hold
     numbers under no known heading. `hidden` are the hidden sheets like it, which are not read.
     `open_column` has the cell of the last row at which the file ends, where no line end follows
-    that. `material` tells what was tested.
+    that. `material` tells what was tested. `header` is the line of the names, from which the
+    study's `rows` count, and `stated` are those of them that it has.
     """
 
     names: list[str]
@@ -69,6 +73,8 @@ class CellTable:
     hidden: Sequence[str] = ()
     open_column: int | None = None
     material: Mapping[str, str] = field(default_factory=dict)
+    header: int = 0
+    stated: Collection[str] = ()
 
     def unit(self, column: int) -> str | None:
         """A column's unit: that in the row of units, or else that in its name."""
@@ -120,9 +126,17 @@ class CellTable:
     def _are_copies(self, columns: Sequence[int]) -> bool:
         return len({tuple(self.columns[column].coded.tolist()) for column in columns}) == 1
 
-    def require(self, wanted: str) -> int:
-        """As `find`, but raises a ReadError if there is no such column."""
-        if (column := self.find(wanted)) is None:
+    def numbered(self, wanted: str) -> int | None:
+        """The column that has this number, from 1, if `wanted` is one."""
+        is_number_here = wanted.isdecimal() and 1 <= int(wanted) <= len(self.names)
+        return int(wanted) - 1 if is_number_here else None
+
+    def require(self, wanted: str, may_be_number: bool = True) -> int:
+        """The column of that name, or else of that number. Raises a ReadError if there is none."""
+        column = self.find(wanted)
+        if column is None and may_be_number:
+            column = self.numbered(wanted)
+        if column is None:
             names = listing(filter(None, self.names), 16)
             raise ReadError(
                 tr('there is no column "{name}". It has {names}.', name=wanted, names=names)
@@ -148,22 +162,22 @@ def read_tables(
     no visible sheet has.
     """
     check_size(len(source.data))
+    options = source.options
     if is_workbook(source):
-        grids = sheet_grids(source)
+        grids = with_header(sheet_grids(source), options.header)
     else:
-        grids = [in_fixed_columns(text_grid(source.text, source.options.decimal), _WORDS)]
+        grid = text_grid(source.text, options.decimal, options.delimiter)
+        grids = [in_fixed_columns(each, _WORDS) for each in with_header([grid], options.header)]
     sheets = [_sheet(grid, expected) for grid in grids]
     visible = _likeliest([sheet for sheet in sheets if not sheet.grid.is_hidden])
     hidden = _likeliest([sheet for sheet in sheets if sheet.grid.is_hidden])
     if not visible or (expected and _most_known(hidden) > _most_known(visible)):
         visible, hidden = hidden, []
-    tables = [
-        table
-        for sheet in visible
-        for table in _tables(sheet.grid, sheet.header, tests if has_margins else _EVERY_COLUMN)
-    ]
+    tests = tests if has_margins else _EVERY_COLUMN
+    tables = [table for sheet in visible for table in _tables(sheet, tests, options)]
     if not tables:
         raise ReadError(tr("no table with a row of names was found in it."))
+    refuse_missing_rows(options.rows, [table.stated for table in tables])
     passed_over = [sheet.grid.name for sheet in hidden if sheet.score.known >= _most_known(visible)]
     return [replace(table, hidden=passed_over) for table in tables]
 
@@ -178,9 +192,14 @@ class _Sheet:
 
 
 def _sheet(grid: Grid, expected: Collection[str] | None) -> _Sheet:
+    if not grid.has_names:
+        first = first_row_of_values(grid)
+        width = max(map(len, grid.rows[first : first + ROWS_AROUND_NAMES]), default=0)
+        return _Sheet(grid, Score(known=width, width=width), first - 1)
     if grid.names_row is not None:
-        width = len(grid.rows[grid.names_row])
-        return _Sheet(grid, Score(known=width, width=width), grid.names_row)
+        row = Grid([grid.rows[grid.names_row]], grid.decimal)
+        score, _ = expected_header(row, expected) if expected else likely_header(row)
+        return _Sheet(grid, score._replace(width=len(row.rows[0])), grid.names_row)
     return _Sheet(grid, *(expected_header(grid, expected) if expected else likely_header(grid)))
 
 
@@ -211,13 +230,19 @@ def _are_units(cells: Sequence[str]) -> bool:
 _WORDS = Words(_is_heading, _are_units, _is_label)
 
 
-def _tables(grid: Grid, header: int, tests: str | None) -> list[CellTable]:
+def _tables(sheet: _Sheet, tests: str | None, options: ReadOptions) -> list[CellTable]:
     """A sheet's tables. One starts wherever the names come again, as in files put together."""
-    header, names = stacked_names(grid, first_page(grid, header))
+    grid, header = sheet.grid, sheet.header
+    if not grid.has_names:
+        names = [f"column {number}" for number in range(1, sheet.score.width + 1)]
+    elif options.header is None:
+        header, names = stacked_names(grid, first_page(grid, header))
+    else:
+        _, names = stacked_names(grid, header)
     whole = by_columns(grid, range(header + 1, len(grid.rows)), len(names))
     if not len(whole.length):
         return []
-    repeats = _rows_that_repeat(cells_of(grid, header), whole)
+    repeats = _rows_that_repeat(cells_of(grid, header) if grid.has_names else names, whole)
     headers = [header, *(header + 1 + repeats).tolist()]
     facts: dict[str, str] = {}
     tables = []
@@ -228,12 +253,15 @@ def _tables(grid: Grid, header: int, tests: str | None) -> list[CellTable]:
         for index in range(max(header - ROWS_AROUND_NAMES, 0), header)
     )
     for start, end in zip(headers, [*headers[1:], len(grid.rows)], strict=True):
-        _, names = stacked_names(grid, start)
+        if grid.has_names:
+            _, names = stacked_names(grid, start)
         span = range(start + 1, end)
         body = by_columns(grid, span, len(names)) if len(headers) > 1 else whole
-        preamble = range(above, start)
+        preamble = range(above, start if grid.has_names else start + 1)
         margins = preamble[-ROWS_AROUND_NAMES:] if starts_with_margins else range(0)
-        page = _Page(names, preamble, margins, span)
+        page = _Page(
+            names, preamble, margins, span, StatedRows.find(options.rows, grid, body, span)
+        )
         if span and (table := _table(grid, page, body, facts, tests)):
             above = int(table.lines[-1])
             tables.append(table)
@@ -243,7 +271,8 @@ def _tables(grid: Grid, header: int, tests: str | None) -> list[CellTable]:
 def _with_material(grid: Grid, headers: list[int], tables: list[CellTable]) -> list[CellTable]:
     """The tables, each with what the sheet's other lines say was tested."""
     is_other = np.ones(len(grid.rows), dtype=bool)
-    is_other[headers] = False
+    if grid.has_names:
+        is_other[headers] = False
     for table in tables:
         is_other[table.lines - 1] = False
     rows = {index: cells_of(grid, index) for index in np.flatnonzero(is_other).tolist()}
@@ -264,12 +293,16 @@ def _rows_that_repeat(names: Row, body: Body) -> Index:
 
 @dataclass(frozen=True)
 class _Page:
-    """One table's rows: those `above` its names, the `margins` among them, and those below."""
+    """One table's rows: those `above` its names, the `margins` among them, and those below.
+
+    `stated` are those that the study names.
+    """
 
     names: Row
     above: range
     margins: range
     span: range
+    stated: StatedRows
 
 
 def _table(
@@ -279,6 +312,7 @@ def _table(
     names, span = page.names, page.span
     # `rows` starts as all that may be devices, and each step takes out those that are not.
     rows = _filled_rows(body, len(names))
+    rows[[index - span.start for index in page.stated.rows if index in span]] = False
     stated = {index: facts_in(cells_of(grid, index)) for index in page.above}
     stated |= _take_out_facts(grid, page, body, rows)
     others = {}
@@ -291,6 +325,7 @@ def _table(
         return None
     _refuse_damage(grid, names, span, body, rows)
     kinds = {span[row]: kind for row, kind in sorted(others.items())} | _kinds_above(grid, page)
+    kinds |= dict.fromkeys(page.stated.rows, "stated")
     kept = np.flatnonzero(rows)
     lines = kept + span.start
     first_device, last_device = int(lines[0]), int(lines[-1])
@@ -298,11 +333,13 @@ def _table(
         names=names,
         columns=[column.only(kept) for column in body.columns],
         lines=lines + 1,
-        marginal=_marginal(grid, kinds, len(names), first_device),
+        marginal=_marginal(grid, kinds, len(names), first_device) | page.stated.margins(len(names)),
         facts=_facts_by_row(facts, stated, lines),
         decimal=grid.decimal,
         unknown=_unknown_lines(grid, range(span.start, first_device), kinds),
         open_column=_open_column(grid, last_device, len(names)),
+        header=span.start,
+        stated=page.stated.found,
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
@@ -170,6 +170,24 @@ def _ohms_or_name(given: object) -> object:
     return ohms
 
 
+def _delimiter(given: str) -> str:
+    if given not in ("tab", "space") and (len(given) != 1 or given in '"\r\n'):
+        raise ValueError('give one character in quotes, like ";", or tab, or space')
+    return given
+
+
+def _header_line(given: object) -> int | str:
+    if given == "none":
+        return "none"
+    if not str(given).isdecimal() or int(str(given)) < 1:
+        raise ValueError("give the number of the line that has the names, from 1, or none")
+    return int(str(given))
+
+
+def _as_text(given: object) -> object:
+    return str(given) if type(given) is int else given
+
+
 def _parsable(text: str) -> str:
     parse(text)
     return text
@@ -197,6 +215,9 @@ OhmsOrName = Annotated[
 PerArea = Annotated[float, BeforeValidator(in_unit("cm⁻²")), Positive]
 Metres = Annotated[float, BeforeValidator(in_unit("m")), Positive]
 VoltageRange = Annotated[tuple[Volts, ...], AfterValidator(_ordered)]
+Delimiter = Annotated[str, AfterValidator(_delimiter)]
+HeaderLine = Annotated[int | Literal["none"], BeforeValidator(_header_line)]
+NameOrNumber = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | int)]
 Id = Annotated[str, AfterValidator(_identifier)]
 ParameterName = Annotated[str, AfterValidator(ParameterRef)]
 SetName = Annotated[str, AfterValidator(SetRef)]

@@ -1,5 +1,6 @@
 """The keys of a study file, apart from each method's and section's own options."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -21,11 +22,14 @@ from reportgen.core.units import parse_quantity, unit_for
 from reportgen.study.bias import At, BiasOptions
 from reportgen.study.fields import (
     Amperes,
+    Delimiter,
     Fraction,
+    HeaderLine,
     Id,
     LabelName,
     Many,
     Metres,
+    NameOrNumber,
     Number,
     Options,
     ParameterName,
@@ -38,6 +42,7 @@ from reportgen.study.pattern import PathPattern, check_label_name
 from reportgen.study.selection import Selection, Where
 
 FORMAT = 1
+_MOST_CAPTURES = 8  # in a line above a block: more would be slow to match
 Repeats = Literal["first", "last", "mean"]
 
 
@@ -79,6 +84,30 @@ def _fixed_values(given: Any, info: ValidationInfo) -> dict[str, LabelValue]:
     return values
 
 
+def _block_pattern(pattern: str) -> str:
+    """Checks a pattern of `blocks`, and the names that it captures."""
+    wildcards = re.findall(r"\{([A-Za-z_]\w*)\}|\*", pattern)
+    if not 0 < len(wildcards) <= _MOST_CAPTURES:
+        raise ValueError(
+            f'write the line with 1 to {_MOST_CAPTURES} captures or wildcards, like "Vgs={{vg}}"'
+        )
+    for name in wildcards:
+        check_label_name(name)
+    return pattern
+
+
+def _one_replacement(join: dict[str, str]) -> dict[str, str]:
+    """Checks that `join` replaces one part of a name by another."""
+    words = [unicodedata.normalize("NFC", word) for pair in join.items() for word in pair]
+    if not words:
+        return {}
+    if len(words) != 2 or not all(words) or words[0] == words[1]:
+        raise ValueError("give the one word in which the two paths differ, like {drain: gate}")
+    if any(mark in word for word in words for mark in "/\\:"):
+        raise ValueError("give a part of one file's or folder's name, with no slash or colon")
+    return {words[0]: words[1]}
+
+
 Fixed = Annotated[dict[str, LabelValue], PlainValidator(_fixed_values)]
 _Path = Annotated[PathPattern, PlainValidator(_pattern)]
 
@@ -117,6 +146,13 @@ class FileEntry(TableFileOptions):
     repeats: Repeats | None = Field(
         None, description="What to do with a device measured twice at one bias."
     )
+    delimiter: Delimiter | None = Field(
+        None,
+        description='What parts the cells of a text: one character like `";"`, `tab` or `space`.',
+    )
+    header: HeaderLine | None = Field(
+        None, description="The line that has the columns' names, from 1, or `none`."
+    )
 
     def captures(self, path: str) -> dict[str, str] | None:
         """What the pattern captures from a file's path, or None if this entry does not take it."""
@@ -126,11 +162,22 @@ class FileEntry(TableFileOptions):
 
 
 class CurvesEntry(FileEntry):
-    columns: dict[str, str] = Field(
+    columns: dict[str, NameOrNumber] = Field(
         {},
         description="The column for each role or label, by name or by number from 1. "
         "A leading `-` flips its sign, and `+` takes it as it stands, against ground. "
-        'A pattern, such as `"Id_{device}"`, takes every column that fits.',
+        'A pattern, such as `"Id_{device}"`, takes every column that fits. '
+        "`none` takes the role from a column or header line whose name would give it.",
+    )
+    blocks: Many[Annotated[str, AfterValidator(_block_pattern)]] = Field(
+        (),
+        description="Patterns for the lines above each block of numbers, which capture biases "
+        'and labels: `["Vgs={vg}", "{device}"]`.',
+    )
+    join: Annotated[dict[str, str], AfterValidator(_one_replacement)] = Field(
+        {},
+        description="`{drain: gate}` reads, row for row beside each file, the one whose path has "
+        "`gate` for the last `drain`. Its columns are numbered on, or named as `gate.NAME`.",
     )
     steps: dict[Literal["vg", "vd", "vs", "vb"], Many[Volts] | None] = Field(
         {},
@@ -178,6 +225,27 @@ _VALUE_COLUMNS = BeforeValidator(
 )
 
 
+class TableRows(Options):
+    """Rows that are no devices: each by its heading, or by its number below the row of names."""
+
+    min: NameOrNumber | None = Field(None, description="The row of lower limits.")
+    max: NameOrNumber | None = Field(None, description="The row of upper limits.")
+    target: NameOrNumber | None = Field(None, description="The row of nominal values.")
+    unit: NameOrNumber | None = Field(None, description="The row of units.")
+    condition: Many[NameOrNumber] = Field((), description="The rows of the tests' conditions.")
+    skip: Many[NameOrNumber] = Field((), description="Rows to pass over.")
+
+    @model_validator(mode="after")
+    def _each_once(self) -> Self:
+        single = filter(None, (self.min, self.max, self.target, self.unit))
+        rows = [*single, *self.condition, *self.skip]
+        if "0" in rows:
+            raise ValueError("the first row below the names is 1")
+        if twice := [row for row in rows if rows.count(row) > 1]:
+            raise ValueError(f'the row "{twice[0]}" is given twice')
+        return self
+
+
 class NamesUsed(NamedTuple):
     """The names that a study selects or groups by, and those that it may mean as parameters."""
 
@@ -191,8 +259,18 @@ class ValuesEntry(FileEntry):
         description="The results in the table, or `all`: every test, under its own name made "
         "into an identifier. A long table may leave this out.",
     )
-    columns: dict[str, str] = Field(
-        {}, description="The column for each label: `{x: DIE_COL, y: DIE_ROW, bin: HB}`."
+    columns: dict[str, NameOrNumber] = Field(
+        {},
+        description="The column for each label, by name or by number from 1: "
+        "`{x: DIE_COL, y: DIE_ROW, bin: HB}`.",
+    )
+    without: Many[NameOrNumber] = Field(
+        (), description="Columns or tests to pass over, by name or by number from 1."
+    )
+    rows: TableRows = Field(
+        default_factory=TableRows,
+        description="The rows that are no devices, each by its heading or by its number below "
+        "the row of names: `{min: Lo, max: Hi, unit: 1, skip: [Golden]}`.",
     )
     limits: Literal["file", "ignore"] = Field(
         "file", description="Whether to take the limits that the file states."

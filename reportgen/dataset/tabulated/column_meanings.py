@@ -100,6 +100,7 @@ class _RoleFinder:
     def _find_biases(self) -> list[int]:
         """Records the columns of biases, and returns the columns that are left to decide."""
         table, spoken_for = self.table, {*self.taken, *self.assigned.values()}
+        spoken_for.update(i for name in self.entry.without for i in columns_called(table, name))
         free = [i for i, header in enumerate(table.names) if header and i not in spoken_for]
         by_name = {fold(parse_name(table.names[index]).base): index for index in free}
         # A tester's VGS is as often a test as a condition.
@@ -239,6 +240,18 @@ class _RoleFinder:
                 roles.naming[name] = index
             elif name != parameter or name in self.entry.names_used.labels:
                 roles.telling[name] = index
+
+
+def columns_called(table: CellTable, wanted: str) -> list[int]:
+    """The columns that `without` means: by their name, with or without its unit, or by number."""
+    written = [index for index, name in enumerate(table.names) if name == wanted]
+    alike = [
+        index
+        for index, name in enumerate(table.names)
+        if fold(wanted) and fold(wanted) in (fold(name), fold(identifier(table.title(index))))
+    ]
+    numbered = table.numbered(wanted)
+    return written or alike or ([] if numbered is None else [numbered])
 
 
 def kind_of(table: CellTable, index: int) -> str | None:

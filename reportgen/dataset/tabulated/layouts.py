@@ -12,7 +12,7 @@ from reportgen.core.columns import Coded
 from reportgen.core.errors import ReadError
 from reportgen.core.plots import Orientation
 from reportgen.core.text import listing, tr
-from reportgen.dataset.tabulated.column_meanings import Roles, find_roles
+from reportgen.dataset.tabulated.column_meanings import Roles, columns_called, find_roles
 from reportgen.dataset.tabulated.readings import LimitCells, Readings
 from reportgen.readers.columns.name_parsing import fold
 from reportgen.readers.compression import unpacked
@@ -54,13 +54,44 @@ class Log:
 
 def read_logs(source: Source, entry: ValuesEntry) -> Iterator[Log]:
     """Reads a values file: one log of an STDF file, or one for each table of any other."""
-    source = Source(unpacked(source.data), source.options)
+    if source.options.without and not entry.without:
+        entry = entry.model_copy(update={"without": tuple(source.options.without)})
+    logs = list(_logs(source, entry))
+    idle = [
+        f'"{name}" in "without" is none of its columns or tests. Check the spelling.'
+        for name in entry.without
+        if not any(_has(log, name) for log in logs)
+    ]
+    for log in logs:
+        tests = [t for t in log.tests if not any(_is_called(t, name) for name in entry.without)]
+        yield replace(log, tests=tests, warnings=[*log.warnings, *idle])
+
+
+def _is_called(test: Readings, name: str) -> bool:
+    return name in (test.parameter, test.written)
+
+
+def _has(log: Log, name: str) -> bool:
+    return bool(columns_called(log.table, name)) or any(_is_called(t, name) for t in log.tests)
+
+
+def _logs(source: Source, entry: ValuesEntry) -> Iterator[Log]:
+    # The entry's own keys hold, even if the caller's options leave them out.
+    options = replace(
+        source.options,
+        delimiter=entry.delimiter or source.options.delimiter,
+        header=entry.header or source.options.header,
+        rows=entry.rows.model_dump(exclude_defaults=True) or source.options.rows,
+    )
+    source = Source(unpacked(source.data), options)
     if is_stdf(source.data):
         yield _stdf(read_stdf(source.data), entry, source.options)
         return
     expected = [column.column or name for name, column in entry.parameters.items()]
-    expected = [entry.name, entry.value or ""] if entry.name else expected
-    expected += [*(entry.labels or ()), *entry.columns.values()]
+    named = [*(entry.labels or ()), *entry.columns.values()]
+    if entry.name:
+        expected, named = [], [entry.name, entry.value or "", *named]
+    expected += [name for name in named if not name.isdecimal()]
     tables = read_tables(source, expected, entry.name)
     for table in tables:
         if entry.name:
@@ -112,10 +143,12 @@ def _listed_columns(
 ) -> dict[str, int]:
     """The column of each parameter that the study lists, unless another of the `pages` has it."""
     columns = {}
+    # Where tests go by number, a missing one must not be taken for a column's place.
+    may_be_number = not any(name.isdecimal() for page in pages for name in page.names)
     for name, asked in entry.parameters.items():
         header = asked.column or name
         if table.find(header) is not None or all(page.find(header) is None for page in pages):
-            columns[name] = table.require(header)
+            columns[name] = table.require(header, may_be_number)
     return columns
 
 

@@ -8,9 +8,8 @@ from reportgen.core.labels import ROLE_UNITS
 from reportgen.core.units import parse_unit
 from reportgen.readers.columns.name_parsing import parse_name
 from reportgen.readers.raw_columns import Column, Record
-from reportgen.readers.source import ReadOptions
+from reportgen.readers.source import CAPTURE, ReadOptions
 
-_CAPTURE = re.compile(r"\{([A-Za-z_]\w*)\}|\*")
 _Captures = tuple[tuple[str, str], ...]  # what a `*` matches has no name
 
 
@@ -24,7 +23,7 @@ def captured_traces(record: Record, options: ReadOptions) -> list[Record]:
     }
     names = {column.name for column in record.columns}
     patterns = {
-        role: name for role, name in wanted.items() if _CAPTURE.search(name) and name not in names
+        role: name for role, name in wanted.items() if CAPTURE.search(name) and name not in names
     }
     shared: list[Column] = []
     traces: dict[_Captures, list[Column]] = {}
@@ -54,11 +53,11 @@ def _fitted(column: Column, role: str, pattern: str) -> tuple[_Captures, Column]
         return None
     if name.unit and name.unit in match.groups() and not parse_unit(name.unit):
         column = replace(column, name=name.base)  # the 2V of `Id (2V)` is no unit
-    captures = tuple(zip(_CAPTURE.findall(pattern), match.groups(), strict=True))
+    captures = tuple(zip(CAPTURE.findall(pattern), match.groups(), strict=True))
     return captures, replace(column, aliases=(pattern,))
 
 
 @lru_cache(maxsize=64)
 def _compiled(pattern: str) -> re.Pattern[str]:
     """The regular expression of a pattern, with a group for each `{name}` and `*`."""
-    return re.compile("(.*?)".join(map(re.escape, _CAPTURE.split(pattern)[::2])))
+    return re.compile("(.*?)".join(map(re.escape, CAPTURE.split(pattern)[::2])))

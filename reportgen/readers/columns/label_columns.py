@@ -91,7 +91,7 @@ def _label_columns(
     """
     chosen = {
         name: column
-        for name, written in options.columns.items()
+        for name, written in options.named_columns.items()
         if name not in ROLE_UNITS and (column := find_column(unused, written))
     }
     headers = [column.name for column in unused]

@@ -114,7 +114,11 @@ def assign_roles(record: Record, options: ReadOptions) -> Assigned:
     for column, role in chosen.values():
         _take_column(assigned, column, role, options)
     taken = {id(column) for column, _ in chosen.values()}
-    assigned.unused = [column for column in record.columns if id(column) not in taken]
+    assigned.unused = [
+        column
+        for column in record.columns
+        if id(column) not in taken and not _is_taken_away(column, options)
+    ]
     for name, text in record.facts.items():
         _take_fact(assigned, name, text, options, record, is_step=False)
     for name, text in record.steps.items():
@@ -131,6 +135,17 @@ def assign_roles(record: Record, options: ReadOptions) -> Assigned:
     limit = record.compliance.get(assigned.names.get("id", ""))
     assigned.compliance = abs(limit) if limit else None
     return assigned
+
+
+def _is_taken_away(column: Column, options: ReadOptions) -> bool:
+    """Whether the study denies a column the meaning of its name, and gives it no other."""
+    if len(options.named_columns) == len(options.columns):
+        return False
+    role = column.named_role
+    meaning = role.name if role else parse_name(column.name).label
+    given = (*options.named_columns.values(), *(options.labels or ()))
+    is_given = any(fold(name) in (fold(column.name), str(column.position)) for name in given)
+    return options.takes_away(meaning) and not is_given
 
 
 def _implied_drain_voltage(chosen: dict[str, _Choice], options: ReadOptions) -> str | None:
@@ -260,7 +275,7 @@ def _choose_columns(record: Record, options: ReadOptions) -> dict[str, _Choice]:
             rivals.setdefault(role.name, []).append(_Choice(column, role))
     for name, candidates in rivals.items():
         chosen[name] = _only_one(name, candidates)
-    if "cgc" in chosen and chosen.keys().isdisjoint(VOLTAGES):
+    if "cgc" in chosen and chosen.keys().isdisjoint(VOLTAGES) and not options.takes_away("vg"):
         lone = [c for c in record.columns if fold(parse_name(c.name).base) in _LONE_VOLTAGES]
         if len(lone) == 1:
             chosen["vg"] = _Choice(lone[0], Role("vg"))
@@ -270,7 +285,7 @@ def _choose_columns(record: Record, options: ReadOptions) -> dict[str, _Choice]:
 def _named_by_study(record: Record, options: ReadOptions) -> dict[str, _Choice]:
     """The columns that the study gives roles. It may also name a fact of the header."""
     chosen = {}
-    for role, wanted in options.columns.items():
+    for role, wanted in options.named_columns.items():
         if role not in ROLE_UNITS:
             continue
         sign, name = "", wanted
@@ -474,13 +489,15 @@ def _meaning_of_fact(
     role, label = parsed.role, parsed.label
     if role:
         is_outranked = role.weak and role.name in assigned.fixed
-        if is_outranked or role.name in options.columns:
+        if is_outranked or (role.name in options.columns and name not in options.captured):
             role = None
-    for target, wanted in options.columns.items():
+    if options.takes_away(label) and name not in options.captured:
+        label = None
+    for target, wanted in options.named_columns.items():
         if fold(wanted) == fold(name):
             role = _as_given(target, name, sign=wanted[0]) if target in ROLE_UNITS else None
             label = target
-    if name == "T" and _is_temperature(text, options):
+    if name == "T" and _is_temperature(text, options) and not options.takes_away("temperature"):
         label = "temperature"
     return role, label
 

@@ -1,6 +1,7 @@
 """Delimited text, including PyMeasure, ngspice `wrdata`, X/Y exports and 4155/4156 text."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from reportgen.core.units import QuantityError, parse_quantity
@@ -8,7 +9,7 @@ from reportgen.readers.columns.name_parsing import fold, parse_name
 from reportgen.readers.columns.remarks import state_in
 from reportgen.readers.layout.block import Block
 from reportgen.readers.layout.block_columns import read_columns
-from reportgen.readers.layout.cell_grid import Grid, text_grid
+from reportgen.readers.layout.cell_grid import Grid, text_grid, with_header
 from reportgen.readers.layout.headed_blocks import find_blocks
 from reportgen.readers.layout.transposed import upright
 from reportgen.readers.layout.wide_tables import split_traces
@@ -39,13 +40,19 @@ class _Range(NamedTuple):
 
 
 def read(source: Source) -> list[Record]:
-    return records_of(upright(text_grid(source.text, source.options.decimal)))
+    options = source.options
+    grid = text_grid(source.text, options.decimal, options.delimiter)
+    (grid,) = with_header([grid], options.header)
+    return records_of(upright(grid), options.blocks)
 
 
-def records_of(grid: Grid) -> list[Record]:
-    """A record for each trace of each block of numbers in a text or a sheet."""
+def records_of(grid: Grid, patterns: Sequence[str]) -> list[Record]:
+    """A record for each trace of each block of numbers in a text or a sheet.
+
+    `patterns` are the study's `blocks`.
+    """
     records = []
-    blocks = find_blocks(grid)
+    blocks = find_blocks(grid, patterns)
     has_sections = len({block.section for block in blocks}) > 1
     for block in blocks:
         for trace in _traces(block, read_columns(grid, block), is_alone=len(blocks) == 1):
@@ -58,7 +65,7 @@ def records_of(grid: Grid) -> list[Record]:
 
 def _traces(block: Block, columns: list[Column], *, is_alone: bool) -> list[Record]:
     """A record for each trace in one block, with what the lines above the block say."""
-    record = Record(columns, dict(block.facts))
+    record = Record(columns, dict(block.facts), block.steps)
     if is_alone:  # the titles of several blocks are their sections
         record.facts.update(state_in(block.notes, block.facts))
     if block.notes:

@@ -8,7 +8,7 @@ import numpy as np
 from reportgen.core.labels import ROLE_UNITS
 from reportgen.readers.columns.name_parsing import fold, header_facts, parse_name
 from reportgen.readers.formats.delimited import records_of
-from reportgen.readers.layout.cell_grid import Grid
+from reportgen.readers.layout.cell_grid import Grid, with_header
 from reportgen.readers.layout.cell_numbers import cell_value, is_number
 from reportgen.readers.layout.cell_sheets import chosen, is_workbook, sheet_grids
 from reportgen.readers.layout.transposed import upright
@@ -56,6 +56,7 @@ def _records(grids: list[Grid], wanted: list[str], source: Source) -> list[Recor
     runs = [run for grid in grids if fold(grid.name) == "settings" for run in _runs(grid)]
     if not runs:
         sheets = [grid for grid in grids if grid.name in wanted]
+        sheets = with_header(sheets, source.options.header) if sheets else []
         return [record for grid in sheets for record in _of_sheet(grid, source)]
     sheets = [grid for grid in grids if fold(grid.name) not in ("settings", "calc") and grid.rows]
     records = []
@@ -72,7 +73,8 @@ def _records(grids: list[Grid], wanted: list[str], source: Source) -> list[Recor
 def _of_sheet(grid: Grid, source: Source) -> list[Record]:
     """A sheet's tables. Its name may give facts, as `Vd=50mV`, or be the label `sheet`."""
     named, options = header_facts(grid.name), source.options
-    records = [replace(record, steps=named | record.steps) for record in records_of(upright(grid))]
+    records = records_of(upright(grid), options.blocks)
+    records = [replace(record, steps=named | record.steps) for record in records]
     asked = "sheet" in (*options.columns.values(), *(options.labels or ()))
     for record in records:
         if asked and "sheet" not in (fold(column.name) for column in record.columns):

@@ -21,6 +21,7 @@ class Block:
     notes: list[str]  # the lines above the header
     spans: list[range] = field(default_factory=list)
     section: str = ""  # the name in the last line like `M1 W=5u L=1u`
+    steps: dict[str, str] = field(default_factory=dict)  # what the study's `blocks` capture
 
 
 def slabs_of(spans: Sequence[range]) -> Iterator[range]:

@@ -1,5 +1,6 @@
 """Reads the lines above a block: its columns' names and units, and its facts."""
 
+import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
@@ -45,10 +46,13 @@ class _Candidate(NamedTuple):
     score: float
 
 
-def headed_block(grid: Grid, above: list[int], span: range, last: Block | None) -> Block:
+def headed_block(
+    grid: Grid, above: list[int], span: range, last: Block | None, has_titles: bool = False
+) -> Block:
     """The block of the numbers in `span`, with the names, units and facts in the lines `above`.
 
-    Where those lines give no names, it goes on with the names of the `last` block.
+    Where those lines give no names, it goes on with the names of the `last` block. If the study
+    says that it `has_titles`, any line may stand between the two.
     """
     first_rows = [
         row
@@ -56,12 +60,16 @@ def headed_block(grid: Grid, above: list[int], span: range, last: Block | None) 
         if "".join(row).strip() and row[0].strip() not in COMMENT
     ]
     width = max(map(_filled_width, first_rows))
-    candidates = _candidates(grid, above, first_rows, width)
-    levels = _levels(grid, above, width - 1)
+    candidates = _candidates(grid, above, first_rows, width) if grid.has_names else []
+    levels = _levels(grid, above if grid.has_names else [], width - 1)
     best = max(candidates, key=lambda each: (each.score, each.line), default=None)
     is_lone_line = last is not None and len(above) == 1
     if best is None or not _is_header(grid, best, is_lone_line, has_levels=any(levels)):
-        return _block_without_header(grid, above, span, last, levels)
+        block = _block_without_header(grid, above, span, last, levels)
+        goes_on = last and block.names is last.names and block.facts == last.facts
+        if last and goes_on and not has_titles:
+            _refuse_junk(grid, [index for index in above if grid.line(index) not in last.notes])
+        return block
     names, has_unnamed_index = _names(grid, best, first_rows, span, width)
     notes = [grid.line(index) for index in above if index < best.line]
     block = Block(names, [""] * len(names), dict(last.facts) if last else {}, notes, [span])
@@ -87,11 +95,17 @@ def _filled_width(row: Row) -> int:
 def _candidates(
     grid: Grid, above: list[int], first_rows: list[Row], width: int
 ) -> list[_Candidate]:
-    """The lines right above the numbers or, if none is a sure header, one higher up that is."""
+    """The lines right above the numbers or, if none is a sure header, one higher up that is.
+
+    The line that the study names outscores all others, and so does a copy of it.
+    """
+    names_line = None if grid.names_row is None else grid.line(grid.names_row)
+    stated = [index for index in above if grid.line(index) == names_line][-1:]
     near = []
-    for index in above[-_HEADER_ROWS:]:
+    for index in sorted({*stated, *above[-_HEADER_ROWS:]}):
         cells = _around_statuses(_header_cells(grid, index, width), first_rows, width)
-        near.append(_Candidate(index, cells, _header_score(grid.line(index), tuple(cells), width)))
+        score = _header_score(grid.line(index), tuple(cells), width)
+        near.append(_Candidate(index, cells, math.inf if index in stated else score))
     if any(each.score >= _SURE_SCORE for each in near):
         return near
     far = _far_header(grid, above, width)
@@ -121,8 +135,6 @@ def _block_without_header(
     for line in notes:
         facts.update(header_facts(line))
     if last and len(last.names) >= width and not any(levels):
-        if facts == last.facts:
-            _refuse_junk(grid, [index for index in above if grid.line(index) not in last.notes])
         return Block(last.names, last.units, facts, notes, [span])
     return Block(_legend(notes, width) or ["", *levels], [""] * width, facts, notes, [span])
 

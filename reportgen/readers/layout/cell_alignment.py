@@ -57,7 +57,8 @@ def in_fixed_columns(grid: Grid, words: Words) -> Grid:
     if grid.delimiter != " ":
         return grid
     lines = [line.expandtabs() for line in grid.lines]
-    if (header := _header(lines, words)) is None:
+    header = _header(lines, words) if grid.names_row is None else grid.names_row
+    if header is None or not grid.has_names:
         return grid
     sample = lines[header :: len(lines) // _SAMPLED_LINES + 1]
     if not any(" " * _WIDE_GAP in line.strip() for line in sample):
@@ -65,6 +66,7 @@ def in_fixed_columns(grid: Grid, words: Words) -> Grid:
     # A report may go on with another page, which has the same labels and other tests.
     opening = lines[header].split()[:2]
     starts = [index for index, line in enumerate(lines) if line.split(None, 2)[:2] == opening]
+    starts = [start for start in starts if start >= (grid.names_row or 0)]
     cut: list[str] = []
     for start, stop in pairwise([*starts, len(lines)]):
         if (columns := _columns(lines[start], lines[start + 1 : stop], words)) is None:

@@ -3,17 +3,21 @@
 import csv
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import overload
 
 from reportgen.core.arrays import Array
+from reportgen.core.errors import ReadError
+from reportgen.core.text import tr
 from reportgen.readers.layout.cell_numbers import is_number, parse_lines, sniff_decimal
+from reportgen.readers.source import Header
 
 Row = list[str]
 SLAB = 20_000  # rows held as cells at one time
 COMMENT = ("#", "!", "%", "//", "*", ";")
 SURE_COMMENT = ("#", "!", "%", "//")  # a line that starts with * or ; may be a row
+_DELIMITER_WORDS = {"tab": "\t", "space": " "}
 _SPACED_CELL = re.compile(
     r"""
       "[^"]*"                                      # "Gate voltage"
@@ -44,7 +48,8 @@ class Grid:
     name: str = ""
     unterminated: bool = False  # the last line has no line ending
     is_hidden: bool = False  # as a sheet of its workbook
-    names_row: int | None = None  # where its layout has shown that
+    names_row: int | None = None  # where the study or its layout has shown that
+    has_names: bool = True  # unless the study says that it has none
     _numbers: dict[range, Array | None] = field(default_factory=dict, repr=False)
 
     def line(self, index: int) -> str:
@@ -78,8 +83,8 @@ class _LazyRows(Sequence[Row]):
         return self._split(self._lines[index])
 
 
-def text_grid(text: str, decimal: str | None = None) -> Grid:
-    """The grid of delimited text. It detects the delimiter, and any decimal mark not given."""
+def text_grid(text: str, decimal: str | None = None, delimiter: str | None = None) -> Grid:
+    """The grid of delimited text. It detects the decimal mark and the delimiter, if not given."""
     has_quotes = '"' in text
     lines = _logical_lines(text) if has_quotes else text.split("\n")
     unterminated = bool(lines[-1].strip())
@@ -87,13 +92,32 @@ def text_grid(text: str, decimal: str | None = None) -> Grid:
         lines.pop()
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" ")) if lines else None  # for Excel
     if declared:
-        delimiter, lines[0] = declared[1], ""
+        delimiter, lines[0] = delimiter or declared[1], ""
+    if delimiter:
+        delimiter = _DELIMITER_WORDS.get(delimiter, delimiter)
     else:
         delimiter = _delimiter(_sample(lines))
     if decimal is None:
         decimal = "." if delimiter == "," and not has_quotes else _decimal_mark(lines, delimiter)
     rows = _LazyRows(lines, partial(split_line, delimiter=delimiter))
     return Grid(rows, decimal, lines, delimiter, unterminated=unterminated)
+
+
+def with_header(grids: Sequence[Grid], header: Header) -> list[Grid]:
+    """The grids, with the study's row of names. Those that have nothing there are left out.
+
+    Raises a ReadError if none is left.
+    """
+    if header is None:
+        return list(grids)
+    if isinstance(header, str):
+        return [replace(grid, has_names=False) for grid in grids]
+    reaching = [grid for grid in grids if header <= len(grid.rows)]
+    if headed := [grid for grid in reaching if "".join(grid.rows[header - 1]).strip()]:
+        return [replace(grid, names_row=header - 1) for grid in headed]
+    raise ReadError(
+        tr("line {line} holds no names. In header, give their line, from 1.", line=header)
+    )
 
 
 def _decimal_mark(lines: list[str], delimiter: str) -> str | None:

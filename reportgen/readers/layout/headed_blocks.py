@@ -1,6 +1,7 @@
 """Finds where each block of numbers in a grid starts and ends."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from operator import attrgetter
@@ -11,35 +12,44 @@ from reportgen.core.labels import LABEL_UNITS
 from reportgen.readers.columns.name_parsing import header_facts, parse_name
 from reportgen.readers.layout.block import Block, numeric_cells, slabs_of
 from reportgen.readers.layout.block_headers import headed_block
+from reportgen.readers.layout.block_titles import Titles
 from reportgen.readers.layout.cell_grid import COMMENT, SLAB, Grid, Row
 from reportgen.readers.layout.cell_numbers import is_missing, parse_column
 from reportgen.readers.source import cut_off
 
-_HEADING = attrgetter("names", "units", "facts", "section")
+_HEADING = attrgetter("names", "units", "facts", "section", "steps")
 # The first word of a line, unless it is a setting's name: the M1 of `# M1 W=5u L=1u`.
 _FIRST_WORD = re.compile(r"""[\#\s"]* (?P<word>[^\s,;=:"]+) [\s,;"]+ (?![\s=:])""", re.VERBOSE)
 _FIRST_BATCH = 256  # rows checked at once; it grows, so that short blocks cost little
 
 
-def find_blocks(grid: Grid) -> list[Block]:
+def find_blocks(grid: Grid, patterns: Sequence[str] = ()) -> list[Block]:
     """The blocks of numbers in a grid, each with its header.
 
     One that only goes on after a comment or a repeated header is joined to the one before it.
+    `patterns` are the study's, for the lines above each.
     """
     blocks: list[Block] = []
     above: list[int] = []
+    titles = Titles(grid, patterns)
+    stops = [*titles.rows(), len(grid.rows)]
+    first_row = 0 if grid.names_row is None else grid.names_row + 1
     index = 0
     while index < len(grid.rows):
-        if (anchor := _starts_block(grid, index)) is None:
+        stop = stops[bisect_left(stops, index)]
+        anchor = _starts_block(grid, index) if first_row <= index < stop else None
+        if anchor is None:
             if any(cell.strip() for cell in grid.rows[index]):
                 above.append(index)
             index += 1
             continue
-        end = _end_of_block(grid, index, anchor)
+        end = _end_of_block(grid, range(index, stop), anchor)
         last = blocks[-1] if blocks else None
-        block = headed_block(grid, above, range(index, end), last)
-        block.section = _section(block.notes) or (last.section if last else "")
+        above = titles.without_worded(above)
+        block = headed_block(grid, above, range(index, end), last, titles.takes_any_line)
         has_header = len(block.notes) < len(above)
+        titles.apply(block)
+        block.section = _section(block.notes) or (last.section if last else "")
         if last and has_header and _starts_again(grid, last, block):
             _title(last, block)
         if last and _HEADING(block) == _HEADING(last):
@@ -138,17 +148,21 @@ def _is_preamble(grid: Grid, index: int) -> bool:
     return False
 
 
-def _end_of_block(grid: Grid, start: int, anchor: int) -> int:
-    """The row after a block's last. Rows are looked at one by one only where they are not plain."""
-    width, end = len(grid.rows[start]), start
-    for slab in slabs_of([range(start, len(grid.rows))]):
+def _end_of_block(grid: Grid, room: range, anchor: int) -> int:
+    """The row after the last of a block, which starts with its `room`.
+
+    Rows are looked at one by one only where they are not plain.
+    """
+    start = end = room.start
+    width = len(grid.rows[start])
+    for slab in slabs_of([room]):
         matrix = grid.numbers(slab)
         if matrix is None or matrix.shape[1] != width:
             break
         end = slab.stop
     batch = _FIRST_BATCH
-    while end < len(grid.rows):
-        rows = grid.rows[end : end + batch]
+    while end < room.stop:
+        rows = grid.rows[end : min(end + batch, room.stop)]
         if not _all_belong(rows, anchor, width):
             for index, row in enumerate(rows, end):
                 if not _belongs(grid, index, row, anchor, width):

@@ -16,7 +16,7 @@ _STEPS_PER_TURN = 5
 
 def upright(grid: Grid) -> Grid:
     """The grid with such a table's rows turned into columns. Any other grid is unchanged."""
-    if len(grid.rows) > _MOST_LINES:
+    if len(grid.rows) > _MOST_LINES or grid.names_row is not None:
         return grid
     rows = [row for row in grid.rows if "".join(row).strip()]
     start = next((at for at, row in enumerate(rows) if len(numeric_cells(row)) > 2), len(rows))
@@ -32,7 +32,8 @@ def upright(grid: Grid) -> Grid:
         return grid  # the header of a wide table
     if not _is_sweep(grid, table[0]):
         return grid
-    return Grid([*notes, *map(list, zip(*table, strict=False))], grid.decimal, name=grid.name)
+    turned = [*notes, *map(list, zip(*table, strict=False))]
+    return Grid(turned, grid.decimal, name=grid.name, has_names=grid.has_names)
 
 
 def _is_sweep(grid: Grid, row: list[str]) -> bool:

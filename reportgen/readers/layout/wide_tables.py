@@ -73,7 +73,7 @@ def _trace(record: Record, columns: list[Column]) -> Record:
     steps = {key: value for c in columns for key, value in parse_name(c.name).settings}
     is_simulator_export = "X" in columns[0].aliases  # as `_xy_pairs` marks the swept column
     units = simulator_units(steps) if is_simulator_export else record.bare_units
-    return replace(record, columns=columns, steps=steps, bare_units=units)
+    return replace(record, columns=columns, steps=record.steps | steps, bare_units=units)
 
 
 def _xy_pairs(columns: list[Column]) -> list[list[Column]]:

@@ -71,6 +71,15 @@ def _usual_width(grid: Grid) -> int:
     return widths[len(widths) // 2] if widths else 2
 
 
+def first_row_of_values(grid: Grid) -> int:
+    """In a table with no row of names, the first row that has a number and the usual width."""
+    width = _usual_width(grid)
+    for index, row in enumerate(grid.rows[:_TITLE_ROWS]):
+        if len(row) >= width and any(map(_BARE.fullmatch, row)):
+            return index
+    return 0
+
+
 def _score_as_names(row: Row, width: int) -> Score:
     """How much a row looks like the names of `width` columns. It is zero if it cannot be those."""
     numbers_at_end = [cell for cell in row[:width][-4:] if _BARE.fullmatch(cell)]

@@ -10,7 +10,7 @@ from reportgen.core.columns import Coded
 from reportgen.readers.layout.cell_columns import Cells
 from reportgen.readers.tester.vocabulary import WEAK, column_kind, row_kind
 
-_HEADING_COLUMNS = 8  # a row's heading stands among the labels, at its left
+HEADING_COLUMNS = 8  # a row's heading stands among the labels, at its left
 _PLACES = ("x", "y", "column", "row", "bin", "soft_bin", "site", "serial", "die", "device")
 _WHOLE = re.compile(r"[-+]?\d+([.,]0+)?")
 # Shares of the rows, both judgements. A column tells dies from other rows if it gives a place in
@@ -31,7 +31,7 @@ def other_rows(
     placed = {place: _placed(columns[place], rows) for place in places}
     sure: dict[int, str] = {}
     unsure: dict[int, str] = {}
-    for index, column in enumerate(columns[:_HEADING_COLUMNS]):
+    for index, column in enumerate(columns[:HEADING_COLUMNS]):
         if index in skipped or not column.has_words:
             continue
         witnesses = [
