@@ -29,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
         commands.add_parser(name, help=about, description=about, allow_abbrev=False).add_argument
         for name, about in {
             "build": "compile a study into its report",
-            "serve": "show the report in a browser, and rebuild it whenever a file changes",
+            "serve": "set up a folder in a browser, or show a report there as its files change",
             "freeze": "build a report, and keep it as a revision that is never changed",
             "diff": "tell what changed between two reports, and why",
             "check": "validate a study, and show the files, labels and biases that it finds",
@@ -40,8 +40,13 @@ def _parser() -> argparse.ArgumentParser:
         }.items()
     )
     study: dict[str, Any] = {"type": Path, "default": "study.yaml", "help": "default: study.yaml"}
-    for add in (build, serve, freeze, check):
+    for add in (build, freeze, check):
         add("study", nargs="?", metavar="STUDY", **study)
+    either = "a study, or a folder of measurements to set up; default: study.yaml"
+    serve("study", nargs="?", metavar="STUDY|FOLDER", type=Path, default="study.yaml", help=either)
+    new_study = "where a folder's study is saved; default: study.yaml"
+    serve("--study", dest="new_study", type=Path, metavar="FILE", help=new_study)
+    for add in (build, serve, freeze, check):
         add("--data", type=Path, metavar="DIR", help="replaces the study's data folder")
     for add in (build, serve):
         add("--batch", metavar="NAME", help="build one batch, or the latest")

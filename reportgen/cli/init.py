@@ -7,6 +7,7 @@ from pathlib import Path
 from reportgen.cli.progress import progress_bar
 from reportgen.core.counting import counted, first_lines, some
 from reportgen.infer.draft import draft_study, refuse_to_overwrite, save
+from reportgen.infer.drafted import Draft
 from reportgen.infer.files import File
 from reportgen.infer.patterns import Entry
 from reportgen.infer.rules.repeats import LAST_RUN
@@ -22,11 +23,13 @@ def write_study(folder: Path, study: Path) -> tuple[str, list[str]]:
         draft = draft_study(folder, study, progress=progress)
     save(draft, study)
     lines = [*_left_out(draft.files), *_runs_set_aside(draft.entries), *draft.warnings]
-    needs = _needs(draft.entries)
+    needs = _needs(draft)
+    if needs or draft.contents is None:
+        needs.append(f"Or delete {study}, and answer in your browser: reportgen serve {folder}")
     if draft.contents is None:
         lines.append(f"Wrote {study}, which cannot be built yet.")
-        nothing = [f"{folder}: no file gives a FET's curve. `reportgen inspect` helps."]
-        return "\n".join(lines), needs or nothing
+        nothing = [f"{folder}: no file could be read as a FET's curves or a tester's results."]
+        return "\n".join(lines), needs if draft.questions else nothing + needs
     lines.append(f"Wrote {study}: {draft.contents}.")
     if draft.trial:
         lines += _findings(draft.trial)
@@ -70,13 +73,11 @@ def _findings(trial: Trial) -> Iterator[str]:
     yield from trial.choice.remarks
 
 
-def _needs(entries: Sequence[Entry]) -> list[str]:
+def _needs(draft: Draft) -> list[str]:
     """A line for each FILL IN of the entries, those about most files first."""
     paths: dict[str, list[str]] = {}
-    for entry in entries:
-        for question in entry.questions:
-            asked = f"{question.subject}: {question.prompt}"
-            paths.setdefault(asked, []).extend(file.path for file in entry.files)
+    for question in draft.questions:
+        paths.setdefault(f"{question.subject}: {question.prompt}", []).extend(question.files)
     if not paths:
         return []
     most_first = sorted(paths, key=lambda asked: -len(paths[asked]))

@@ -10,21 +10,22 @@ from reportgen.core.counting import counted
 from reportgen.core.errors import ReportgenError, StudyError
 from reportgen.core.labels import LABEL_UNITS
 from reportgen.core.system.workers import Progress, Workers
-from reportgen.core.units import QuantityError, parse_quantity
-from reportgen.dataset.discovery import printable
 from reportgen.infer import writing
-from reportgen.infer.evidence import Question, Reply, Topic
+from reportgen.infer.drafted import Draft, Place, open_questions
+from reportgen.infer.evidence import NO, Evidence, Reply, Topic, given
 from reportgen.infer.files import File
 from reportgen.infer.grouping import name_devices, name_the_rest
-from reportgen.infer.lots import holds_lots, lot_study
+from reportgen.infer.lots import draft_of_lots, holds_lots
 from reportgen.infer.parameters import choose
 from reportgen.infer.paths import read_paths
 from reportgen.infer.patterns import Entry, infer_entries, parts_a_device
-from reportgen.infer.survey import survey
+from reportgen.infer.replies import checked
+from reportgen.infer.survey import Surveyor
 from reportgen.infer.trial import Trial, sift, try_out
 from reportgen.pipeline.editor_schema import write_schema_beside
 from reportgen.pipeline.loading import LoadedStudy, load_data, open_study
 from reportgen.sections.defaults import suggested_sections
+from reportgen.study.study import ParsedStudy
 
 # Chosen so that a large folder's draft takes seconds.
 _MOST_TABLES = 4  # of devices, since each is tried on all the data
@@ -32,41 +33,42 @@ _SURVEYED, _TRIED = 400, 60  # measurements that choose the biases, and that are
 
 
 @dataclass(frozen=True)
-class Draft:
-    """A study that has not been saved. Each open question is a FILL IN line of its text."""
-
-    text: str
-    files: Sequence[File]  # all of the folder's, each with its evidence or why it is left out
-    questions: Sequence[Question] = ()
-    entries: Sequence[Entry] = ()
-    contents: str | None = None  # such as "4 measurements in 8 files". None if it cannot be built
-    trial: Trial | None = None
-    warnings: Sequence[str] = ()
-
-
-@dataclass(frozen=True)
 class _Plan:
     """The data part of a study that is being put together."""
 
-    folder: Path
-    study: Path
+    place: Place
+    replies: Sequence[Reply]
     files: Sequence[File]
     entries: Sequence[Entry] = ()
     tables: Sequence[str] = ()
 
-    def data_part(self, provisional: bool = False) -> str:
-        root = _root(self.folder, self.study)
-        return writing.data_part(_title(self.folder), root, self.entries, provisional)
+    @property
+    def title(self) -> str:
+        return str(given(self.replies, Topic.REPORT).get("title", self.place.title))
 
-    def on_trial(self, analysis: str = "parameters: {}\n") -> str:
-        return self.data_part(provisional=True) + writing.devices_part(self.tables, ()) + analysis
+    def data_part(self, provisional: bool = False) -> str:
+        return writing.data_part(self.title, self.place.root, self.entries, provisional)
+
+    def devices_part(self, missing: Sequence[str] = ()) -> str:
+        return writing.devices_part(self.tables, given(self.replies, Topic.FACT), missing)
+
+    def on_trial(self, analysis: str = "parameters: {}\n") -> ParsedStudy:
+        """The study with the provisional value of each question."""
+        text = self.data_part(provisional=True) + self.devices_part() + analysis
+        return open_study(self.place.study, self.place.folder, text)
 
     def load(self, workers: Workers) -> LoadedStudy:
-        return load_data(open_study(self.study, self.folder, self.on_trial()), workers)
+        return load_data(self.on_trial(), workers)
 
     @property
     def entries_in_use(self) -> list[Entry]:
         return [entry for entry in self.entries if not entry.waits]
+
+    def draft(self, text: str) -> Draft:
+        patterns = {file.path: entry.pattern for entry in self.entries for file in entry.files}
+        named = (each for entry in self.entries for each in entry.members)
+        questions = open_questions([(each.file, each.evidence) for each in named])
+        return Draft(text, self.title, self.files, questions, patterns, self.entries)
 
 
 def draft_study(
@@ -76,29 +78,42 @@ def draft_study(
 
     `replies` are the user's answers so far. Of two to one question, the later holds.
     """
+    require_folder(folder)
+    with Workers(None, progress) as workers:
+        files = Surveyor(folder, workers).survey(list(map(checked, replies)))
+        return draft_of(files, Place(folder, study), replies, workers)
+
+
+def require_folder(folder: Path) -> None:
     if not folder.is_dir():
         raise ReportgenError(f"{folder}: there is no such folder. Give the folder of measurements.")
-    replies = list({(r.layout, r.subject, r.case): _checked(r) for r in replies}.values())
-    with Workers(None, progress) as workers:
-        files = survey(folder, replies, workers)
-        if holds_lots(files):
-            lots = lot_study(folder, study, _title(folder), _root(folder, study), files, workers)
-            return Draft(
-                lots.text, lots.other_files, contents=lots.contents, warnings=lots.warnings
-            )
-        plan = _arranged(_Plan(folder, study, files), replies)
-        if not any(entry.files[0].sweeps for entry in plan.entries_in_use):
-            text = plan.data_part() + writing.analysis_part(choose((), planar=True))
-            return Draft(text, plan.files, _questions(plan), plan.entries)
+
+
+def draft_of(
+    files: Sequence[File], place: Place, replies: Sequence[Reply], workers: Workers
+) -> Draft:
+    """The draft for the files of a survey. If an answer stops them loading, a warning says why."""
+    if holds_lots(files):
+        return draft_of_lots(files, place, replies, workers)
+    plan = _arranged(_Plan(place, replies, files))
+    unbuilt = plan.draft(plan.data_part() + writing.analysis_part(choose((), planar=True)))
+    if not any(entry.files[0].sweeps for entry in plan.entries_in_use):
+        return unbuilt
+    try:
         loaded = plan.load(workers)
-        if loaded.dataset.unreadable:
-            failed = {
-                f.path: File(f.path, problem=str(f.problem)) for f in loaded.dataset.unreadable
-            }
-            files = [failed.get(file.path, file) for file in plan.files]
-            plan = _arranged(replace(plan, files=files), replies)
+        if problems := {f.path: str(f.problem) for f in loaded.dataset.unreadable}:
+            files = [_failed(f, problems[f.path]) if f.path in problems else f for f in plan.files]
+            plan = _arranged(replace(plan, files=files))
             loaded = plan.load(workers)
-        return _tried(*_with_device_tables(plan, loaded, workers), workers)
+    except ReportgenError as error:
+        if not replies:
+            raise
+        return replace(unbuilt, warnings=str(error).splitlines())
+    return _tried(*_with_device_tables(plan, loaded, workers), workers)
+
+
+def _failed(file: File, problem: str) -> File:
+    return replace(file, sweeps=(), evidence=Evidence(), is_device_table=False, problem=problem)
 
 
 def save(draft: Draft, study: Path) -> None:
@@ -117,32 +132,16 @@ def refuse_to_overwrite(study: Path) -> None:
         raise ReportgenError(f"{study} exists, and is left as it is. Name another with --study.")
 
 
-def _checked(reply: Reply) -> Reply:
-    """The reply, if it has the form that its subject needs."""
-    topic, value = reply.subject.topic, reply.value
-    needs_list = topic in (Topic.STEPS, Topic.PARTING)
-    if not value or needs_list == isinstance(value, str):
-        raise ReportgenError(f"{reply.subject}: give {'a list' if needs_list else 'one value'}.")
-    if topic in (Topic.BIAS, Topic.STEPS):
-        for level in [value] if isinstance(value, str) else value:
-            try:
-                parse_quantity(level, "V")
-            except QuantityError:
-                message = f'{reply.subject}: "{level}" is no voltage. Give one like 50 mV.'
-                raise ReportgenError(message) from None
-    return reply
-
-
-def _arranged(plan: _Plan, replies: Sequence[Reply]) -> _Plan:
+def _arranged(plan: _Plan) -> _Plan:
     """The plan with an entry for each set of like files, and with copies left out."""
     usable = [file for file in plan.files if file.sweeps or file.is_blocked]
-    chosen = name_devices(read_paths(usable, replies), _title(plan.folder))
+    chosen = name_devices(read_paths(usable, plan.replies), plan.place.title)
     entries = infer_entries(chosen, plan.files)
     if len(chosen) > 1 and parts_a_device(entries):
-        entries = infer_entries(name_the_rest(chosen, _title(plan.folder)), plan.files)
+        entries = infer_entries(name_the_rest(chosen, plan.place.title), plan.files)
     copies = {file.path for file in usable} - {named.file.path for named in chosen}
     files = [
-        File(file.path, left_out="copies of other files") if file.path in copies else file
+        replace(file, sweeps=(), left_out="copies of other files") if file.path in copies else file
         for file in plan.files
     ]
     return replace(plan, files=files, entries=entries)
@@ -157,14 +156,17 @@ def _with_device_tables(
     tables = [
         file.path
         for file in plan.files
-        if file.is_device_table and above_all.is_relative_to(posixpath.dirname(file.path))
+        if file.is_device_table
+        and (file.evidence.use or above_all.is_relative_to(posixpath.dirname(file.path)))
     ]
     for table in tables[:_MOST_TABLES]:
         joined = replace(plan, tables=[*plan.tables, table])
         try:
             plan, loaded = joined, joined.load(workers)
-        except StudyError:
-            continue
+        except StudyError as error:
+            problem = error.mistakes[0].message.removeprefix(f"{table}: ")
+            files = [_failed(file, problem) if file.path == table else file for file in plan.files]
+            plan = replace(plan, files=files)
     return plan, loaded
 
 
@@ -174,45 +176,25 @@ def _tried(plan: _Plan, loaded: LoadedStudy, workers: Workers) -> Draft:
     planar = not any("fin" in entry.pattern.lower() for entry in plan.entries)
     choice = choose(measurements[:: len(measurements) // _SURVEYED + 1], planar)
     sample = measurements[:: len(measurements) // _TRIED + 1]
-    study = open_study(plan.study, plan.folder, plan.on_trial(writing.analysis_part(choice)))
+    study = plan.on_trial(writing.analysis_part(choice))
     tallies = try_out(loaded, study, sample, workers)
     asked = [question for entry in plan.entries_in_use for question in entry.questions]
     sift(choice, tallies, awaits_facts=bool(asked))
-    text = plan.data_part() + writing.devices_part(plan.tables, measurements)
+    for name, wanted in given(plan.replies, Topic.PARAMETER).items():
+        if wanted != NO:
+            choice.dropped.pop(name, None)
+        elif name in choice.parameters:
+            choice.dropped[name] = "not wanted"
+    text = plan.data_part() + plan.devices_part(writing.lacking_facts(measurements))
     text += writing.analysis_part(choice)
     # Sections name sizes and temperatures. While their units are open, a build chooses its own.
     if not any(q.provisional and q.subject.name in LABEL_UNITS for q in asked):
         names = [name for name in choice.parameters if name not in choice.dropped]
         has_batches = any("batch" in measurement.labels for measurement in measurements)
         text += writing.report_part(suggested_sections(measurements, names), has_batches)
-    draft = Draft(text, plan.files, _questions(plan), plan.entries)
+    draft = replace(plan.draft(text), loaded=replace(loaded, study=study))
     if all(entry.is_blocked for entry in plan.entries):
         return draft
     files = sum(len(entry.files) for entry in plan.entries_in_use)
     contents = f"{counted(len(measurements), 'measurement')} in {counted(files, 'file')}"
     return replace(draft, contents=contents, trial=Trial(len(sample), choice, tallies))
-
-
-def _questions(plan: _Plan) -> list[Question]:
-    """Each open question once for all the files of its layout and case, the widest first."""
-    first: dict[object, Question] = {}
-    paths: dict[object, list[str]] = {}
-    for named in (named for entry in plan.entries for named in entry.members):
-        for question in named.evidence.questions:
-            key = named.file.layout, question.subject, question.case
-            first.setdefault(key, replace(question, layout=named.file.layout))
-            paths.setdefault(key, []).append(named.file.path)
-    questions = [replace(question, files=tuple(paths[key])) for key, question in first.items()]
-    return sorted(questions, key=lambda question: -len(question.files))
-
-
-def _title(folder: Path) -> str:
-    return printable(folder.resolve().name) or "MOSFET characterization"
-
-
-def _root(folder: Path, study: Path) -> str:
-    """The folder as the study names it: from the study's own, where there is such a path."""
-    try:
-        return Path(os.path.relpath(folder.resolve(), study.resolve().parent)).as_posix()
-    except ValueError:  # on another drive
-        return folder.resolve().as_posix()

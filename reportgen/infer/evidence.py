@@ -2,19 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from enum import Enum, IntEnum, auto
+from enum import IntEnum, StrEnum, auto
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from reportgen.core.counting import some
 from reportgen.core.labels import ROLE_UNITS
+from reportgen.readers.source import NONE
 
 Value: TypeAlias = str | tuple[str, ...]  # as a study would have it
 
 _MOST_CANDIDATES_NAMED = 6  # so that a question fits on a line
 
 
-class Topic(Enum):
+class Topic(StrEnum):
     """What kind of thing is to be decided."""
 
     COLUMN = auto()  # the column of a role, with any sign: `V2`, `3`, `-Vg`
@@ -24,7 +25,14 @@ class Topic(Enum):
     LABEL = auto()  # a label's value, such as a length in a name
     PARTING = auto()  # the labels that tell a file's curves apart
     REPEATS = auto()  # which of several runs is used
-    USE = auto()  # whether the file is used: YES or NO
+    READING = auto()  # a key of the entry that has one value, such as `delimiter`
+    ROW = auto()  # the row of a tester's table that holds its limits or units
+    JOIN = auto()  # the word that makes a file's path into that of its other half
+    USE = auto()  # how the file is used: YES for curves, AS_RESULTS, AS_DEVICES, or NO
+    NAMING = auto()  # a pattern that says what the parts of a path are
+    FACT = auto()  # a label of every device that no file gives, such as `tox`
+    PARAMETER = auto()  # whether a parameter is extracted: YES or NO
+    REPORT = auto()  # a setting of the report, such as `title` or `good_bins`
     MEANING = auto()  # what a column or a word stands for. Rules decide it on their way
 
 
@@ -36,6 +44,8 @@ _STUDY_KEYS = {
     Topic.STEPS: "steps",
     Topic.PARTING: "labels",
     Topic.REPEATS: "repeats",
+    Topic.ROW: "rows",
+    Topic.JOIN: "join",
 }
 
 
@@ -48,15 +58,23 @@ class Subject:
 
     @property
     def key(self) -> str:
-        """The key of a `curves` entry under which it is written, or "" if it has none."""
-        return _STUDY_KEYS.get(self.topic, "")
+        """The key of an entry under which it is written, or "" if it has none."""
+        return self.name if self.topic == Topic.READING else _STUDY_KEYS.get(self.topic, "")
+
+    @property
+    def is_in_mapping(self) -> bool:
+        """Whether its key holds names and values, as `columns` does."""
+        return bool(self.name) and self.topic != Topic.READING
 
     def __str__(self) -> str:
-        return f"{self.key}.{self.name}" if self.name else self.key
+        return (
+            f"{self.key}.{self.name}" if self.key and self.is_in_mapping else self.key or self.name
+        )
 
 
 PARTING, REPEATS, USE = Subject(Topic.PARTING), Subject(Topic.REPEATS), Subject(Topic.USE)
-YES, NO = "yes", "no"
+NAMING = Subject(Topic.NAMING)
+YES, NO, AS_RESULTS, AS_DEVICES = "yes", "no", "results", "devices"
 
 
 def column_of(role: str) -> Subject:
@@ -103,6 +121,10 @@ class Claim:
     why: str
     case: str | None = None
 
+    @property
+    def is_answer(self) -> bool:
+        return self.strength == Strength.ANSWERED
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -116,16 +138,30 @@ class Layout:
 
 @dataclass(frozen=True)
 class Reply:
-    """A user's answer. It holds for every file of the layout, or for those of one `case` of it."""
+    """A user's answer. It holds for every file of the layout, or for those of one `case` of it.
 
-    layout: Layout
+    With no layout it is about the whole folder. `part` narrows it to the paths that have that
+    text, and `only` to one path.
+    """
+
+    layout: Layout | None
     subject: Subject
     value: Value
     case: str | None = None
+    part: str = ""
+    only: str | None = None
+
+    def reaches(self, layout: Layout | None, path: str) -> bool:
+        return self.layout in (None, layout) and self.part in path and self.only in (None, path)
 
     @property
     def claim(self) -> Claim:
-        return Claim(self.subject, self.value, Strength.ANSWERED, "as you answered")
+        return Claim(self.subject, self.value, Strength.ANSWERED, "as you answered", self.case)
+
+
+def given(replies: Iterable[Reply], topic: Topic) -> dict[str, Value]:
+    """By name, the user's latest answers on a topic that concerns the whole study."""
+    return {reply.subject.name: reply.value for reply in replies if reply.subject.topic == topic}
 
 
 @dataclass(frozen=True)
@@ -209,6 +245,10 @@ def _spelt(value: Value) -> str:
     return value if isinstance(value, str) else f"[{', '.join(value)}]"
 
 
+def _unsigned(column: Value | None) -> Value | None:
+    return column.lstrip("+-") if isinstance(column, str) else column
+
+
 def doubt(
     subject: Subject,
     prompt: str,
@@ -254,13 +294,16 @@ class Evidence:
         """Whether a stronger claim gives the claim's column another role. It can have only one."""
         if claim.subject.topic != Topic.COLUMN or claim.strength <= Strength.LIKELY:
             return False
+        if claim.value == NONE:
+            return False
         rivals = (
             other
             for other in self.claims
             if other.subject.topic == Topic.COLUMN and other.subject != claim.subject
         )
         return claim.value is not None and any(
-            other.value == claim.value and other.strength > claim.strength for other in rivals
+            _unsigned(other.value) == _unsigned(claim.value) and other.strength > claim.strength
+            for other in rivals
         )
 
     @property
@@ -288,6 +331,29 @@ class Evidence:
             if subject.topic == topic and value is not None:
                 values[subject.name] = value
         return values
+
+    def entry_keys(self) -> dict[str, Any]:
+        """The keys of a study's entry that say the same, with provisional values for questions."""
+        keys: dict[str, Any] = {}
+        for setting in self.settings:
+            value = setting.value if isinstance(setting, Answer) else setting.provisional
+            subject = setting.subject
+            if value is not None and subject.is_in_mapping:
+                keys.setdefault(subject.key, {})[subject.name] = value
+            elif value is not None:
+                keys[subject.key] = value
+        return keys
+
+    @property
+    def is_answered(self) -> bool:
+        """Whether the user has said anything about the file."""
+        return any(claim.is_answer for claim in self.claims)
+
+    @property
+    def use(self) -> Value | None:
+        """How the user has said to use the file, if they have."""
+        use = self.answer(USE)
+        return use.value if use and use.strength == Strength.ANSWERED else None
 
     @property
     def left_out(self) -> str | None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from reportgen.dataset.clues import HELD
-from reportgen.infer.evidence import Evidence, Layout
+from reportgen.infer.evidence import Claim, Evidence, Layout
 from reportgen.infer.rules.path_words import stem_of
 from reportgen.infer.testers import Tester
 
@@ -37,6 +37,9 @@ class File:
     is_foreign: bool = False  # sound, but not of a transistor: it does no harm if it matches
     has_raised_source: bool = False
     tester: Tester | None = None
+    group: Layout | None = None  # its layout before any answer, which the user's replies name
+    on_disk: str = ""  # its path as the system spells it
+    known: Sequence[Claim] = ()  # what it was read with, from a netlist or the user
 
     @property
     def stem(self) -> str:

@@ -10,9 +10,10 @@ from reportgen.core.errors import ReadError, ReportgenError
 from reportgen.core.labels import ROLE_UNITS, in_label_order, natural_key
 from reportgen.core.text import Qty, english
 from reportgen.dataset.description import KIND_NAMES, labels_text, shown
-from reportgen.dataset.entry_reading import read_bytes
+from reportgen.dataset.entry_reading import read_bytes, read_options
 from reportgen.dataset.tabulated.parts import read_values
-from reportgen.infer.testers import Tester, examine, may_be_sure
+from reportgen.infer.evidence import Evidence
+from reportgen.infer.testers import Tester, entry_for, examine, may_be_sure
 from reportgen.readers import Contents, read_records, understand
 from reportgen.readers.columns.label_columns import label_names
 from reportgen.readers.columns.roles import RolesError
@@ -31,7 +32,7 @@ def inspect_file(file: Path) -> tuple[str, list[str]]:
         raise ReportgenError(f"{file}: there is no such file. Give one measurement file.")
     try:
         data = read_bytes(file)
-        if may_be_sure(data) and (tester := examine(data)) and tester.is_sure:
+        if may_be_sure(data) and (tester := examine(data, Evidence())) and tester.is_sure:
             return "\n".join([str(file), *_results(data, tester)]), []
         name, records = read_records(Source(data))
     except ReadError as error:
@@ -53,7 +54,8 @@ def inspect_file(file: Path) -> tuple[str, list[str]]:
 
 
 def _results(data: bytes, tester: Tester) -> Iterator[str]:
-    parts, parameters, warnings = read_values(Source(data), tester.entry, "", {})
+    entry = entry_for(tester.evidence)
+    parts, parameters, warnings = read_values(Source(data, read_options(entry)), entry, "", {})
     stored = [each for part in parts for each in part.stored]
     tables = list(dict.fromkeys(each.results for each in stored))
     limits = {name: each[-1] for table in tables for name, each in table.limits.items()}

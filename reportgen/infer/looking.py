@@ -1,18 +1,30 @@
 """Looks at one file: gathers the rules' claims, and keeps its curves or why it has none."""
 
 import hashlib
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from reportgen.core.errors import ReadError
-from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS
+from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS, ROLE_UNITS
+from reportgen.core.text import tr
 from reportgen.dataset.clues import HELD, turns_on
-from reportgen.dataset.entry_reading import read_bytes
+from reportgen.dataset.discovery import printable
+from reportgen.dataset.entry_reading import read_bytes, read_options
 from reportgen.infer import sniffing, testers
-from reportgen.infer.evidence import USE, Claim, Evidence
+from reportgen.infer.evidence import (
+    AS_DEVICES,
+    AS_RESULTS,
+    NO,
+    USE,
+    YES,
+    Claim,
+    Evidence,
+)
 from reportgen.infer.files import File, Sweep
 from reportgen.infer.rules import biases, columns, currents, repeats, signs, swept, units, use, wide
 from reportgen.infer.rules.path_words import said_by
@@ -21,13 +33,18 @@ from reportgen.infer.rules.table import Table
 from reportgen.readers import Contents, NoTableError, read_records
 from reportgen.readers.columns.name_parsing import parse_name
 from reportgen.readers.curves import MeasuredCurve
+from reportgen.readers.joining import partner_path
 from reportgen.readers.layout.cell_numbers import is_number
 from reportgen.readers.source import Source
 from reportgen.readers.value_tables import read_tables
+from reportgen.study.schema import CurvesEntry
 
-NO_TABLE = "logs and other files with no table"
+NO_TABLE = "files in which no table of numbers was found"
+DOCUMENTS = "pictures, texts and programs"
+RESULTS = "testers' results"
+NOT_WANTED = "files that you left out"
 _DATA = (".csv", ".tsv", ".txt", ".dat", ".xls", ".xlsx", ".mdm", ".plt", ".raw", ".vcsv", ".log")
-_UNREAD = (".mat", ".h5", ".hdf5", ".npy", ".npz", ".tdms", ".pkl", ".parquet")
+_HOW_TO_CUT = ("delimiter", "header", "sheet", "decimal", "encoding", "branch", "blocks", "join")
 _POINTS_IN_DIGEST = 12
 
 # Each round sees what the rounds before it have settled.
@@ -60,41 +77,90 @@ _CURVE_RULES = (
 )
 
 
-def look_at(location: Path, path: str, known: Sequence[Claim] = ()) -> File:
+class Look(NamedTuple):
+    """What is kept of a file and, where it has a table of curves, how that was read."""
+
+    file: File
+    reading: Reading | None = None
+
+
+def look_at(folder: Path, name: str, known: Sequence[Claim] = ()) -> Look:
     """Describes a file. `known` is what the user, a netlist or its siblings say of it."""
+    path, evidence = printable(name), Evidence(tuple(known))
+    if evidence.use == NO:
+        return Look(File(path, evidence=evidence, left_out=NOT_WANTED))
+    if not evidence.is_answered and (kind := _kind_of_no_use(folder / name, path)):
+        return Look(File(path, left_out=kind))
+    try:
+        data = read_bytes(folder / name)
+        if evidence.use == AS_DEVICES:
+            return Look(File(path, evidence=evidence, is_device_table=True))
+        if _is_said_to_be_curves(evidence):
+            return _as_curves(path, _source(folder, name, data, evidence), evidence)
+        may_be_datalog = evidence.use == AS_RESULTS or testers.may_be_sure(data)
+        tester = testers.examine(data, evidence) if may_be_datalog else None
+        if tester and tester.is_sure:
+            return Look(File(path, evidence=tester.evidence, left_out=RESULTS, tester=tester))
+        look = _as_curves(path, _source(folder, name, data, evidence), evidence)
+        if look.file.sweeps:
+            return look
+        tester = tester if may_be_datalog else testers.examine(data, evidence)
+    except ReadError as error:
+        return Look(File(path, evidence=evidence, problem=str(error.reason)))
+    return look._replace(file=replace(look.file, tester=tester))
+
+
+def partner_of(path: str, evidence: Evidence) -> str | None:
+    """The path of the file that the user has joined to this one."""
+    return partner_path(path, evidence.entry_keys().get("join", {}))
+
+
+def is_inside(folder: Path, name: str) -> bool:
+    """Whether a file lies within the folder, once links are followed."""
+    return Path(os.path.realpath(folder / name)).is_relative_to(os.path.realpath(folder))
+
+
+def _is_said_to_be_curves(evidence: Evidence) -> bool:
+    names_a_role = any(claim.subject.name in ROLE_UNITS for claim in evidence.claims)
+    return evidence.use == YES or (evidence.use is None and names_a_role)
+
+
+def _kind_of_no_use(location: Path, path: str) -> str | None:
+    """What such files are, where a name or two short samples show that it need not be read."""
     if sniffing.is_document(path):
-        return File(path, left_out="pictures, texts and programs")
-    if path.lower().endswith(_UNREAD):
-        return File(path, left_out="arrays in a format that is not read (save them as CSV)")
-    if not sniffing.may_hold_table(location):
-        return File(path, left_out=NO_TABLE)
-    try:
-        data = read_bytes(location)
-        may_be_datalog = testers.may_be_sure(data)
-        tester = testers.examine(data) if may_be_datalog else None
-    except ReadError as error:
-        return File(path, problem=str(error.reason))
-    if tester and tester.is_sure:
-        return File(path, left_out="testers' results", tester=tester)
-    file = _as_curves(path, data, known)
-    if file.sweeps:
-        return file
-    return replace(file, tester=tester if may_be_datalog else testers.examine(data))
+        return DOCUMENTS
+    return None if sniffing.may_hold_table(location) else NO_TABLE
 
 
-def _as_curves(path: str, data: bytes, known: Sequence[Claim]) -> File:
+def _source(folder: Path, name: str, data: bytes, evidence: Evidence) -> Source:
+    """The bytes, with what the user has said on how to cut them into tables, and their partner."""
+    keys = {key: value for key, value in evidence.entry_keys().items() if key in _HOW_TO_CUT}
+    if not keys:
+        return Source(data)
+    options = read_options(CurvesEntry.model_validate({"path": "*", **keys}))
+    if not options.join:
+        return Source(data, options)
+    partner = partner_of(name, evidence)
+    if not (partner and (folder / partner).exists() and is_inside(folder, partner)):
+        raise ReadError(tr("the file to join it with, {path}, is missing.", path=partner or "?"))
+    return Source(data, options, read_bytes(folder / partner))
+
+
+def _as_curves(path: str, source: Source, evidence: Evidence) -> Look:
+    may_be_devices = evidence.use is None
     try:
-        format_name, records = read_records(Source(data))
+        format_name, records = read_records(source)
     except ReadError as error:
-        return _device_table(path, data) or _unreadable(path, data, error)
-    reading = Reading(data, format_name, records, said_by(path), Evidence(tuple(known)))
+        table = _device_table(path, source.data) if may_be_devices else None
+        return Look(table or _unreadable(path, source.data, evidence, error))
+    reading = Reading(source, format_name, records, said_by(path), evidence)
     if not all(record.foreign for record in records):
         reading = _with_curve_claims(_with_column_claims(reading))
     has_no_curve = not (reading.curves or reading.lacks_columns)
-    if has_no_curve and (table := _device_table(path, data)):
-        return table
-    file_name = path.rpartition("/")[2]
-    return _described(path, reading.knowing(use.named_for_something_else(reading, file_name)))
+    if may_be_devices and has_no_curve and (table := _device_table(path, source.data)):
+        return Look(table, reading)
+    reading = reading.knowing(use.named_for_something_else(reading, path.rpartition("/")[2]))
+    return Look(_described(path, reading), reading)
 
 
 def _with_column_claims(reading: Reading) -> Reading:
@@ -129,7 +195,9 @@ def _described(path: str, reading: Reading) -> File:
         reasons = Evidence(tuple(claim for claim in evidence.claims if claim.subject == USE))
         return File(path, (), reasons, layout, left_out=evidence.left_out)
     if isinstance(reading.outcome, ReadError):
-        return replace(_unreadable(path, reading.data, reading.outcome), layout=layout)
+        return replace(
+            _unreadable(path, reading.source.data, evidence, reading.outcome), layout=layout
+        )
     if not isinstance(reading.outcome, Contents):
         return File(path, (), evidence, layout)
     if not reading.curves:
@@ -140,7 +208,9 @@ def _described(path: str, reading: Reading) -> File:
     return File(path, sweeps, evidence, layout, has_raised_source=use.has_raised_source(reading))
 
 
-def _unreadable(path: str, data: bytes, error: ReadError) -> File:
+def _unreadable(path: str, data: bytes, evidence: Evidence, error: ReadError) -> File:
+    if evidence.is_answered:
+        return File(path, evidence=evidence, problem=str(error.reason))
     if isinstance(error, NoTableError) or not path.lower().endswith(_DATA):
         return File(path, left_out=NO_TABLE)
     is_named_as_data = path.lower().endswith(".csv") or said_by(path).swept

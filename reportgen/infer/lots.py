@@ -2,162 +2,149 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 from reportgen.analysis.sorting import are_sorted
 from reportgen.core.counting import counted
+from reportgen.core.errors import ReportgenError
 from reportgen.core.system.workers import Workers
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.infer import writing
+from reportgen.infer.drafted import Draft, Place, open_questions
+from reportgen.infer.evidence import AS_RESULTS, YES, Reply, Topic, Value, given
 from reportgen.infer.files import File
+from reportgen.infer.lot_patterns import extension_of, lot_pattern
+from reportgen.infer.naming import users_pattern
 from reportgen.infer.testers import Tester
 from reportgen.pipeline.loading import LoadedStudy, load_data, open_study
 from reportgen.sections.lot_defaults import lot_sections
 from reportgen.study.pattern import PathPattern
 
-_EXTENSION = re.compile(r"(\.[A-Za-z]\w{0,4})?(\.gz|\.bz2)?$")
 _ANY_FOLDER = re.compile(r"(?i)(raw|test)?[-_ ]?(data|results|(data)?logs|files|lots)|raw|stdf")
 
 
-@dataclass(frozen=True)
-class LotStudy:
-    text: str
-    contents: str  # such as "1200 dies, 3 wafers, 1 lot, 14 tests, 12 with limits"
-    other_files: Sequence[File]  # those that are no tester's
-    warnings: Sequence[str]
+class _Entry(NamedTuple):
+    """Like files of results, by path, and their pattern."""
+
+    pattern: str
+    testers: Mapping[str, Tester]
 
 
 def holds_lots(files: Sequence[File]) -> bool:
     """Whether the folder is one of testers' results. A doubtful table yields to any curves."""
+    uses = {file.evidence.use for file in files}
     testers = [f.tester for f in files if f.tester and not f.tester.is_specification]
-    if not testers or any(file.sweeps for file in files):
+    if testers and AS_RESULTS in uses:
+        return True
+    if not testers or YES in uses or any(file.sweeps for file in files):
         return False
     return any(t.is_sure for t in testers) or not any(f.is_blocked and not f.tester for f in files)
 
 
-def lot_study(
-    folder: Path, study: Path, title: str, root: str, files: Sequence[File], workers: Workers
-) -> LotStudy:
+def draft_of_lots(
+    files: Sequence[File], place: Place, replies: Sequence[Reply], workers: Workers
+) -> Draft:
     """Drafts the study, and loads its data to choose the report's sections."""
-    files = _without_summaries(files)
-    title = "Lot report" if _ANY_FOLDER.fullmatch(title) else title
-    start = "\n".join([*_head(title, root), *_values(files), *_specifications(files), ""])
-    loaded = load_data(open_study(study, folder, start + "parameters: {}\n"), workers)
-    dataset, limits = loaded.dataset, loaded.limits[None]
-    devices = dataset.measurements
-    wafers = {(m.labels.get("batch"), m.labels.get("wafer")) for m in devices}
+    has_datalog = any(file.tester and file.tester.is_sure for file in files)
+    files = [_in_lot_study(file, has_datalog) for file in files]
+    settings = given(replies, Topic.REPORT)
+    usual_title = "Lot report" if _ANY_FOLDER.fullmatch(place.title) else place.title
+    title = str(settings.get("title", usual_title))
+    entries = _entries(files, replies)
+
+    def data_part(provisional: bool) -> str:
+        values = (line for entry in entries for line in _values(entry, files, provisional))
+        head = [*writing.head(title, place.root), "  values:"]
+        return "\n".join([*head, *values, *_specifications(files), ""])
+
+    patterns = {path: entry.pattern for entry in entries for path in entry.testers}
+    questions = open_questions([(f, f.evidence) for f in files if f.path in patterns])
+    draft = Draft(data_part(False), title, files, questions, patterns, is_of_lots=True)
+    try:
+        on_trial = open_study(place.study, place.folder, data_part(True) + "parameters: {}\n")
+        loaded = load_data(on_trial, workers)
+    except ReportgenError as error:
+        if not replies:
+            raise
+        return replace(draft, warnings=str(error).splitlines())
+    return _with_report(draft, loaded, settings)
+
+
+def _in_lot_study(file: File, has_datalog: bool) -> File:
+    """The file with the reason for which such a study leaves it out, or with none."""
+    if file.tester and file.tester.is_summary and has_datalog:  # its rows are wafers
+        return replace(file, tester=None, problem=None, left_out="summaries by wafer")
+    if file.tester:
+        return replace(file, evidence=file.tester.evidence, left_out=None, problem=None)
+    if file.sweeps or file.is_blocked or file.is_device_table:
+        return replace(file, left_out="tables that are no tester's results")
+    return file
+
+
+def _with_report(draft: Draft, loaded: LoadedStudy, settings: Mapping[str, Value]) -> Draft:
+    devices, limits = Measurements.of(loaded.dataset.measurements), loaded.limits[None]
+    wafers = devices.label("batch").paired(devices.label("wafer")).present()
     lots = {batch for batch, _ in wafers if batch is not None}
     has_bins, per_batch = are_sorted(devices), all(batch is not None for batch, _ in wafers)
     sections = lot_sections(
         devices, list(loaded.definitions), bool(limits), has_bins or bool(limits), per_batch
     )
+    for kind, key in (("yield", "good_bins"), ("wafer_map", "y_axis")):
+        if key in settings:
+            dict(sections).get(kind, {})[key] = settings[key]
     counts = [
         counted(len(devices), "die" if has_bins else "measurement"),
         counted(len(wafers), "wafer") if any(wafer for _, wafer in wafers) else None,
         counted(len(lots), "lot") if lots else None,
         f"{counted(len(loaded.definitions), 'test')}, {len(limits)} with limits",
     ]
-    warnings = list(dataset.warnings)
+    warnings = list(loaded.dataset.warnings)
     if len(lots) < 2:  # here the lots are still pooled, while a build holds each to its own limits
         warnings += loaded.study.document.warnings
-    text = start + _limits(loaded) + _report(loaded, sections, per_batch)
-    others = [file for file in files if not file.tester]
-    return LotStudy(text, ", ".join(filter(None, counts)), others, warnings)
+    text = draft.text + _limits(loaded) + _report(loaded, sections, per_batch)
+    contents = ", ".join(filter(None, counts))
+    return replace(draft, text=text, contents=contents, warnings=warnings, loaded=loaded)
 
 
-def _without_summaries(files: Sequence[File]) -> Sequence[File]:
-    """Leaves out tables with no bins, limits or dies beside a datalog: their rows are wafers."""
-    if not any(file.tester and file.tester.is_sure for file in files):
-        return files
-    return [
-        File(file.path, left_out="summaries by wafer")
-        if file.tester and file.tester.is_summary
-        else file
-        for file in files
-    ]
-
-
-def _head(title: str, root: str) -> list[str]:
-    return [
-        "# A first study, written by `reportgen init`. `reportgen check` shows what it finds.",
-        "format: 1",
-        f"title: {writing.flow(title)}",
-        "",
-        "data:",
-        f"  root: {writing.flow(root)}",
-        "  values:",
-    ]
-
-
-def _values(files: Sequence[File]) -> Iterator[str]:
-    alike: dict[object, list[tuple[str, Tester]]] = {}
+def _entries(files: Sequence[File], replies: Sequence[Reply]) -> list[_Entry]:
+    alike: dict[tuple[str | None, object], dict[str, Tester]] = {}
     for file in files:
         if (tester := file.tester) and not tester.is_specification:
-            key = _extension(file.path), file.path.count("/"), tester.columns
-            alike.setdefault((key, tester.labels & {"batch", "wafer"}), []).append(
-                (file.path, tester)
-            )
-    limits = [file for file in files if file.tester and file.tester.is_specification][:1]
-    for group in alike.values():
-        paths, testers = [path for path, _ in group], [tester for _, tester in group]
-        pattern = _pattern(paths, testers[0])
-        line = f"    - path: {json.dumps(pattern, ensure_ascii=False)}"
-        yield writing.commented(line, counted(len(paths), "file"))
-        # A damaged file still matches, so that every report says that its wafer is missing.
-        strays = (
-            f.path for f in files if f.path not in paths and not f.problem and f not in limits
-        )
-        if ignored := [path for path in strays if PathPattern(pattern).match(path) is not None]:
-            yield f"      ignore: {writing.flow(ignored)}"
-        yield from (f"      {key}: {writing.flow(name)}" for key, name in testers[0].columns)
-        yield writing.commented("      parameters: all", "or some: {vth: {column: VTH, unit: V}}")
-        yield writing.commented("      limits: file", "where it has any")
-        if any(tester.has_bins or tester.has_retests for tester in testers):
-            yield writing.commented("      repeats: last", "of a die that was tested again")
+            keys = tuple(writing.setting_lines(tester.evidence.settings, provisional=False))
+            shape = extension_of(file.path), file.path.count("/")
+            kind = keys, shape, tester.labels & {"batch", "wafer"}
+            alike.setdefault((users_pattern(file, replies), kind), {})[file.path] = tester
+    return [
+        _Entry(pattern or lot_pattern(list(testers), next(iter(testers.values())).labels), testers)
+        for (pattern, _), testers in alike.items()
+    ]
 
 
-def _extension(path: str) -> str:
-    match = _EXTENSION.search(path)
-    return match[0] if match else ""
+def _values(entry: _Entry, files: Sequence[File], provisional: bool) -> Iterator[str]:
+    testers, pattern = list(entry.testers.values()), PathPattern(entry.pattern)
+    line = f"    - path: {json.dumps(entry.pattern, ensure_ascii=False)}"
+    yield writing.commented(line, counted(len(testers), "file"))
+    # A damaged file still matches, so that every report says that its wafer is missing.
+    others = [file.path for file in files if file.path not in entry.testers and not file.problem]
+    limits = _specification_paths(files)[:1]
+    if ignored := [p for p in others if p not in limits and pattern.match(p) is not None]:
+        yield f"      ignore: {writing.flow(ignored)}"
+    yield from writing.setting_lines(testers[0].evidence.settings, provisional)
+    yield writing.commented("      parameters: all", "or some: {vth: {column: VTH, unit: V}}")
+    yield writing.commented("      limits: file", "where it has any")
+    is_retested = any(tester.has_bins or tester.has_retests for tester in testers)
+    if is_retested and "repeats" not in testers[0].evidence.entry_keys():
+        yield writing.commented("      repeats: last", "of a die that was tested again")
 
 
-def _pattern(paths: Sequence[str], tester: Tester) -> str:
-    """A pattern for these files and later ones. It captures a lot or wafer that they omit."""
-    extension = _extension(paths[0])
-    *folders, stems = zip(
-        *(PurePosixPath(p.removesuffix(extension)).parts for p in paths), strict=True
-    )
-    parts = ["*"] * len(folders)
-    if "batch" not in tester.labels and folders:
-        varying = [depth for depth, names in enumerate(folders) if len(set(names)) > 1]
-        parts[varying[0] if varying else 0] = "{batch}"
-    name = "*"
-    if "wafer" in tester.labels:
-        name = "{batch}" if "batch" not in tester.labels and not folders and paths[1:] else name
-    elif paths[1:] and not tester.labels & {"x", "die", "site"}:
-        name = "{run}"  # packaged parts, which each file numbers anew
-    elif paths[1:]:
-        name = _named(stems, "batch" in tester.labels or bool(folders))
-    return "/".join([*parts, name + extension])
-
-
-def _named(stems: Sequence[str], has_batch: bool) -> str:
-    """`Q100_03` is a lot and its wafer, where lots are fewer than wafers."""
-    for mark in "_-":
-        pairs = [stem.split(mark) for stem in stems]
-        if all(
-            len(pair) == 2 and re.fullmatch(r"(?i)(w|wafer)?\d{1,2}", pair[1]) for pair in pairs
-        ):
-            lots = {pair[0] for pair in pairs}
-            if len(lots) < len(stems) and all(re.search(r"\d", lot) for lot in lots):
-                return f"{'*' if has_batch else '{batch}'}{mark}{{wafer}}"
-    return "{wafer}"
+def _specification_paths(files: Sequence[File]) -> list[str]:
+    return [file.path for file in files if file.tester and file.tester.is_specification]
 
 
 def _specifications(files: Sequence[File]) -> Iterator[str]:
-    paths = [file.path for file in files if file.tester and file.tester.is_specification]
-    if paths:
+    if paths := _specification_paths(files):
         yield "  limits:"
         yield f"    - path: {json.dumps(paths[0], ensure_ascii=False)}"
         yield from (f"    # - path: {json.dumps(path, ensure_ascii=False)}" for path in paths[1:])
@@ -179,9 +166,9 @@ def _report(
     if per_batch:
         lines.append(writing.commented("  per: batch", "a report for each lot, and index.html"))
     lines += ["  sections:", "    - summary"]
-    for kind, given in sections:
-        line = f"    - {kind}: {writing.flow(given)}" if given else f"    - {kind}"
-        if kind == "wafer_map" and not is_oriented:
+    for kind, options in sections:
+        line = f"    - {kind}: {writing.flow(options)}" if options else f"    - {kind}"
+        if kind == "wafer_map" and not is_oriented and not options:
             line = writing.commented(line, "if rows count from the top: wafer_map: {y_axis: down}")
         lines.append(line)
     return "\n".join(lines) + "\n"

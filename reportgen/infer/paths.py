@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from reportgen.infer.evidence import Answer, Claim, Reply, resolve, value_of
 from reportgen.infer.files import File
+from reportgen.infer.naming import as_the_user_names
 from reportgen.infer.rules import path_values
 from reportgen.infer.slots import NamedFile, Slot, cut_paths
 
 
 def read_paths(files: Sequence[File], replies: Sequence[Reply]) -> list[NamedFile]:
     """Each file with its path in slots, and with the claims about the values in them."""
-    everyone = cut_paths(files)
+    everyone = [as_the_user_names(named, replies) for named in cut_paths(files)]
     for name in path_values.QUANTITIES:
         spelling = path_values.spelling_of(name, everyone)
         everyone = [_with_value(named, name, spelling, replies) for named in everyone]
@@ -21,8 +22,11 @@ def read_paths(files: Sequence[File], replies: Sequence[Reply]) -> list[NamedFil
 def _answered(named: NamedFile, claims: Sequence[Claim], replies: Sequence[Reply]) -> list[Claim]:
     """The claims, and the user's replies to their cases."""
     cases = {claim.case for claim in claims if claim.case}
-    fitting = [r.claim for r in replies if r.layout == named.file.layout and r.case in cases]
-    return [*claims, *fitting]
+    file = named.file
+    fitting = {
+        r.subject: r.claim for r in replies if r.reaches(file.group, file.path) and r.case in cases
+    }
+    return [*claims, *fitting.values()]
 
 
 def _with_value(

@@ -1,13 +1,19 @@
 """Recognises a tester's results, and a table of their limits."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 from reportgen.core.errors import ReadError
+from reportgen.core.labels import ROLE_UNITS
+from reportgen.dataset.entry_reading import read_options
 from reportgen.dataset.measurements import Part
 from reportgen.dataset.specifications import is_specification
 from reportgen.dataset.tabulated.parts import read_values
+from reportgen.infer.evidence import AS_RESULTS, Claim, Evidence, Strength, Subject, Topic
+from reportgen.infer.rules.units import unit_claims
 from reportgen.readers.columns.name_parsing import fold, parse_name
+from reportgen.readers.columns.roles import UnitError
 from reportgen.readers.compression import unpacked
 from reportgen.readers.layout.cell_sheets import is_workbook
 from reportgen.readers.source import Source
@@ -23,9 +29,11 @@ _PLACES = {"wafer", "die", "x", "site"}
 
 @dataclass(frozen=True)
 class Tester:
-    """`columns` are those of a long table. It `is_sure` with bins or limits, which no curve has."""
+    """A table of results, under its `headings`. It `is_sure` with bins or limits, which no curve
+    has, or when the user says so."""
 
-    columns: tuple[tuple[str, str], ...] = ()
+    headings: tuple[str, ...] = ()
+    evidence: Evidence = field(default_factory=Evidence)
     labels: frozenset[str] = frozenset()
     is_sure: bool = False
     has_bins: bool = False
@@ -36,9 +44,14 @@ class Tester:
     def is_summary(self) -> bool:
         return not (self.is_sure or self.is_specification or self.labels & (_PLACES - {"wafer"}))
 
-    @property
-    def entry(self) -> ValuesEntry:
-        return ValuesEntry.model_validate({"path": "*", "parameters": "all", **dict(self.columns)})
+
+def entry_for(evidence: Evidence) -> ValuesEntry:
+    """The entry that reads every test as the evidence says, without what only curves can use."""
+    keys = {k: v for k, v in evidence.entry_keys().items() if k in ValuesEntry.model_fields}
+    keys["columns"] = {k: v for k, v in keys.get("columns", {}).items() if k not in ROLE_UNITS}
+    if not {"name", "value"} <= keys.keys():  # the user has given only one of them so far
+        keys |= {"name": None, "value": None}
+    return ValuesEntry.model_validate({"path": "*", "parameters": "all", **keys})
 
 
 def may_be_sure(data: bytes) -> bool:
@@ -48,32 +61,51 @@ def may_be_sure(data: bytes) -> bool:
     return is_packed or is_stdf(data) or is_workbook(source) or bool(_SIGNS.search(source.head))
 
 
-def examine(data: bytes) -> Tester | None:
+def examine(data: bytes, evidence: Evidence) -> Tester | None:
     """Raises ReadError for a file that is surely a tester's, and damaged."""
-    source, columns = Source(unpacked(data)), dict[str, str]()
-    is_known = is_stdf(source.data)
+    data, headings = unpacked(data), tuple[str, ...]()
+    is_wanted = evidence.use == AS_RESULTS
+    is_known = is_wanted or is_stdf(data)
     try:
-        if not is_known:
-            table = read_tables(source)[0]
-            is_known = "bin" in map(column_kind, filter(None, table.names)) and bool(
-                {"low", "high"} & table.marginal.keys()
-            )
+        if not is_stdf(data):
+            table = read_tables(Source(data, read_options(entry_for(evidence))))[0]
+            headings = tuple(table.names)
+            has_limits = bool({"low", "high"} & table.marginal.keys())
+            is_known |= has_limits and "bin" in map(column_kind, filter(None, headings))
             columns = _long_columns(table)
-            if not columns and is_specification(table):
-                return Tester(is_specification=True)
-        entry = Tester(tuple(columns.items())).entry
-        parts, parameters, _ = read_values(source, entry, "", {})
+            if not columns and not is_wanted and is_specification(table):
+                return Tester(headings, is_specification=True)
+            evidence = evidence.adding(
+                Claim(Subject(Topic.READING, key), name, Strength.NAMED, "")
+                for key, name in columns.items()
+            )
+        evidence, parts, parameters = _read(data, evidence)
     except ReadError:
-        if is_known:
+        if is_known or evidence.is_answered:
             raise
         return None
     stored = [each for part in parts for each in part.stored]
     labels = frozenset(name for part in parts for name in part.identity)
     has_bins = any(each.outcome for each in stored)
-    is_sure = has_bins or any(each.results.limits for each in stored)
+    is_sure = is_wanted or has_bins or any(each.results.limits for each in stored)
     if not is_sure and not (parameters and labels & _PLACES):
         return None
-    return Tester(tuple(columns.items()), labels, is_sure, has_bins, any(map(_is_retested, parts)))
+    return Tester(headings, evidence, labels, is_sure, has_bins, any(map(_is_retested, parts)))
+
+
+def _read(data: bytes, evidence: Evidence) -> tuple[Evidence, list[Part], Collection[str]]:
+    """The devices and the tests' names, and the evidence with claims on labels that lack a unit."""
+    while True:
+        entry = entry_for(evidence)
+        try:
+            parts, parameters, _ = read_values(Source(data, read_options(entry)), entry, "", {})
+        except UnitError as objection:
+            informed = evidence.adding(unit_claims(objection.key, objection.size))
+            if informed is evidence:
+                raise
+            evidence = informed
+        else:
+            return evidence, parts, parameters
 
 
 def _long_columns(table: CellTable) -> dict[str, str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from reportgen.core.system.workers import Workers
 from reportgen.dataset.measurements import Measurement
+from reportgen.extraction.values import Value
 from reportgen.infer.parameters import Choice
 from reportgen.pipeline.cache import Cache
 from reportgen.pipeline.loading import LoadedStudy
@@ -22,6 +23,7 @@ class Tally:
     statuses: Counter[str] = field(default_factory=Counter)
     reasons: Counter[str] = field(default_factory=Counter)
     good: set[Measurement] = field(default_factory=set)
+    values: list[Value] = field(default_factory=list)
 
     @property
     def reason(self) -> str:
@@ -45,6 +47,7 @@ def try_out(
     for value in replace(loaded, study=study).extractor(workers, Cache(None)).extract(sample):
         if tally := tallies.get(value.parameter):
             tally.statuses[value.status] += 1
+            tally.values.append(value)
             if value.status == "ok":
                 tally.good.add(value.measurement)
             else:

@@ -8,13 +8,19 @@ from typing import Any
 
 from reportgen.core.counting import counted
 from reportgen.dataset.measurements import Measurement
-from reportgen.infer.evidence import Answer, Decision
+from reportgen.infer.evidence import Answer, Decision, Strength, Value
 from reportgen.infer.parameters import Choice
 from reportgen.infer.patterns import Entry
 from reportgen.infer.rules.path_words import BARE_SIZES
 
 _COMMENT_COLUMN = 34
 _MOST_WAITING = 8
+FACTS = {
+    "tox": "the oxide thickness, like 4 nm. Mobility needs it",
+    "w": "the width, like 10 um",
+    "l": "the length, like 1 um",
+    "temperature": "like 25 °C. Until then 300 K is assumed",
+}
 
 
 def flow(value: Any) -> str:
@@ -31,16 +37,22 @@ def commented(line: str, comment: str) -> str:
     return f"{line:{_COMMENT_COLUMN - 2}}  # {' '.join(comment.split())}"
 
 
-def data_part(title: str, root: str, entries: Sequence[Entry], provisional: bool) -> str:
-    """The study up to its entries. With `provisional`, questions have the values to be tried."""
-    lines = [
-        "# A first study, written by `reportgen init`.",
-        "# Complete the lines marked FILL IN, and see what it finds with `reportgen check`.",
+def head(title: str, root: str) -> list[str]:
+    """The lines above a study's entries."""
+    return [
+        "# A first study, written by reportgen. `reportgen check` shows what it finds.",
         "format: 1",
         f"title: {flow(title)}",
         "",
         "data:",
         f"  root: {flow(root)}",
+    ]
+
+
+def data_part(title: str, root: str, entries: Sequence[Entry], provisional: bool) -> str:
+    """The study up to its entries. With `provisional`, questions have the values to be tried."""
+    lines = [
+        *head(title, root),
         commented("  curves:", "{name} captures a label; * and ? match anything"),
     ]
     ready = [e for e in entries if not e.waits and (e.files[0].sweeps or not provisional)]
@@ -64,40 +76,55 @@ def _entry(entry: Entry, provisional: bool) -> Iterator[str]:
     ]:
         advice = f"FILL IN: the names give no unit. Then rename {' and '.join(bare)}"
         yield commented("      # units: {w: , l: }", advice)
-    for key, settings in groupby(entry.settings, lambda setting: setting.subject.key):
-        lines = [_setting(setting, provisional) for setting in settings]
-        if key not in ("labels", "repeats"):  # the others are mappings
+    yield from setting_lines(entry.settings, provisional)
+
+
+def setting_lines(settings: Sequence[Decision], provisional: bool) -> Iterator[str]:
+    """The lines of an entry below its path. The user's own answers are written without reasons."""
+    for key, grouped in groupby(settings, lambda setting: setting.subject.key):
+        of_key = list(grouped)
+        answers = [s for s in of_key if isinstance(s, Answer) and s.strength == Strength.ANSWERED]
+        if not of_key[0].subject.is_in_mapping:
+            yield _setting(of_key[0], provisional)
+        elif answers == of_key:
+            yield f"      {key}: {flow({each.subject.name: each.value for each in answers})}"
+        else:
             yield f"      {key}:"
-        yield from lines
+            yield from (_setting(setting, provisional) for setting in of_key)
 
 
 def _setting(setting: Decision, provisional: bool) -> str:
     """The line of an answer, with its reason, or of a question."""
     subject = setting.subject
-    line = f"        {subject.name}:" if subject.name else f"      {subject.key}:"
+    line = f"        {subject.name}:" if subject.is_in_mapping else f"      {subject.key}:"
     if isinstance(setting, Answer):
         line += f" {flow(setting.value)}"
-        return commented(line, setting.why) if setting.why else line
+        return (
+            commented(line, setting.why)
+            if setting.why and setting.strength < Strength.ANSWERED
+            else line
+        )
     if provisional and setting.provisional:
         return f"{line} {flow(setting.provisional)}"
     return commented(line, f"FILL IN: {setting.prompt}")
 
 
-def devices_part(tables: Sequence[str], measurements: Sequence[Measurement]) -> str:
-    """The `devices` key. A rule overrides the files, so only what none of them gives is offered."""
+def lacking_facts(measurements: Sequence[Measurement]) -> list[str]:
+    """Those of `FACTS` that no device has. Since a rule overrides the files, none else is asked."""
     known = {name for measurement in measurements for name in measurement.labels}
     if all(measurement.assumed_temperature for measurement in measurements):
         known.discard("temperature")
-    wanted = {
-        "tox": "the oxide thickness, like 4 nm. Mobility needs it",
-        "w": "the width, like 10 um",
-        "l": "the length, like 1 um",
-        "temperature": "like 25 °C. Until then 300 K is assumed",
-    }
+    return [name for name in FACTS if name not in known and measurements]
+
+
+def devices_part(tables: Sequence[str], facts: Mapping[str, Value], missing: Sequence[str]) -> str:
+    """The `devices` key: the tables, the user's `facts`, and blanks for the `missing` ones."""
     lines = [f"  - table: {flow(table)}" for table in tables]
-    if missing := [name for name in wanted if name not in known and measurements]:
+    if facts:
+        lines.append(f"  - with: {flow(facts)}")
+    if missing:
         lines.append("  - with:")
-        lines += [commented(f"      {name}:", f"FILL IN: {wanted[name]}") for name in missing]
+        lines += [commented(f"      {name}:", f"FILL IN: {FACTS[name]}") for name in missing]
     return "\n".join(["", "devices:", *lines, ""]) if lines else ""
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from reportgen.core.errors import ReportgenError
 from reportgen.core.system.workers import Progress
 from reportgen.pipeline.memory import Memory
 from reportgen.pipeline.request import Outcome, Request
@@ -30,13 +29,13 @@ class LiveReport:
     def __init__(self, request: Request, server: Server) -> None:
         self.address = server.address
         self._request = request
-        self._server = server
+        self.server = server
         self._memory = Memory()
 
     def build(self, jobs: int | None, progress: Progress | None) -> News:
         """Makes the first build. Call it before `serving`, since its workers may be forked."""
         result = attempt(self._request, self._memory, jobs, progress)
-        preview = self._server.preview
+        preview = self.server.preview
         preview.update(result)
         return News(result, preview.front_page)
 
@@ -44,15 +43,8 @@ class LiveReport:
     def serving(self) -> Iterator[None]:
         """Answers browsers from a thread of its own, until the block ends."""
         load_libraries()  # only the workers had them, and the first edit should not wait
-        threading.Thread(target=self._server.serve_forever, daemon=True).start()
-        try:
+        with self.server.serving():
             yield
-        finally:
-            self._server.shutdown()
-
-    def open_browser(self) -> None:
-        """Opens the report from another thread, which a browser in the terminal would keep."""
-        threading.Thread(target=webbrowser.open, args=[self.address], daemon=True).start()
 
     def changes(self) -> Iterator[News]:
         """Builds again after each change to a file, without end, and yields what is new.
@@ -60,19 +52,22 @@ class LiveReport:
         A build that changes nothing is not yielded: the log that it would be printed to may
         itself lie in a watched folder.
         """
-        preview = self._server.preview
+        preview = self.server.preview
         for result in rebuilds(self._request, self._memory):
             if preview.update(result):
                 yield News(result, preview.front_page)
+
+
+def open_browser(address: str) -> None:
+    """Opens a page from another thread, which a browser in the terminal would keep."""
+    threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
 
 @contextmanager
 def live_report(request: Request, port: int | None) -> Iterator[LiveReport]:
     """Takes a port for the study's report, and frees it when the block ends.
 
-    Raises `ReportgenError` if the study's file is missing or the port is taken.
+    Raises `ReportgenError` if the port is taken.
     """
-    if not request.study.is_file():
-        raise ReportgenError(str(attempt(request, Memory())))
     with open_server(port, Preview(request)) as server:
         yield LiveReport(request, server)

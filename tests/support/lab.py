@@ -24,6 +24,7 @@ ROOT = Path(__file__).parents[2]
 STUDIES = ROOT / "studies"
 DEVICE = Transistor(w=10e-6, length=1e-6, tox=4e-9, theta1=0.2, early=15)
 GEOMETRY = "devices: [{with: {w: 10 um, l: 1 um, tox: 4 nm, temperature: 300 K}}]"
+_ADDRESS = r"http://127\.0\.0\.1:\d+/(\.setup/[\w-]+/)?"
 
 
 def shared(name):
@@ -138,7 +139,7 @@ def serving(folder, *options):
     arguments = [sys.executable, "-m", "reportgen", "serve", "--port", "0", "--no-open", *options]
     with subprocess.Popen(arguments, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
         try:
-            found = (re.search(r"http://127\.0\.0\.1:\d+/", line) for line in process.stdout)
+            found = (re.search(_ADDRESS, line) for line in process.stdout)
             yield next(filter(None, found))[0]
             assert process.poll() is None
         finally:

@@ -14,14 +14,14 @@ from reportgen.readers import Contents, read_curves, understand
 from reportgen.readers.columns.roles import Assigned
 from reportgen.readers.curves import MeasuredCurve
 from reportgen.readers.raw_columns import Record
-from reportgen.readers.source import ReadOptions
+from reportgen.readers.source import ReadOptions, Source
 
 
 @dataclass(frozen=True)
 class Reading:
     """A file's bytes and tables, with what its path says and the evidence so far."""
 
-    data: bytes
+    source: Source
     format: str
     records: list[Record]
     said: Said
@@ -44,7 +44,8 @@ class Reading:
         """What a study with the answers so far, and the provisional ones, would tell the reader."""
         values = self.evidence.working_values
         labels = values(Topic.PARTING).get("")
-        return ReadOptions(
+        return replace(
+            self.source.options,
             columns={role: str(name) for role, name in values(Topic.COLUMN).items()},
             units={name: str(unit) for name, unit in values(Topic.UNIT).items()},
             fixed={role: parse_quantity(str(v), "V") for role, v in values(Topic.BIAS).items()},
@@ -68,7 +69,8 @@ class Reading:
         try:
             if self.options.labels is None:
                 return understand(self.format, self.records, self.options)
-            return read_curves(self.data, self.options)  # labels change how tables are cut
+            # Labels change how tables are cut.
+            return read_curves(self.source.data, self.options, self.source.partner)
         except ReadError as objection:
             return objection
 

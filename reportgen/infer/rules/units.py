@@ -19,12 +19,12 @@ def from_objection(reading: Reading) -> list[Claim]:
     """Turns the reader's objection to a file into claims: a unit, rival columns, or no curve."""
     objection = reading.outcome
     if isinstance(objection, UnitError):
-        return _unit(objection.key, objection.size)
+        return unit_claims(objection.key, objection.size)
     if isinstance(objection, RivalsError):
         subject, why = column_of(objection.role), "its name says so"
         claims = [Claim(subject, name, Strength.NAMED, why) for name in objection.names]
         return [*claims, Claim(subject, objection.names[0], Strength.LIKELY, "it comes first")]
-    if any(claim.strength == Strength.ANSWERED for claim in reading.evidence.claims):
+    if reading.evidence.is_answered:
         return []  # the fault may be the answer's, so the user needs the reader's own words
     if isinstance(objection, NoSweepError):
         return leave_out(NO_SWEEP, Strength.SHOWN)
@@ -43,7 +43,7 @@ def large_bare_current(reading: Reading) -> list[Claim]:
     return []
 
 
-def _unit(name: str, size: float) -> list[Claim]:
+def unit_claims(name: str, size: float) -> list[Claim]:
     """The units that numbers of this size may be in, and a claim for any that the size shows."""
     subject, units = unit_of(name), likely_units(name, size)
     claims = doubt_unit(name, size, Strength.SUGGESTED)

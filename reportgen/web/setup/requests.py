@@ -1,0 +1,125 @@
+"""What the page sends, and the answers that it stands for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from reportgen.core.counting import counted
+from reportgen.core.errors import ReportgenError
+from reportgen.infer import naming, writing
+from reportgen.infer.drafted import Draft
+from reportgen.infer.evidence import NAMING, Reply, Subject, Topic, Value
+from reportgen.infer.files import File
+from reportgen.infer.replies import checked
+from reportgen.infer.survey import OUTSIDE
+from reportgen.web.setup.answers import Answer
+
+_OF_THE_FOLDER = (Topic.FACT, Topic.PARAMETER, Topic.REPORT)
+_USES = {"yes": "curves", "no": "left out", "results": "results", "devices": "a table of devices"}
+
+
+class _Request(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class _AboutFiles(_Request):
+    """It is said of the file at `path`, and holds for its `scope`.
+
+    That is its layout, all the files, those whose paths have the `word`, or this file alone.
+    """
+
+    path: str = ""
+    scope: Literal["layout", "all", "word", "file"] = "layout"
+    word: str = ""
+
+
+class Saying(_AboutFiles):
+    topic: Topic
+    name: str = ""
+    value: Value
+
+
+class Marking(_AboutFiles):
+    marks: list[naming.Mark]
+
+
+class Forgetting(_Request):
+    """The answer at this `index` is taken back. `path` is the file that is in view."""
+
+    index: int
+    path: str = ""
+
+
+def file_at(draft: Draft, path: str) -> File:
+    """One of the folder's own files. No other path is ever opened."""
+    file = next((file for file in draft.files if file.path == path), None)
+    if file is None or file.left_out == OUTSIDE:
+        raise ReportgenError("There is no such file in the folder.")
+    return file
+
+
+def answer_to(saying: Saying, draft: Draft) -> Answer:
+    """Raises ReportgenError for a value that its subject cannot have."""
+    subject = Subject(saying.topic, saying.name)
+    reply = checked(Reply(None, subject, saying.value))
+    said = f"{subject}: {writing.flow(saying.value)}"
+    if subject.topic in _OF_THE_FOLDER:
+        return Answer(said, (reply,))
+    if subject.topic == Topic.USE:
+        said = _USES[str(saying.value)].capitalize()
+    return _for_scope(said, reply, saying, draft)
+
+
+def answer_by_marks(marking: Marking, draft: Draft) -> Answer:
+    """The pattern that gives the path these marks. Raises ReportgenError if there is none."""
+    file = file_at(draft, marking.path)
+    if not all(0 <= mark.start < mark.end <= len(file.path) for mark in marking.marks):
+        raise ReportgenError("A mark lies outside the name.")
+    in_use = [each for each in _in_scope(marking, draft, every=True) if each.path in draft.patterns]
+    siblings = [each.path for each in in_use if each.group == file.group]
+    others = [each.path for each in in_use if each.group != file.group]
+    pattern = naming.pattern_for(file.path, marking.marks, siblings, others)
+    return _for_scope(f"Names: {pattern}", checked(Reply(None, NAMING, pattern)), marking, draft)
+
+
+def _for_scope(said: str, reply: Reply, request: _AboutFiles, draft: Draft) -> Answer:
+    """The answer with a copy of the reply for each layout and case in the request's scope."""
+    file, files = file_at(draft, request.path), _in_scope(request, draft)
+    cases = _cases(draft, reply.subject)
+    if request.scope in ("layout", "all") and (case := cases.get(file.path)) is not None:
+        files = [each for each in files if cases.get(each.path) == case]
+    narrowing = {"word": {"part": request.word}, "file": {"only": file.path}}.get(request.scope, {})
+    replies = dict.fromkeys(
+        replace(reply, layout=each.group, case=cases.get(each.path), **narrowing)  # type: ignore[arg-type]
+        for each in files
+    )
+    whose = files[0].path if len(files) == 1 else counted(len(files), "file")
+    return Answer(f"{said} ({whose})", tuple(replies))
+
+
+def _in_scope(request: _AboutFiles, draft: Draft, every: bool = False) -> Sequence[File]:
+    """The files that a request is meant for. With `every`, a layout's scope is the folder."""
+    file = file_at(draft, request.path)
+    if request.scope == "file":
+        return [file]
+    if request.scope == "layout" and not every:
+        return [each for each in draft.files if each.group == file.group]
+    if request.scope == "word" and not (request.word and request.word in file.path):
+        raise ReportgenError("Give a part of this file's path, which the others have too.")
+    word = request.word if request.scope == "word" else ""
+    candidates = (f for f in draft.files if f.path in draft.patterns or f.group == file.group)
+    return [each for each in candidates if word in each.path]
+
+
+def _cases(draft: Draft, subject: Subject) -> dict[str, str]:
+    """By path, what a doubt about the subject rests on, for the files where that matters."""
+    evidence = {file.path: file.evidence for file in draft.files}
+    evidence |= {named.file.path: named.evidence for e in draft.entries for named in e.members}
+    return {
+        path: claim.case
+        for path, each in evidence.items()
+        for claim in each.claims
+        if claim.subject == subject and claim.case is not None
+    }
