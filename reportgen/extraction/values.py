@@ -380,7 +380,9 @@ class Values(Sequence[Value]):
     def without(self, others: "Values") -> "Values":
         """These rows, less those that `others` has too."""
         if others.columns is self.columns:
-            return self[~np.isin(self.rows, others.rows)]
+            is_taken = np.zeros(len(self.columns.value), dtype=bool)  # np.isin would sort them
+            is_taken[others.rows] = True
+            return self[~is_taken[self.rows]]
         taken = set(others)
         return self[np.array([value not in taken for value in self], dtype=bool)]
 

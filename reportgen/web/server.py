@@ -108,7 +108,7 @@ class _Handler(BaseHTTPRequestHandler):
             self._send_events(preview.state_after)
         elif (content := preview.file(name)) is not None:
             self._send(Response(content, mimetypes.guess_type(name)[0] or _ANY_TYPE))
-        elif name.endswith((".html", "/")):  # such as a batch that is gone, or the set-up page
+        elif name.endswith(".html") or name.startswith(".setup/"):  # a page that is gone
             self.send_response(HTTPStatus.SEE_OTHER)
             self.send_header("Location", "/")
             self.end_headers()

@@ -86,6 +86,9 @@ function curvesColumns(sample) {
     Object.keys(ROLES).find((role) => sample.roles[role].source === "column" && sample.roles[role].value === column.called);
   const isPlain = (role) => MAIN_ROLES.includes(role) || questionsOn(role).length > 0;
   const others = Object.keys(ROLES).filter((role) => !isPlain(role));
+  const caption = sample.curves
+    ? `${counted(sample.curves, "curve")} in ${counted(sample.rows, "row")}, as now read`
+    : "No curve is read yet. These are two of the columns, as they stand.";
   return [
     h("div", null,
       columnsTable(sample.columns, (column) => ROLES[roleOf(column)]?.[1]),
@@ -96,7 +99,7 @@ function curvesColumns(sample) {
     h("div", { class: "picture" },
       sample.problem && h("p", { class: "problem" }, sample.problem),
       sample.plots.length
-        ? [h("p", { class: "soft" }, `${counted(sample.curves, "curve")} in ${counted(sample.rows, "row")}, as they are now read`),
+        ? [h("p", { class: "soft" }, caption),
           h("div", { class: "plots" }, sample.plots.map(plot))]
         : h("p", { class: "blank" }, "The curves appear here once a swept voltage and a current have their columns."),
       sample.problem && h("button", { onclick: () => say("use", "", "yes") }, "Use as curves")),

@@ -83,7 +83,7 @@ export function resultsColumns(sample) {
         h("div", { class: "fields thirds" }, Object.entries(LONG_TABLE).map((key) => longField(sample, key)))),
       readingOptions(sample)),
     h("div", { class: "picture" },
-      h("p", { class: "soft" }, `${counted(sample.rows, "row")} and ${counted(sample.tests.length, "test")}, as they are now read`),
+      h("p", { class: "soft" }, `${counted(sample.rows, "row")} and ${counted(sample.tests.length, "test")}, as now read`),
       h("div", { class: "map" }, waferMap(sample),
         h("div", null, goodBins(sample), sample.dies.length > 0 && checkBox("Rows count from the top", sample.yAxis === "down", turn)))),
   ];

@@ -110,12 +110,12 @@ def test_logs_and_meshes_are_passed_over(folder):
     steps = "Computing step from t=0.1 to t=0.2\n 0 1.2e+01 0.1\n 1 3.4e-02 0.2\n 2 5e-07 0.3\n"
     folder.write("data/n1_des.log", steps * 3000)
     folder.write("data/n1_msh.dat", "DF-ISE text\nInfo {\n type = dataset\n}\n" + "1 2 3\n" * 9)
-    assert "logs and other files with no table: n1_des.log and 1 more" in folder.init().said
+    assert "no table of numbers was found: n1_des.log and 1 more" in folder.init().said
 
 
 def test_a_folder_with_no_curves_still_gets_a_study_that_says_so(folder):
     folder.write("data/notes.md", "To be measured.")
-    assert "no file gives a FET's curve" in folder.init().said
+    assert "no file could be read as a FET's curves" in folder.init().said
     with pytest.raises(reportgen.StudyError, match="path: fill this in"):
         folder.build()
 
@@ -198,7 +198,7 @@ def test_a_tool_s_settings_are_not_called_a_damaged_table(folder):
     rows = "node mesh gate 1 2\n" * 4
     folder.write("data/tree.dat", f"{rows}node mesh gate 1 2 with more words\n{rows}")
     folder.write("data/b.csv", LINEAR.to_csv(index=False) + "1,2,3,4,5\n")
-    assert "no table: tree.dat" in folder.init().said
+    assert "no table of numbers was found: tree.dat" in folder.init().said
     assert "Not read: b.csv" in folder.said
 
 

@@ -45,7 +45,7 @@ def curves_view(
             for number, column in enumerate(columns[:_MOST_COLUMNS], 1)
         ],
         "roles": roles,
-        "plots": [plot_view(panel) for panel in _panels(reading.curves, roles)],
+        "plots": [plot_view(panel) for panel in _panels(reading.curves, roles) or _bare(table)],
     }
 
 
@@ -117,6 +117,17 @@ def _panels(curves: Sequence[MeasuredCurve], roles: Mapping[str, Mapping[str, An
             sizes = tuple(replace(each, y=np.abs(each.y)) for each in series)
             panels.append(Panel(x, Axis(Symbol("|I_{d}|"), "A", log=True), sizes))
     return panels
+
+
+def _bare(table: Table) -> list[Panel]:
+    """Until there is a curve: the likeliest two columns against each other, with no role."""
+    if not (table.axes and table.currents):
+        return []
+    x, y = table.axes[0], table.currents[0]
+    axes = (Axis(f"column {column.position or column.name}") for column in (x, y))
+    has_both = np.isfinite(x.values + y.values)
+    series = Series(x.values[has_both], y.values[has_both], colour=None)
+    return [Panel(next(axes), next(axes), (series,))] if has_both.any() else []
 
 
 def _axis(role: str) -> Axis:
