@@ -41,6 +41,7 @@ from reportgen.dataset.questions import (
     question_dates,
     question_ranges,
     question_widths,
+    split_lots,
 )
 from reportgen.dataset.retests import question_retests, separate_runs, settle_retests
 from reportgen.dataset.rules import apply_rules, may_be_ruled
@@ -84,6 +85,7 @@ def assemble(study: ParsedStudy, workers: Workers) -> Dataset:
         *absurd_sizes(measurements),
         *question_retests(measurements),
         *misplaced_sources(measurements),
+        *split_lots(measurements),
     )
     stored = _stored_parameters(study, loaded)
     dataset = Dataset(measurements, inputs, stored, warnings, tuple(specified))
@@ -168,7 +170,13 @@ def _preferred(first: Input, second: Input, study: ParsedStudy) -> Input:
 
 def _load_entries(study: ParsedStudy, workers: Workers) -> list[Loaded]:
     """Reads the files of every `curves` and `values` entry, in the workers."""
-    supplied = frozenset(name for rule in study.devices.values() for name in rule.with_)
+    # A rule that renames a label's values needs those that the files give.
+    supplied = frozenset(
+        name
+        for rule in study.devices.values()
+        for name in rule.with_
+        if all(condition.label != name for condition in rule.chosen.conditions)
+    )
     if any(rule.table for rule in study.devices.values()):
         supplied |= {"w", "l"}
     entries: dict[KeyPath, CurvesEntry | ValuesEntry] = {**study.curves, **study.values}

@@ -1,8 +1,11 @@
 """Questions the labels: dates and numbers that read two ways, and absurd sizes."""
 
+import json
+import re
 from collections.abc import Sequence
 
 from reportgen.core.amounts import has_unit, in_one_unit, read_amount
+from reportgen.core.counting import some
 from reportgen.core.dates import ADVICE, Date, disorder
 from reportgen.core.labels import LABEL_UNITS, LENGTHS, ROLE_UNITS, Labels
 from reportgen.core.plausibility import absurd_label
@@ -16,6 +19,13 @@ from reportgen.study.fields import ConditionRef, ExpressionRef
 from reportgen.study.schema import CurvesEntry, ValuesEntry
 from reportgen.study.selection import Condition
 from reportgen.study.study import ParsedStudy
+
+# What a lot's name has after the lot itself, if it is a run's: a tester, or a date or a time.
+_OF_A_RUN = re.compile(
+    r"[-_ @#/:]+(?:(?:tester|tst|ate|prober|station|stn|host)[-_ ]?[a-z]?\d"
+    r"|(?:20)?\d\d[-_.]?(?:0[1-9]|1[0-2])[-_.]?[0-3]\d(?:[-_ T]?\d\d[-_.:]?\d\d|(?![^\W_])))",
+    re.IGNORECASE,
+)
 
 
 def question_dates(study: ParsedStudy, devices: Measurements) -> None:
@@ -163,3 +173,35 @@ def absurd_sizes(measurements: Measurements) -> list[str]:
                 warnings.append(f"{measurement.sources[0]}: {english(why)}.")
                 break
     return warnings
+
+
+def split_lots(measurements: Measurements) -> list[str]:
+    """A warning for each lot that seems to be read as several, one for each tester or run.
+
+    Their names differ only from a tester's name or a date on, and no wafer is in two of them.
+    """
+    if len(measurements.label("batch").levels) < 2 or "wafer" not in measurements.names:
+        return []
+    wafers: dict[str, set[object]] = {}
+    for measurement in measurements.unlike("batch", "wafer"):
+        if (batch := measurement.get("batch")) is not None:
+            wafers.setdefault(str(batch), set()).add(measurement.get("wafer"))
+    by_lot: dict[str, list[str]] = {}
+    for batch in wafers:
+        lot = _OF_A_RUN.split(batch)[0]
+        if re.search(r"\d", lot):  # `LOT-260110` has no other name than its date
+            by_lot.setdefault(lot, []).append(batch)
+    warnings = []
+    for lot, batches in by_lot.items():
+        numbers = [wafer for batch in batches for wafer in wafers[batch]]
+        if len(batches) > 1 and None not in numbers and len(set(numbers)) == len(numbers):
+            rule = f"{{where: {{batch: {_quoted(batches)}}}, with: {{batch: {_quoted(lot)}}}}}"
+            warnings.append(
+                f"The lots {some(batches, 4)} may be one lot: they share the name {lot}, "
+                f"and no wafer number. If so, add under devices: - {rule}"
+            )
+    return warnings
+
+
+def _quoted(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False)
