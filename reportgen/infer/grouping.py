@@ -14,13 +14,17 @@ from reportgen.core.labels import ROLE_UNITS, VOLTAGE_TOLERANCE, natural_key
 from reportgen.core.units import parse_quantity
 from reportgen.dataset.clues import HELD
 from reportgen.infer.evidence import Claim, Strength, value_of
+from reportgen.infer.exports import REMARK, SETUP, with_export_parts
+from reportgen.infer.rules.path_values import may_give_bias
 from reportgen.infer.rules.path_words import RUN, STAMP, SWEEP
 from reportgen.infer.slots import ANY, FIXED, FREE, NamedFile, Slot
 
 K = TypeVar("K", bound=Hashable)
 _QUALIFIER = "+"  # text after the word for a sweep, as in idvd_slow
-_IDLE = (_QUALIFIER, RUN, STAMP)  # they become labels only where curves would clash without them
+# They become labels only where curves would clash without them.
+_IDLE = (_QUALIFIER, RUN, STAMP, SETUP, REMARK)
 _AS_LABEL = {RUN: "run label", STAMP: "time label", _QUALIFIER: FREE}  # their names meanwhile
+_OTHER_SETUP = "setup label"
 _WORD = re.compile(r"[^\W_]+(?:(?<=\d)[.,]\d[^\W_]*)?")
 _COUNTED = re.compile(r"(?:[^\W_]+[ _-]|[^\w\s])\d+$")  # a number, with what it counts
 _MOST_RERUNS = 3  # kinds of rerun that get entries of their own: chosen to keep a study short
@@ -46,8 +50,10 @@ def name_devices(everyone: Sequence[NamedFile], folder: str) -> list[NamedFile]:
     by_user = _without_copies([named for named in everyone if named.is_named_by_user])
     by_user = _with_shared_device(_with_users_reruns_parted(by_user), folder)
     by_path = {named.file.path: named for named in by_user}
-    for group in _grouped((n for n in everyone if not n.is_named_by_user), _label_names).values():
+    others = (with_export_parts(_unless_refuted(n)) for n in everyone if not n.is_named_by_user)
+    for group in _grouped(others, _label_names).values():
         group = _without_copies(_with_qualifiers(_with_common_words_fixed(group)))
+        group = _with_setups_parted(_with_remarks_weighed(group))
         group = _with_shared_device(_with_free_text_named(_with_reruns_parted(group)), folder)
         by_path |= {named.file.path: named for named in group}
     return [by_path[named.file.path] for named in everyone if named.file.path in by_path]
@@ -60,6 +66,22 @@ def name_the_rest(everyone: Sequence[NamedFile], folder: str) -> list[NamedFile]
         named.knowing(claim) if _identity(named) and not named.slot("device") else named
         for named in everyone
     ]
+
+
+def _unless_refuted(named: NamedFile) -> NamedFile:
+    """Makes free text again of a voltage in a name, if the user has given the bias as another."""
+    slots: list[Slot] = []
+    for slot in named.slots:
+        if slot.is_unsure and (answer := named.evidence.answer(value_of(slot.name))):
+            given, written = (abs(parse_quantity(str(v), "V")) for v in (answer.value, slot.text))
+            if abs(given - written) > VOLTAGE_TOLERANCE:
+                slot = replace(slot, name=FREE)
+        if slots and slots[-1].name == slot.name == FREE:
+            before = slots.pop()
+            is_spelt = before.is_spelt or slot.is_spelt
+            slot = replace(before, text=before.text + slot.text, is_spelt=is_spelt)
+        slots.append(slot)
+    return named.with_slots(slots)
 
 
 def _grouped(
@@ -117,7 +139,9 @@ def _trimmed(slot: Slot, idle: Collection[str]) -> Slot:
     start, end = kept[0].start(), kept[-1].end()
     while text.startswith(")", end) and text.count("(", start, end) > text.count(")", start, end):
         end += 1
-    return replace(slot, text=text[start:end], head=text[:start], tail=text[end:])
+    trimmed = replace(slot, text=text[start:end], head=text[:start], tail=text[end:])
+    # A word that may give a bias is spelt out already, once it is fixed text.
+    return replace(trimmed, is_spelt=slot.is_spelt and may_give_bias(trimmed, "vg"))
 
 
 def _free_text(named: NamedFile, idle: Collection[str]) -> tuple[str, ...]:
@@ -220,7 +244,8 @@ def _clashes(group: Sequence[NamedFile]) -> list[_Clash]:
     """Each file that repeats a curve of an earlier file with the same labels, with that file."""
 
     def order(named: NamedFile) -> tuple[bool, object]:
-        return named.slot(_QUALIFIER) is not None, natural_key(named.file.stem)
+        is_unusual = named.slot(_QUALIFIER) or (named.slot(SETUP) and not named.sweep_words)
+        return bool(is_unusual), natural_key(named.file.stem)
 
     clashes = []
     for files in _grouped(group, _identity).values():
@@ -245,6 +270,45 @@ def _without_copies(group: Sequence[NamedFile]) -> list[NamedFile]:
             if len(curves & _curves(first).items()) > len(curves) / 2:
                 copies.add(other)
     return [named for named in group if named not in copies]
+
+
+def _texts(named: NamedFile, name: str) -> tuple[str, ...]:
+    return tuple(slot.text for slot in named.slots if slot.name == name)
+
+
+def _differing_in(name: str, group: Sequence[NamedFile]) -> list[_Clash]:
+    """The clashes between files whose slots of this name differ."""
+    if not any(named.slot(name) for named in group):
+        return []
+    return [c for c in _clashes(group) if _texts(c.first, name) != _texts(c.later, name)]
+
+
+def _with_remarks_weighed(group: Sequence[NamedFile]) -> list[NamedFile]:
+    """Makes a label of remarks that tell most devices' like curves apart, as `dark` and `lit`."""
+    clashes = _differing_in(REMARK, group)
+    devices = {
+        _identity(c.later) for c in clashes if _texts(c.first, SETUP) == _texts(c.later, SETUP)
+    }
+    if devices and len(devices) >= _MOST_FILES * len(_grouped(group, _identity)):
+        return [_renamed(named, {REMARK: FREE}) for named in group]
+    return list(group)
+
+
+def _with_setups_parted(group: Sequence[NamedFile]) -> list[NamedFile]:
+    """Labels the files of each setup that repeats another's curve, as a test of drift does."""
+    later = {clash.later for clash in _differing_in(SETUP, group)}
+    if (
+        len({_texts(named, SETUP) for named in later}) > _MOST_RERUNS
+    ):  # the setups are named for the devices
+        return [_renamed(named, {SETUP: FREE}) for named in group]
+    return [_with_setup_spelt(named) if named in later else named for named in group]
+
+
+def _with_setup_spelt(named: NamedFile) -> NamedFile:
+    return named.with_slots(
+        replace(slot, name=_OTHER_SETUP, is_spelt=True) if slot.name == SETUP else slot
+        for slot in named.slots
+    )
 
 
 def _with_reruns_parted(group: Sequence[NamedFile]) -> list[NamedFile]:
@@ -327,6 +391,7 @@ def _with_idle_slots_open(named: NamedFile) -> NamedFile:
         for slot in named.slots
     ]
     names = {**dict.fromkeys(_IDLE, ANY), _AS_LABEL[RUN]: RUN, _AS_LABEL[STAMP]: STAMP}
+    names[_OTHER_SETUP] = SETUP
     return _renamed(named.with_slots(slots), names)
 
 

@@ -156,7 +156,8 @@ def _of_one_sweep(
 
 def _entry_for(named: NamedFile, level: int) -> Entry | None:
     """The entry for one file at a level, if its pattern gives the file its labels."""
-    pattern, captures, spelt = "", {}, {}
+    pattern, captures = "", {}
+    spelt: dict[str, str] = {}
     for slot in named.slots:
         text = literal(slot.text)
         if slot.name == SWEEP and not named.is_named_by_user:

@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 from reportgen.core.labels import ROLE_UNITS, VOLTAGE_TOLERANCE
 from reportgen.core.units import parse_quantity
 from reportgen.dataset.clues import HELD
-from reportgen.infer.evidence import Claim, Evidence, steps_of
+from reportgen.infer.evidence import Claim, Evidence, column_of, steps_of
 from reportgen.infer.files import File
 from reportgen.infer.rules.path_words import RANGE, SWEEP, VOLTAGE, Field, fields_of, swept_by
 
@@ -22,6 +22,11 @@ _SHARED_CHARACTERS = 6  # before their numbers, for two names to be of one serie
 _LONE_VOLTAGE = re.compile(rf"([ _(]?)(?=[-\w.,]*?\d ?m?V)({VOLTAGE})(?![^\W_])", re.IGNORECASE)
 _BARE_VOLTAGE = re.compile(
     rf"(?<![^\W_])(?:V(?=-?\d)|(?=[-+mn]?\d+(?:[.p]\d| ?m?V)))(?P<level>{VOLTAGE})(?![^\W_])", re.I
+)
+_WITH_UNIT = re.compile(
+    r"(?<![^\W_]|[.,])"
+    r"(?P<level>(?:(?<![^ _(=])-)?(?:\d+V\d+|\d+(?:[.p]\d+)? ?m?V))(?![^\W_])",
+    re.IGNORECASE,
 )
 _WHOLE_NUMBER = re.compile(r"(?<![^\W_]|\.)(?P<level>\d{1,3})(?![^\W_]|\.)")
 
@@ -37,6 +42,7 @@ class Slot:
     in_folder: bool = False
     is_spelt: bool = False  # it is not captured: the entry gives its value
     rivals: tuple[str, ...] = ()  # other values that the path gives the same name
+    is_unsure: bool = False  # it is a voltage, but the path does not say that it is this one
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +80,8 @@ def cut_paths(files: Sequence[File]) -> list[NamedFile]:
     cut = [
         NamedFile(file, _with_sample_names(_slots(file), paths), file.evidence) for file in files
     ]
-    return list(map(_without_stepped_biases, _with_lone_voltages(_without_known_biases(cut))))
+    cut = _with_unsure_voltages(_with_lone_voltages(_without_known_biases(cut)))
+    return list(map(_without_stepped_biases, cut))
 
 
 def _slots(file: File) -> list[Slot]:
@@ -222,6 +229,46 @@ def _is_held(voltage: _LoneVoltage, all_voltages: Iterable[_LoneVoltage]) -> boo
         return True
     alike = (v for v in all_voltages if v.bias.name == voltage.bias.name and is_reach(v.reach))
     return any(other.bias.text != voltage.bias.text for other in alike)
+
+
+def _with_unsure_voltages(everyone: Sequence[NamedFile]) -> list[NamedFile]:
+    """Gives the `30V` of `M1_30V` a slot, if the file lacks a bias. It is then asked about.
+
+    Where files that lack none have the same word, it names the device, as `3V3` may.
+    """
+    words = {named: _free_voltages(named) for named in everyone}
+    of_devices = {
+        word["level"]
+        for named, found in words.items()
+        if not _missing_role(named)
+        for _, word in found
+    }
+    result = []
+    for named, found in words.items():
+        role = _missing_role(named)
+        if role and len(found) == 1 and found[0][1]["level"] not in of_devices:
+            slot, word = found[0]
+            before, after = slot.text[: word.start()], slot.text[word.end() :]
+            bias = replace(slot, name=role, text=word["level"], is_unsure=True)
+            pieces = replace(slot, text=before), bias, replace(slot, text=after)
+            named = named.replacing(slot, *(piece for piece in pieces if piece.text))
+        result.append(named)
+    return result
+
+
+def _free_voltages(named: NamedFile) -> list[tuple[Slot, re.Match[str]]]:
+    free = (slot for slot in named.slots if slot.name == FREE)
+    return [(slot, word) for slot in free for word in _WITH_UNIT.finditer(slot.text)]
+
+
+def _missing_role(named: NamedFile) -> str | None:
+    """The one held voltage that neither the file nor its path gives, or may give once read."""
+    decided = named.evidence.decisions
+    roles = named.file.lacking_biases
+    if not named.file.sweeps and not (named.slot("vd") or named.slot("vg")):
+        roles = {"vg" if column_of("vd") in decided else "vd"} - {each.name for each in decided}
+    missing = [role for role in roles if not named.slot(role) and steps_of(role) not in decided]
+    return missing[0] if len(missing) == 1 else None
 
 
 def _without_stepped_biases(named: NamedFile) -> NamedFile:

@@ -471,17 +471,20 @@ def test_one_answer_does_not_go_to_nameless_curves_at_several_voltages(folder):
         folder.write(f"data/channel_{gate}V.csv", rows.to_csv(header=False, index=False))
     folder.init()
     for gate in (1.0, 1.4):
-        assert f'Is it the one in "channel_{gate}V"?' in folder.text
+        assert f'Is it the one in "{gate}V"?' in folder.text
         folder.file.write_text(folder.text.replace(" vg:  ", f" vg: {gate} V", 1), "utf-8")
-    found = folder.edit(" vd:  ", " vd: 1").rows("ion")
-    assert found.vgs.tolist() == [1.0, 1.4]
+    folder.edit(" vd:  ", " vd: 1").edit("vgs: highest", "vgs: [1 V, 1.4 V]")
+    found = folder.rows("ion")
+    assert found.vgs.tolist() == [1.0, 1.4] and set(found.device) == {"channel"}
     assert found.value.tolist() == approx([DEVICE.current(gate, 1.5) for gate in (1.0, 1.4)])
 
 
 def test_a_simulator_s_bipolar_transistor_is_called_so(folder):
     folder.write("data/a.csv", output_rows()[["Vd", "Id"]].set_axis(["V1", "Ic(Q1)"], axis=1))
     folder.write("data/b.csv", output_rows()[["Vd", "Id"]].set_axis(["V1", "I(Q1:C)"], axis=1))
-    assert "curves of a bipolar transistor: a.csv and " in folder.init().said
+    said = folder.init().said
+    for column, file in (("Ic(Q1)", "a.csv"), ("I(Q1:C)", "b.csv")):
+        assert f"{column} is named as a bipolar transistor's, and not a FET's: {file}" in said
 
 
 def test_a_saturated_threshold_follows_each_device_s_highest_drain(folder):

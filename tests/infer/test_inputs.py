@@ -41,7 +41,7 @@ def test_it_builds_with_no_edit(folder, name, thresholds):
 
 def test_time_series_are_left_out_and_named(folder):
     folder.copy("bare-current-name").init()
-    assert "Left out, tables in which no voltage is swept: clock_1.csv and 2 more" in folder.said
+    assert "none is recognized as a swept voltage: clock_1.csv and 2 more" in folder.said
     assert "# the only current" in folder.text
 
 

@@ -197,7 +197,7 @@ def test_a_p_device_s_source_sweep_is_no_gate_sweep_saved_as_magnitudes(folder):
 
 def test_a_source_that_carries_the_current_is_no_gate(folder):
     folder.write("data/a.csv", LINEAR.set_axis(["vin", "V(vdd)", "I(Vin)"], axis=1))
-    assert "curves that show no gate" in folder.init().said
+    assert "nothing shows that a gate or a drain is what is swept" in folder.init().said
 
 
 def test_chinese_names(folder):

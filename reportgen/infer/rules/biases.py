@@ -36,7 +36,7 @@ def held_voltage(reading: Reading) -> list[Claim]:
         return _stepped_voltage(role, curves, stepped, moving)
     if moving or raised_source(curves):
         return []
-    return _constant_voltage(role, curves, spare)
+    return _constant_voltage(role, curves, spare) or _nameless_constant(role, reading)
 
 
 def _with_step_labels(curve: MeasuredCurve) -> MeasuredCurve:
@@ -91,6 +91,18 @@ def _constant_voltage(
     if len(levels) != 1:
         return []
     return [Claim(column_of(role), names[0], Strength.SHOWN, why)]
+
+
+def _nameless_constant(role: str, reading: Reading) -> list[Claim]:
+    """Offers the nameless columns that hold one value. They may as well be a time or a limit."""
+    names = [str(c.position) for c in shapes.nameless_constants(reading.assigned.unused)]
+    if not names or reading.said.has_voltage or reading.repeated:
+        return []
+    prompt = (
+        f"the column of the {TERMINALS[role]} voltage. One value is held in column "
+        f"{' and in '.join(names)}. If that is something else, give {role} under `with`"
+    )
+    return doubt(column_of(role), prompt, names, likely=names[0])
 
 
 def _steps(curves: Sequence[MeasuredCurve], name: str) -> list[shapes.Step]:

@@ -60,6 +60,8 @@ def slot_claims(named: NamedFile, slot: Slot, spelling: Spelling) -> list[Claim]
         prompts += _may_be_no_voltage(named, slot, spelling)
         if not slot.rivals:
             claims += _sign(named, slot, spelling)
+    if slot.is_unsure:
+        prompts.insert(0, f'the {TERMINALS[slot.name]} voltage. Is it the one in "{slot.text}"?')
     for prompt in prompts:
         claims += doubt(subject, prompt)
     words = [slot.head + slot.text + _fraction_after(named, slot), *slot.rivals]

@@ -34,7 +34,12 @@ _W, _L = rf"w(?:id(?:th)?)?{_GLUE}", rf"l(?:en(?:gth)?)?{_GLUE}"
 _DATE = r"20[0-4]\d[-_.]?[01]\d[-_.]?[0-3]\d|[0-3]?\d[-_.][0-3]?\d[-_.]20[0-4]\d"
 _CLOCK = r"\d\d?[-_.:h]\d\d(?:[-_.:m]\d\d)?(?: ?[AP]M)?|\d{6}|\d{4}"
 _NO_ANNEAL = r"(?![-_ ]*(?:\d+ ?(?:min|h|hr|s)(?![a-z])|anneal))"  # which has a duration
-_SWEEPS, _VOLTAGES = vocabulary.SWEEP_IN_PATH, vocabulary.VOLTAGE_IN_PATH
+_VOLTAGES = vocabulary.VOLTAGE_IN_PATH
+# A name may list what else was saved before the swept voltage, as `idgmvg` does.
+_SWEEPS = vocabulary.SWEEP_IN_PATH | {
+    role: rf"ids?(?:[-_]?(?:gm|gds?|i[gbs]))+[-_]?{role}s?|{vocabulary.SWEEP_IN_PATH[role]}"
+    for role in ("vg", "vd")
+}
 
 # Each phrase is a name and a regular expression. Its group is the value, and the rest of its match
 # stays in the study's pattern.
@@ -124,6 +129,7 @@ class Said:
     swept: str | None
     held: str | None
     type: str | None
+    has_voltage: bool = False  # of whichever terminal
 
 
 def stem_of(path: str) -> str:
@@ -153,10 +159,12 @@ def said_by(path: str) -> Said:
     swept = [role for word in words if not _is_bare_voltage(word) if (role := swept_by(word))]
     held = {field.name for field in fields} & {"vg", "vd"}
     types = [field.value.lower() for field in fields if field.name == "type"]
+    has_voltage = bool(held or re.search(r"\d ?m?V(?![a-z])", path, re.IGNORECASE))
     return Said(
         swept=swept[-1] if swept else None,
         held=held.pop() if len(held) == 1 else None,
         type=types[0] if types else None,
+        has_voltage=has_voltage,
     )
 
 

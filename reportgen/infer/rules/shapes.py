@@ -32,6 +32,8 @@ _EARLY, _CURRENT_EARLY = 0.15, 0.03
 _STRAIGHT = 0.02  # of the current's span: the most by which a resistor's leaves a line
 _DIP = 0.95  # in saturation, a curve may lie a little under the one before
 _GROWTH_FROM_ZERO = 20
+_SAME_CHANGE = 0.1  # of a current's change: a slope by coarse differences sums to it within this
+_LEAST_HELD = 5e-3  # V
 
 
 @dataclass(frozen=True, order=True)
@@ -139,6 +141,27 @@ def switches_on(voltage: Array, current: Array) -> bool:
 def is_straight(voltage: Array, current: Array) -> bool:
     line = np.polynomial.Polynomial.fit(voltage, current, 1)
     return bool(np.abs(line(voltage) - current).max() <= _STRAIGHT * np.ptp(current))
+
+
+def is_slope_of(slope: Column, axis: Column, current: Column) -> bool:
+    """Whether a column is the current's derivative along a sweep of the axis."""
+    rows = max(sweeps_of(axis), key=lambda rows: np.nansum(np.abs(current.values[rows])))
+    given = np.abs(slope.values[rows])
+    summed = np.sum((given[1:] + given[:-1]) / 2 * np.diff(axis.values[rows]))
+    change = np.abs(np.diff(current.values[rows])).sum()
+    return bool(abs(summed - change) < _SAME_CHANGE * change)
+
+
+def nameless_constants(columns: Sequence[Column]) -> list[Column]:
+    """The nameless columns that hold one value, of a size that a bias may have."""
+    return [
+        column
+        for column in columns
+        if not column.name
+        and len(values := finite(column.values)) >= FEWEST_FOR_A_SHAPE
+        and np.ptp(values) <= JITTER
+        and _LEAST_HELD < abs(values[0]) < _LARGEST_BIAS
+    ]
 
 
 def current_follows(steps: Sequence[Step]) -> bool:

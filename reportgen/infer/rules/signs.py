@@ -12,6 +12,7 @@ from reportgen.dataset.clues import largest_current, turns_on, turns_on_across
 from reportgen.infer.evidence import Claim, Strength, column_of, doubt, value_of
 from reportgen.infer.rules.column_names import hinted_role
 from reportgen.infer.rules.reading import Reading
+from reportgen.infer.rules.shapes import starts_at_zero
 from reportgen.readers.columns.name_parsing import parse_name
 from reportgen.readers.curves import MeasuredCurve
 
@@ -148,4 +149,7 @@ def _looks_n(reading: Reading) -> bool:
         return False
     strongest = max(curves, key=largest_current)
     is_positive = strongest.x[-1] > 0 and strongest.fixed.get("vd", 0) >= 0
+    if strongest.kind == "output" and "vg" not in strongest.fixed and "id" in strongest.y:
+        # A p device whose source is on the supply would conduct at 0 V.
+        return bool(is_positive) and starts_at_zero(strongest.x, strongest.y["id"])
     return bool(is_positive) and turns_on(strongest) > 0

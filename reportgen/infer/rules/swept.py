@@ -22,10 +22,9 @@ from reportgen.infer.evidence import (
 )
 from reportgen.infer.rules import shapes
 from reportgen.infer.rules.column_names import role_of, roles_in_header, spare_header_voltages
-from reportgen.infer.rules.columns import NO_CURRENT
 from reportgen.infer.rules.currents import MOST_COLUMNS_NAMED
 from reportgen.infer.rules.table import Table
-from reportgen.readers.columns.name_parsing import fold
+from reportgen.readers.columns.name_parsing import fold, parse_name
 from reportgen.readers.columns.roles import may_be_voltage
 from reportgen.readers.layout.wide_tables import HEADING
 from reportgen.readers.raw_columns import Column
@@ -36,6 +35,7 @@ _TERMINAL = Subject(Topic.MEANING, "the swept voltage")
 _LEAST_STEP = 0.01  # V
 _LEAST_RESPONSE = 2  # the largest current over the smallest
 _SMALL_AT_ZERO = 0.3  # of the largest current
+_SLOPES = {"gm": "vg", "gds": "vd", "gd": "vd"}
 _MOST_AXES = 2  # a table that sweeps more is of a circuit
 
 
@@ -63,18 +63,22 @@ def swept_voltage(table: Table) -> list[Claim]:
         return []
     sweep = _describe(table)
     if sweep is None:
-        return leave_out(NO_CURRENT, Strength.SUGGESTED)
+        return _left_out(table, "in which a sweep has fewer than three readings of the current")
     claims: list[Claim] = []
     if len(table.axes) == 1:
-        for rule in (_by_wiring, _by_other_terminal, _by_path, _by_shape):
+        for rule in (_by_wiring, _by_other_terminal, _by_slope, _by_path, _by_shape):
             claims += rule(sweep, table)
     terminal = resolve(_TERMINAL, claims)
     if isinstance(terminal, Answer):
         name = table.name_of(table.axes[0])
         return [Claim(column_of(str(terminal.value)), name, Strength.SHOWN, terminal.why)]
-    if claims or _may_be_transistor(sweep, table):
+    if claims or table.is_wanted or _may_be_transistor(sweep, table):
         return _doubt_axis(sweep, table)
-    return leave_out("curves that show no gate", Strength.SUGGESTED)
+    return _left_out(table, "in which nothing shows that a gate or a drain is what is swept")
+
+
+def _left_out(table: Table, lack: str) -> list[Claim]:
+    return [] if table.is_wanted else leave_out(f"{table.found}, {lack}", Strength.SUGGESTED)
 
 
 def _describe(table: Table) -> _Sweep | None:
@@ -131,6 +135,15 @@ def _by_other_terminal(sweep: _Sweep, table: Table) -> Iterator[Claim]:
         yield Claim(_TERMINAL, "vd", Strength.SHOWN, "swept, while the gate is held")
 
 
+def _by_slope(sweep: _Sweep, table: Table) -> Iterator[Claim]:
+    """Claims the terminal whose conductance, such as gm, is the current's slope along the sweep."""
+    current = max(table.currents, key=shapes.size_of)
+    for column in table.columns:
+        role = _SLOPES.get(fold(parse_name(column.name).base))
+        if role and shapes.is_slope_of(column, table.axes[0], current):
+            yield Claim(_TERMINAL, role, Strength.SHOWN, f"swept, and {column.name} is the slope")
+
+
 def _by_path(sweep: _Sweep, table: Table) -> Iterator[Claim]:
     swept, held = table.said.swept, table.said.held
     fits = sweep.is_small_at_zero if swept == "vd" else sweep.current_responds
@@ -165,15 +178,24 @@ def _kind_by_shape(sweep: _Sweep) -> str | None:
 def _may_be_transistor(sweep: _Sweep, table: Table) -> bool:
     has_shape = sweep.looks_like_transfer or sweep.looks_like_output
     has_two_terminals = sweep.is_straight or sweep.reads_current
-    return has_shape and not has_two_terminals and len(table.axes) <= _MOST_AXES
+    is_named_so = table.said.swept or (table.said.type and not sweep.is_straight)
+    is_like_one = has_shape and not has_two_terminals
+    return bool(is_named_so or is_like_one) and len(table.axes) <= _MOST_AXES
 
 
 def _doubt_axis(sweep: _Sweep, table: Table) -> list[Claim]:
     """Asks for the swept column. One answer does not go to both transfer and output curves."""
-    role, other = ("vg", "vd") if sweep.looks_like_transfer else ("vd", "vg")
+    is_gate = table.said.swept == "vg" if table.said.swept else sweep.looks_like_transfer
+    role, other = ("vg", "vd") if is_gate else ("vd", "vg")
+    if table.evidence.is_decided(column_of(role), Strength.ANSWERED):  # and it is held
+        role, other = other, role
     names = [table.name_of(axis) for axis in table.axes]
     prompt = (
         f"the column of the swept voltage: {some(names, MOST_COLUMNS_NAMED)}. "
         f"If that is {other}, rename the key"
     )
-    return doubt(column_of(role), prompt, names, case=f"it looks like a {TERMINALS[role]} sweep")
+    # Read as it looks, such a table can also be asked about the column of its bias.
+    may_hold_bias = len(names) == 1 and shapes.nameless_constants(table.free_columns)
+    likely = names[0] if may_hold_bias else None
+    case = f"it looks like a {TERMINALS[role]} sweep"
+    return doubt(column_of(role), prompt, names, likely=likely, case=case)

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from reportgen.core.counting import counted
 from reportgen.core.units import parse_unit
-from reportgen.infer.evidence import Evidence, Topic
+from reportgen.infer.evidence import USE, YES, Evidence, Strength, Topic
 from reportgen.infer.rules import column_names, shapes
 from reportgen.infer.rules.column_names import called, hinted_role, is_nameless, role_of
 from reportgen.infer.rules.path_words import Said
@@ -18,6 +19,7 @@ from reportgen.readers.columns.roles import VOLTAGES, may_be_voltage
 from reportgen.readers.raw_columns import Column, Record
 
 _WILDCARD = re.compile(r"\*|\{\w+\}")
+_MOST_NAMED = 6  # columns in a reason
 _NO_LABEL = (None, "x", "y")  # x and y name a plot's axes as often as a die's place
 # Chosen so that a nameless column of currents or of seconds is seldom taken for volts.
 _LEAST_SPAN, _LARGEST_VOLTAGE = 0.02, 300.0
@@ -81,6 +83,32 @@ class Table:
 
     def name_of(self, column: Column) -> str:
         return called(column, self.records)
+
+    @property
+    def found(self) -> str:
+        """What such files are, as the start of a reason to leave them out."""
+        names = [column.name for column in self.record.columns if column.name]
+        count = len(self.record.columns)
+        if not names:
+            return f"tables of {counted(count, 'nameless column')}"
+        listed = list(dict.fromkeys(names))[:_MOST_NAMED]
+        if count > len(listed):
+            return f"tables of {count} columns ({', '.join(listed)}…)"
+        *first, last = listed
+        return (
+            f"tables with the columns {', '.join(first)} and {last}"
+            if first
+            else f"tables with the one column {last}"
+        )
+
+    @property
+    def is_wanted(self) -> bool:
+        """Whether the user has brought it back, or has given one of its columns a role."""
+        answers = (c for c in self.evidence.claims if c.strength == Strength.ANSWERED)
+        return any(
+            claim.subject.topic == Topic.COLUMN or (claim.subject, claim.value) == (USE, YES)
+            for claim in answers
+        )
 
     @property
     def is_grouped(self) -> bool:
@@ -154,16 +182,22 @@ def _may_be_swept(column: Column) -> bool:
     return (may_be_voltage(column) or is_nameless_voltage) and bool(shapes.sweeps_of(column))
 
 
+def may_be_reading(column: Column) -> bool:
+    """Whether its name is neither a derived quantity's nor a set point's."""
+    base = parse_name(column.name).base
+    is_derived = "/" in base or re.search(vocabulary.NOT_A_READING, fold(base))
+    return not is_derived and not column_names.is_set_point(column)
+
+
 def _may_be_current(column: Column) -> bool:
     name = parse_name(column.name)
-    is_derived = "/" in name.base or re.search(vocabulary.NOT_A_READING, fold(name.base))
-    if is_derived or column_names.is_set_point(column):
+    if not may_be_reading(column):
         return False
     if unit := parse_unit(column.unit or name.unit or ""):
         return unit.base in ("A", "A/m")
     if re.fullmatch(vocabulary.ANY_CURRENT, fold(name.base)):
         return True
-    if column_names.SPICE_CURRENT.match(name.base):
+    if column_names.SPICE_CURRENT.match(column.name):
         return True
     return ("Y" in column.aliases or is_nameless(column)) and _looks_like_readings(column)
 

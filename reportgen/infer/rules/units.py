@@ -3,8 +3,9 @@
 import numpy as np
 
 from reportgen.infer.evidence import Claim, Strength, column_of, doubt, leave_out, unit_of
-from reportgen.infer.rules.columns import NO_CURRENT, NO_SWEEP
+from reportgen.infer.rules.columns import ask_for_columns
 from reportgen.infer.rules.reading import Reading
+from reportgen.infer.rules.table import Table
 from reportgen.readers import NoSweepError
 from reportgen.readers.columns.roles import RivalsError, RolesError, UnitError, likely_units
 
@@ -20,17 +21,31 @@ def from_objection(reading: Reading) -> list[Claim]:
     objection = reading.outcome
     if isinstance(objection, UnitError):
         return _unit(objection.key, objection.size)
+    table = Table(reading.records, reading.said, reading.evidence)
     if isinstance(objection, RivalsError):
-        subject, why = column_of(objection.role), "its name says so"
-        claims = [Claim(subject, name, Strength.NAMED, why) for name in objection.names]
-        return [*claims, Claim(subject, objection.names[0], Strength.LIKELY, "it comes first")]
+        subject, names = column_of(objection.role), _told_apart(objection.names, table)
+        claims = [Claim(subject, name, Strength.NAMED, "its name says so") for name in names]
+        return [*claims, Claim(subject, names[0], Strength.LIKELY, "it comes first")]
+    if table.is_wanted and isinstance(objection, NoSweepError | RolesError):
+        return ask_for_columns(table)
     if any(claim.strength == Strength.ANSWERED for claim in reading.evidence.claims):
         return []  # the fault may be the answer's, so the user needs the reader's own words
     if isinstance(objection, NoSweepError):
-        return leave_out(NO_SWEEP, Strength.SHOWN)
-    if isinstance(objection, RolesError):
-        return leave_out(NO_CURRENT, Strength.SHOWN)
-    return []
+        lack = "in which no terminal's voltage is swept over three or more points"
+    elif not isinstance(objection, RolesError):
+        return []
+    elif table.swept_role == "vs" and "vg" not in table.by_role:
+        lack = "in which the source is swept, and no column is named as the gate's voltage"
+    else:
+        lack = "of which no two could be read as a gate or drain voltage and its current"
+    return leave_out(f"{table.found}, {lack}", Strength.SHOWN)
+
+
+def _told_apart(names: list[str], table: Table) -> list[str]:
+    """The names of rival columns, or their numbers if some have the same name."""
+    if len(set(names)) == len(names):
+        return names
+    return [str(c.position) for c in table.record.columns if c.name in names] or names
 
 
 def large_bare_current(reading: Reading) -> list[Claim]:

@@ -7,6 +7,7 @@ import numpy as np
 from reportgen.core.labels import VOLTAGE_TOLERANCE
 from reportgen.dataset.clues import HELD, largest_current, raised_source
 from reportgen.infer.evidence import Claim, Strength, leave_out
+from reportgen.infer.rules.column_names import hints_at_drain_current, role_of
 from reportgen.infer.rules.reading import Reading
 from reportgen.readers import vocabulary
 from reportgen.readers.columns.name_parsing import parse_name
@@ -31,13 +32,22 @@ def has_raised_source(reading: Reading) -> bool:
 
 def named_for_something_else(reading: Reading, file_name: str) -> list[Claim]:
     """Leaves out `diode.csv` or `gm.csv`, unless its columns are named as a transistor's."""
-    if reading.lacks_columns and _OTHER_DEVICE.search(file_name):
-        return leave_out(OTHER_DEVICES, Strength.NAMED)
-    if usable_curves(reading) and _DERIVED.search(file_name):
-        responses = reading.records[0].columns[1:]
-        if not any(parse_name(column.name).role for column in responses):
-            return leave_out("tables derived from curves", Strength.NAMED)
+    other_device = _OTHER_DEVICE.search(file_name)
+    if other_device and reading.lacks_columns and not reading.said.type:
+        lack = "whose columns are not named as a transistor's"
+        return leave_out(f"{_named_for(other_device)}, {lack}", Strength.NAMED)
+    derived = _DERIVED.search(file_name)
+    if derived and usable_curves(reading):
+        columns = reading.records[0].columns
+        names_current = any(role_of(c) == "id" or hints_at_drain_current(c) for c in columns)
+        if not names_current and not any(parse_name(c.name).role for c in columns[1:]):
+            lack = "and no column that is named as a drain current"
+            return leave_out(f"{_named_for(derived)}, {lack}", Strength.NAMED)
     return []
+
+
+def _named_for(word: re.Match[str]) -> str:
+    return f'files with "{word[0].lower()}" in their names'
 
 
 def ramps(reading: Reading) -> list[Claim]:
@@ -46,7 +56,9 @@ def ramps(reading: Reading) -> list[Claim]:
     driven = [curve for curve in curves if not _is_at_zero_vds(curve)]
     if len(driven) == len(curves) or not all(map(_is_off, driven)) or has_raised_source(reading):
         return []
-    return leave_out("ramps to a bias, and sweeps at Vds = 0", Strength.SHOWN)
+    return leave_out(
+        "gate sweeps at Vds = 0, with no curve at another bias that reaches 1 nA", Strength.SHOWN
+    )
 
 
 def _is_at_zero_vds(curve: MeasuredCurve) -> bool:
