@@ -159,6 +159,8 @@ class Figure:
     inherited: Sequence[FigureSettings] = ()  # for each panel, those of the figure that it is from
     notes: Sequence[Phrase] = ()  # in small print, below the caption
     counts_doubtful: bool = False  # doubtful values count in its bars, boxes and means
+    # The caption's first sentence if only the first panel is shown, the first two, and so on.
+    openings: Sequence[Phrase] = ()
 
 
 @dataclass(frozen=True)

@@ -97,6 +97,12 @@ def suggested_sections(measurements: Sequence[Measurement], names: list[str]) ->
             shortest = min(_longest_series(usual, "l", "w"), key=lambda labels: float(labels["l"]))
             one_size = {"where": {**_conditions(shortest, ["w", "l"]), **at_usual, **alone}}
         wanted.append(("curves", one_size))
+        if one_size and _has_outputs(measurements):
+            names_alike = ["w", "l", *at_usual, *alone]
+            alike = [
+                m for m in measurements if all(m.get(n) == shortest.get(n) for n in names_alike)
+            ]
+            wanted += [] if _has_outputs(alike) else [("curves", {"show": "output"})]
     if not names:
         return wanted
     wanted += [("plot", {"y": plotted, "x": x, "where": where}) for x, where in series.items()]
@@ -115,6 +121,10 @@ def suggested_sections(measurements: Sequence[Measurement], names: list[str]) ->
         largest = {"where": _conditions(across[-1][0], sizes)} if len(across) > 4 else {}
         wanted += [("temperature", largest)] if across else []
     return wanted
+
+
+def _has_outputs(measurements: Sequence[Measurement]) -> bool:
+    return any(each.curve.kind == "output" for m in measurements for each in m.curves)
 
 
 def _longest_series(devices: Sequence[Labels], along: str, held: str) -> list[Labels]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from reportgen.core.plots import Wafers
 from reportgen.core.text import Join, Phrase, join, tr
 from reportgen.sections.blocks import MOST_FINDINGS, Block, Figure, Finding, Paragraph, Section
+from reportgen.sections.captions import caption_parts
 
 
 class PlacedFinding(NamedTuple):
@@ -107,5 +108,9 @@ def _in_one_row(sections: Sequence[Section]) -> Figure | None:
         else:
             is_in_pairs = len(figure.panels) == 4 or figure.columns == 2
             most = 2 if is_in_pairs else _MOST_PANELS
-            return replace(figure, panels=figure.panels[:most], columns=None, compact=False)
+            panels, caption = figure.panels[:most], figure.caption
+            if figure.openings:
+                _, *remarks = caption_parts(caption)
+                caption = join([figure.openings[len(panels) - 1], *remarks])
+            return replace(figure, panels=panels, caption=caption, columns=None, compact=False)
     return None

@@ -32,6 +32,12 @@ from reportgen.sections.builders.plot import Layer, Plotter
 from reportgen.sections.common.wording import group_slug, nothing, slug, subjects
 from reportgen.sections.context import Context
 from reportgen.sections.kinds.curves.blemish_notes import blemish_notes
+from reportgen.sections.kinds.curves.families import (
+    MOST_IN_A_FAMILY,
+    families,
+    leaves_gates_open,
+    whole_family,
+)
 from reportgen.study.document import KeyPath
 
 _MOST_DEVICES = 200
@@ -73,8 +79,12 @@ def usual_views(context: Context, options: CurvesOptions) -> Section:
     for key in (key for key in groups if key in largest):
         sample, name = thinned(groups[key], _MOST_DEVICES), slug(options.id, group_slug(split, key))
         devices = context.screened(sample)
-        if figure := _figure(name, devices, len(groups[key]), context, options, drawn):
-            section.blocks.append(figure)
+        figures = [_figure(name, devices, len(groups[key]), context, options, drawn)]
+        if len(devices) > 1 and leaves_gates_open(options):
+            here = [curve for curve in drawn["output"] if curve.device in devices]
+            figure_id = slug(name, "family")
+            figures.append(families(figure_id, devices, options, here, context.identifying))
+        section.blocks += filter(None, figures)
     section.blocks += left_out(context, options, drawn)
     if len(groups) > _MOST_FIGURES:
         text = tr("Only the {n} conditions with the most devices are drawn.", n=_MOST_FIGURES)
@@ -131,12 +141,15 @@ def _figure(
     mixed = [name for name in SIZES if any(varying(series, [name]) for series in by_series)]
     kinds, has_both_types = {_VIEWS[v].kind for v in options.show}, varying(labels, ["type"])
     chosen = {kind: chosen_curves(devices, kind, options) for kind in kinds}
+    most = dict.fromkeys(options.show, _MOST_SERIES)
+    if len(devices) == 1 and leaves_gates_open(options):
+        chosen["output"], most["output"] = whole_family(devices[0], options), MOST_IN_A_FAMILY
     by = list(options.series)
     if not by and 1 < len(devices) <= _MOST_NAMED:
         by, mixed = varying(labels, context.identifying), []
     panels, names = [], []
     drawn: list[ChosenCurve] = []
-    sizes_by_panel = []
+    sizes_by_panel, openings, limits = [], [], []
     for name in options.show:
         view = _VIEWS[name]
         curves = chosen[view.kind]
@@ -146,26 +159,29 @@ def _figure(
         takes_one_bias = name == "gm_id" or (by and name != "cv")
         if takes_one_bias and not options.asks_for(held_bias(view.kind)):
             curves = _at_one_bias(view, curves)
-        if curves and (panel := _panel(name, curves, by, per)):
+        if curves and (panel := _panel(name, curves, by, per, most[name])):
             used[name] += curves
             sizes_by_panel.append(_series_sizes(curves, by))
             panels.append(panel.mirrored() if devices[0].sign < 0 and not has_both_types else panel)
             names.append(view.name)
             drawn += curves
+            shown = [each.measurement.labels for each in dict.fromkeys(c.device for c in drawn)]
+            openings.append(subjects(listing(dict.fromkeys(names)), shown, len(shown), mixed))
+            if len(sizes_by_panel[-1]) > most[name]:
+                limits.append(most[name])
     if not panels:
         return None
-    shown = [device.measurement.labels for device in dict.fromkeys(c.device for c in drawn)]
     notes = _caption_notes(
         panels,
         sampled_from=total if total > len(devices) else None,
         absent=sum(any(map(device.traces, chosen)) for device in devices) - len(shown),
-        is_crowded=any(len(sizes) > _MOST_SERIES for sizes in sizes_by_panel),
+        most_series=max(limits, default=None),
         has_both_types=bool(has_both_types),
     )
-    text = subjects(listing(dict.fromkeys(names)), shown, len(shown), mixed)
     has_many = any(max(sizes) > MOST_APART for sizes in sizes_by_panel)
     small_print = list(blemish_notes([curve.blemishes for curve in drawn], has_many))
-    return Figure(figure_id, join([text, *notes]), panels, notes=small_print)
+    caption = join([openings[-1], *notes])
+    return Figure(figure_id, caption, panels, notes=small_print, openings=openings)
 
 
 def _divisor(
@@ -198,7 +214,7 @@ def _caption_notes(
     *,
     sampled_from: int | None,
     absent: int,
-    is_crowded: bool,
+    most_series: int | None,
     has_both_types: bool,
 ) -> Iterator[Phrase]:
     """The caption's sentences on how the curves are drawn, and on those that are not."""
@@ -208,8 +224,8 @@ def _caption_notes(
         yield tr("The curves are an even sample of {total} measurements.", total=sampled_from)
     if absent > 0:
         yield tr("{n} more {n|has|have} no curve at these biases.", n=absent)
-    if is_crowded:
-        yield tr("A panel draws at most {n} series, evenly chosen.", n=_MOST_SERIES)
+    if most_series:
+        yield tr("A panel draws at most {n} series, evenly chosen.", n=most_series)
     if has_both_types:
         yield tr("Voltages of p devices are mirrored.")
 
@@ -229,7 +245,9 @@ def _at_one_bias(view: _View, curves: list[ChosenCurve]) -> list[ChosenCurve]:
     return [c for c in curves if abs(c.trace.held - level) <= VOLTAGE_TOLERANCE]
 
 
-def _panel(name: View, curves: Sequence[ChosenCurve], by: Sequence[str], per: str) -> Panel | None:
+def _panel(
+    name: View, curves: Sequence[ChosenCurve], by: Sequence[str], per: str, most: int
+) -> Panel | None:
     """One view, with a series for each group of `by` and each bias. None if no curve gives it."""
     view = _VIEWS[name]
     bias = held_bias(view.kind)
@@ -243,7 +261,7 @@ def _panel(name: View, curves: Sequence[ChosenCurve], by: Sequence[str], per: st
     skips_faulty = view.is_derived and not all(curve.blemishes.is_faulty for curve in curves)
     points: list[Points] = []
     colours: dict[object, int] = {}  # by magnitude, so that n and p figures agree
-    for key, members in thinned(groups, _MOST_SERIES):
+    for key, members in thinned(groups, most):
         colours[key] = len(colours)
         lines = []
         for curve in members:
