@@ -113,6 +113,7 @@ class Claim:
 
     With no value it is a doubt, and `why` is what to ask. A doubt's `case` says what it rests on,
     where an answer cannot hold for all files of a layout: the `Vd005` in a name, for example.
+    Its `on_page` replaces a `why` that speaks of the study's keys.
     """
 
     subject: Subject
@@ -120,6 +121,7 @@ class Claim:
     strength: Strength
     why: str
     case: str | None = None
+    on_page: str = ""
 
     @property
     def is_answer(self) -> bool:
@@ -196,6 +198,10 @@ class Question:
         return self.subject.topic
 
     @property
+    def prompt_on_page(self) -> str:
+        return next((c.on_page for c in self.evidence if c.why == self.prompt), "") or self.prompt
+
+    @property
     def blocks(self) -> bool:
         """Whether a build cannot read the files until it is answered."""
         return self.topic in (Topic.COLUMN, Topic.UNIT)
@@ -257,9 +263,10 @@ def doubt(
     likely: Value | None = None,
     strength: Strength = Strength.SHOWN,
     case: str | None = None,
+    on_page: str = "",
 ) -> list[Claim]:
     """The claims that put a subject in question, unless a stronger claim decides it."""
-    claims = [Claim(subject, None, strength, prompt, case)]
+    claims = [Claim(subject, None, strength, prompt, case, on_page)]
     claims += [Claim(subject, value, Strength.POSSIBLE, "it may be") for value in candidates]
     if likely is not None:
         claims.append(Claim(subject, likely, Strength.LIKELY, "it is tried meanwhile"))

@@ -12,6 +12,7 @@ from reportgen.dataset.clues import largest_current, turns_on, turns_on_across
 from reportgen.infer.evidence import Claim, Strength, column_of, doubt, value_of
 from reportgen.infer.rules.column_names import hinted_role
 from reportgen.infer.rules.reading import Reading
+from reportgen.infer.rules.shapes import starts_at_zero
 from reportgen.readers.columns.name_parsing import parse_name
 from reportgen.readers.curves import MeasuredCurve
 
@@ -89,7 +90,17 @@ def _swapped_ends(reading: Reading, turn: int) -> list[Claim]:
             f"-{drain} if it was saved without its sign. If the sign is true, rename the key to "
             f"vs, give it {drain}, and add with: {{vd: 0 V}}"
         )
-        asked = doubt(column_of("vd"), prompt, likely=f"-{drain}", strength=Strength.CORRECTED)
+        on_page = (
+            "was it saved without its sign? If the sign is true, give this column to the source "
+            "voltage, and 0 V to the drain."
+        )
+        asked = doubt(
+            column_of("vd"),
+            prompt,
+            likely=f"-{drain}",
+            strength=Strength.CORRECTED,
+            on_page=on_page,
+        )
         return [_gate_against_ground(reading), *asked]
     device, side = ("an n", "lower") if turn > 0 else ("a p", "higher")
     why = f"the source of {device} device is its {side} terminal"
@@ -148,4 +159,7 @@ def _looks_n(reading: Reading) -> bool:
         return False
     strongest = max(curves, key=largest_current)
     is_positive = strongest.x[-1] > 0 and strongest.fixed.get("vd", 0) >= 0
+    if strongest.kind == "output" and "vg" not in strongest.fixed and "id" in strongest.y:
+        # A p device whose source is on the supply would conduct at 0 V.
+        return bool(is_positive) and starts_at_zero(strongest.x, strongest.y["id"])
     return bool(is_positive) and turns_on(strongest) > 0

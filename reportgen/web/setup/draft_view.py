@@ -47,7 +47,7 @@ def question_view(question: Question) -> dict[str, Any]:
         "topic": question.topic,
         "name": question.subject.name,
         "key": str(question.subject),
-        "prompt": question.prompt,
+        "prompt": question.prompt_on_page,
         "candidates": question.candidates,
         "files": len(question.files),
     }

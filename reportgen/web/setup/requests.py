@@ -10,10 +10,11 @@ from reportgen.core.counting import counted
 from reportgen.core.errors import ReportgenError
 from reportgen.infer import naming, writing
 from reportgen.infer.drafted import Draft
-from reportgen.infer.evidence import NAMING, Reply, Subject, Topic, Value
+from reportgen.infer.evidence import NAMING, Evidence, Reply, Subject, Topic, Value
 from reportgen.infer.files import File
 from reportgen.infer.replies import checked
 from reportgen.infer.survey import OUTSIDE
+from reportgen.readers.columns.roles import VOLTAGES
 from reportgen.web.setup.answers import Answer
 
 _OF_THE_FOLDER = (Topic.FACT, Topic.PARAMETER, Topic.REPORT)
@@ -117,9 +118,14 @@ def _cases(draft: Draft, subject: Subject) -> dict[str, str]:
     """By path, what a doubt about the subject rests on, for the files where that matters."""
     evidence = {file.path: file.evidence for file in draft.files}
     evidence |= {named.file.path: named.evidence for e in draft.entries for named in e.members}
-    return {
-        path: claim.case
-        for path, each in evidence.items()
-        for claim in each.claims
-        if claim.subject == subject and claim.case is not None
-    }
+    cases = {path: _case(each, subject) for path, each in evidence.items()}
+    return {path: case for path, case in cases.items() if case is not None}
+
+
+def _case(evidence: Evidence, subject: Subject) -> str | None:
+    """What is said of a voltage holds only for sweeps that look alike, if those were in doubt."""
+    claims = [claim for claim in evidence.claims if claim.case is not None]
+    fitting = [claim for claim in claims if claim.subject == subject]
+    if subject.name in VOLTAGES and subject.topic != Topic.UNIT:
+        fitting += [claim for claim in claims if claim.subject.topic == Topic.COLUMN]
+    return fitting[0].case if fitting else None
