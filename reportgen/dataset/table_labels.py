@@ -57,8 +57,10 @@ def _parsed(
     except ValueError as error:
         line, header = table.line_of(index, cell), table.names[index]
         if isinstance(error, QuantityError):
-            reason = unusable(header, cell, name, error).reason
-            raise ReadError(tr("line {line}: {reason}", line=line, reason=reason)) from None
+            objection = unusable(header, cell, name, error)  # its kind tells `init` what to ask
+            objection.reason = tr("line {line}: {reason}", line=line, reason=objection.reason)
+            objection.args = (objection.reason,)
+            raise objection from None
         raise ReadError(
             Numbers.damage(cell, line, header, isinstance(error, AmbiguousError))
         ) from None

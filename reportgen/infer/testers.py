@@ -71,7 +71,8 @@ def examine(data: bytes, evidence: Evidence) -> Tester | None:
             table = read_tables(Source(data, read_options(entry_for(evidence))))[0]
             headings = tuple(table.names)
             has_limits = bool({"low", "high"} & table.marginal.keys())
-            is_known |= has_limits and "bin" in map(column_kind, filter(None, headings))
+            kinds = set(map(column_kind, filter(None, headings)))
+            is_known |= "bin" in kinds and (has_limits or {"x", "y"} <= kinds)
             columns = _long_columns(table)
             if not columns and not is_wanted and is_specification(table):
                 return Tester(headings, is_specification=True)
