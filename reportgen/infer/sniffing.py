@@ -5,7 +5,9 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from reportgen.readers.formats import FORMATS, delimited
+from reportgen.core.errors import ReadError
+from reportgen.readers.formats import ARRAY_FORMATS, BUILT_IN, FORMATS, delimited
+from reportgen.readers.raw_columns import Format
 from reportgen.readers.source import HEAD_BYTES, Source
 
 _NOT_DATA = (
@@ -14,7 +16,6 @@ _NOT_DATA = (
     ".yaml",
     ".yml",
     ".toml",
-    ".json",
     ".xml",
     ".html",
     ".css",
@@ -80,7 +81,32 @@ def is_plain_text(data: bytes) -> bool:
 
 
 def _has_known_format(source: Source) -> bool:
-    return any(known.recognises(source) for known in FORMATS if known is not delimited.FORMAT)
+    return any(_claims(known, source) for known in FORMATS if known is not delimited.FORMAT)
+
+
+def _claims(known: Format, source: Source) -> bool:
+    try:
+        return known.recognises(source)
+    except ReadError:  # a plug-in's test may fail on a kind of file that it never expected
+        return False
+
+
+def is_claimed(location: Path) -> bool:
+    """Whether a plug-in's reader or a format of arrays recognises the file's start.
+
+    A plug-in is offered every file. A notebook or a MATLAB figure holds arrays, but no data.
+    """
+    candidates = [known for known in FORMATS if known not in BUILT_IN]
+    if not is_document(location.name):
+        candidates += ARRAY_FORMATS
+    if not candidates:
+        return False
+    try:
+        with open(location, "rb") as file:
+            source = Source(file.read(HEAD_BYTES))
+    except OSError:
+        return False
+    return any(_claims(known, source) for known in candidates)
 
 
 def may_hold_table(location: Path) -> bool:

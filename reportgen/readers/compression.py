@@ -6,9 +6,7 @@ import io
 import zlib
 
 from reportgen.core import input_limits
-from reportgen.core.errors import ReadError
-from reportgen.core.text import tr
-from reportgen.readers.source import cut_off
+from reportgen.readers.source import cut_off, too_large
 
 _CHUNK = 2**22
 _HELD_UNMEASURED = 2**26  # bytes: enough for any usual file to be unpacked only once
@@ -34,8 +32,7 @@ def _read_within_limit(stream: io.BufferedIOBase) -> bytes:
         while size <= input_limits.FILE_BYTES and (chunk := stream.read(_CHUNK)):
             size += len(chunk)
         if size > input_limits.FILE_BYTES:
-            most = input_limits.FILE_BYTES >> 20
-            raise ReadError(tr("the file unpacks to over {size} MiB. Split it.", size=most))
+            raise too_large()
         if size == len(start):
             return start
         stream.seek(0)

@@ -98,5 +98,10 @@ def check_size(size: int) -> None:
         raise ReadError(tr("the file is empty. Copy or export it again."))
 
 
+def too_large() -> ReadError:
+    most = input_limits.FILE_BYTES >> 20
+    return ReadError(tr("the file unpacks to over {size} MiB. Split it.", size=most))
+
+
 def cut_off() -> ReadError:
     return ReadError(tr("the file is cut off or damaged. Copy or export it again."))

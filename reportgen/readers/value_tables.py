@@ -14,6 +14,7 @@ from reportgen.core.system.decoding import refuse_garbled
 from reportgen.core.text import listing, tr
 from reportgen.core.units import parse_unit
 from reportgen.readers.columns.name_parsing import fold, parse_name
+from reportgen.readers.formats import holds_arrays
 from reportgen.readers.layout.block_headers import is_units_row
 from reportgen.readers.layout.cell_alignment import Words, in_fixed_columns
 from reportgen.readers.layout.cell_columns import Body, Cells, by_columns
@@ -162,6 +163,8 @@ def read_tables(
     no visible sheet has.
     """
     check_size(len(source.data))
+    if holds_arrays(source):
+        raise ReadError(tr("named arrays are read only as curves. Save this table as CSV."))
     options = source.options
     if is_workbook(source):
         grids = with_header(sheet_grids(source), options.header)

@@ -7,15 +7,24 @@ from reportgen.readers.formats import (
     deckbuild,
     delimited,
     easyexpert,
+    hdf5,
+    json_arrays,
+    matlab,
     mdm,
+    numpy_files,
     sentaurus,
     silvaco,
     spice,
+    tdms,
     workbook,
 )
 from reportgen.readers.raw_columns import Format
+from reportgen.readers.source import Source
 
+BINARY_ARRAYS = (hdf5.FORMAT, matlab.FORMAT, numpy_files.FORMAT, tdms.FORMAT)
+ARRAY_FORMATS = (*BINARY_ARRAYS, json_arrays.FORMAT)
 FORMATS = [
+    *ARRAY_FORMATS,
     workbook.FORMAT,
     mdm.FORMAT,
     easyexpert.FORMAT,
@@ -27,6 +36,13 @@ FORMATS = [
     deckbuild.FORMAT,
     delimited.FORMAT,
 ]
+BUILT_IN = tuple(FORMATS)
+
+
+def holds_arrays(source: Source) -> bool:
+    """Whether a whole file is one of named arrays."""
+    is_binary = any(known.recognises(source) for known in BINARY_ARRAYS)
+    return is_binary or json_arrays.is_whole_json(source)
 
 
 def register(new: Format) -> None:
