@@ -44,6 +44,7 @@ DOCUMENTS = "pictures, texts and programs"
 RESULTS = "testers' results"
 NOT_WANTED = "files that you left out"
 _DATA = (".csv", ".tsv", ".txt", ".dat", ".xls", ".xlsx", ".mdm", ".plt", ".raw", ".vcsv", ".log")
+_UNREAD = (".pkl", ".pickle", ".parquet")
 _HOW_TO_CUT = ("delimiter", "header", "sheet", "decimal", "encoding", "branch", "blocks", "join")
 _POINTS_IN_DIGEST = 12
 
@@ -127,8 +128,12 @@ def _is_said_to_be_curves(evidence: Evidence) -> bool:
 
 def _kind_of_no_use(location: Path, path: str) -> str | None:
     """What such files are, where a name or two short samples show that it need not be read."""
+    if sniffing.is_claimed(location):
+        return None
     if sniffing.is_document(path):
         return DOCUMENTS
+    if path.lower().endswith(_UNREAD):
+        return "pickles and Parquet files, which are never loaded (save them as CSV or .npz)"
     return None if sniffing.may_hold_table(location) else NO_TABLE
 
 
