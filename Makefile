@@ -28,6 +28,7 @@ bench: $(INSTALLED)
 docs: $(INSTALLED)
 	$(BIN)/python -m docs.generate
 	$(BIN)/python -m docs.first_pages
+	$(BIN)/python -m docs.setup_picture
 
 # Needs uv. Fails if Windows or macOS would have to compile a dependency.
 wheels:

@@ -1,4 +1,4 @@
-"""The README's picture, from the example studies. It needs Poppler's pdftoppm."""
+"""The README's picture of a report, from the example studies. It needs Poppler's pdftoppm."""
 
 import io
 import subprocess

@@ -69,6 +69,10 @@ class Preview:
             self._changed.wait_for(lambda: self.state != seen, timeout)
             return self.state
 
+    def wait_for_first_build(self) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: self.state.version)
+
     def file(self, name: str) -> bytes | None:
         """The content to serve for a path. None unless a build wrote it into the output folder."""
         # The version is taken first, so that a page is never older than the version it carries.

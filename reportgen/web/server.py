@@ -33,7 +33,7 @@ _ONLY_OWN_PAGE = "Open the address that reportgen printed"
 
 
 class Server(ThreadingTCPServer):
-    """Serves a `preview`. While it has a `setup`, that page stands in for it."""
+    """Serves a `preview`, or a set-up page in its place."""
 
     daemon_threads = True
     allow_reuse_address = sys.platform != "win32"  # there it would share a port that is in use
@@ -41,8 +41,16 @@ class Server(ThreadingTCPServer):
     def __init__(self, port: int, preview: Preview) -> None:
         super().__init__((_LOOPBACK, port), _Handler)
         self.preview = preview
-        self.setup: SetupPage | None = None
+        self._setup: SetupPage | None = None
         self.address = f"http://{_LOOPBACK}:{self.server_address[1]}/"
+
+    @property
+    def setup(self) -> "SetupPage | None":
+        """The set-up page, from `offer` until it has saved its study."""
+        return self._setup if self._setup and not self._setup.session.is_saved else None
+
+    def offer(self, setup: "SetupPage") -> None:
+        self._setup = setup
 
     @contextmanager
     def serving(self) -> Iterator[None]:
@@ -103,6 +111,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _get_from_preview(self) -> None:
         preview = self.server.preview
+        preview.wait_for_first_build()  # a set-up page asks for the report as soon as it saves
         name = unquote(self.path.partition("?")[0]).removeprefix("/") or preview.front_page
         if name == ".events":
             self._send_events(preview.state_after)

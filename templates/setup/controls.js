@@ -44,7 +44,8 @@ export function fileChooser(draft) {
     field("Kind", select("Kind of file", groups.map((each) => [each.paths[0], words(each)]), group.paths[0], (path) => go(state.step, path))),
     field("File", select("File", paths.map((path) => [path, path]), state.path, (path) => go(state.step, path))),
     field("Answer for", select("Answer for", scopes, state.scope, (scope) => set({ scope }))),
-    state.scope === "word" && textBox("Part of the path", state.word, "such as idvd", (word) => set({ word })));
+    state.scope === "word" && textBox("Part of the path", state.word, "such as idvd", (word) => set({ word })),
+    group.state !== "left out" && h("button", { onclick: () => say("use", "", "no") }, "Leave out"));
 }
 
 // A question with its candidates as buttons, and room for another answer.

@@ -4,7 +4,7 @@ import { counted, h, update } from "./dom.js";
 import { extractStep, loadFit } from "./extract.js";
 import { filesStep } from "./files.js";
 import { namesStep } from "./names.js";
-import { go, inTurn, loadDraft, onChange, request, send, set, state } from "./state.js";
+import { go, inTurn, isDrafting, loadDraft, onChange, request, send, set, state } from "./state.js";
 
 const STEPS = {
   files: ["Files", filesStep],
@@ -39,10 +39,10 @@ function progress() {
 }
 
 function standing() {
-  const { draft, status } = state;
+  const { draft } = state;
   if (state.isCutOff) return "reportgen has stopped. Start it again: your answers are kept.";
   if (state.isSaving) return [h("progress", { "aria-label": "Progress" }), "Saving, and building the report…"];
-  if (!draft || status.drafted < status.asked) return progress();
+  if (!draft || isDrafting()) return progress();
   const [first] = draft.questions;
   const open = () => {
     show("columns", first.path);
@@ -95,11 +95,11 @@ function actions() {
 }
 
 onChange(() => {
-  const { draft, status, waiting } = state;
+  const { draft, waiting } = state;
   update(header, stepButtons());
   update(main, draft ? STEPS[state.step][1](draft) : h("p", { class: "waiting" }, "Looking at every file in the folder…"));
   update(footer, actions());
-  main.ariaBusy = String(!draft || waiting > 0 || status.drafted < status.asked);
+  main.ariaBusy = String(!draft || waiting > 0 || isDrafting());
 });
 
 let drafted = 0;

@@ -3,6 +3,7 @@ export const state = {
   step: "files",
   path: "", // the file in view
   status: { asked: 1, drafted: 0 },
+  awaited: 1, // the number of the draft that has this page's last answer
   draft: null,
   sample: null,
   mistake: "",
@@ -17,6 +18,7 @@ export const state = {
 let render = () => {};
 let queue = Promise.resolve();
 
+export const isDrafting = () => state.status.drafted < Math.max(state.status.asked, state.awaited);
 export const onChange = (listener) => (render = listener);
 
 export function set(changes) {
@@ -70,10 +72,9 @@ export function go(step, path = state.path) {
 
 export function send(action, body) {
   return inTurn(async () => {
-    const sample = await request(action, body);
+    const { sample, asked } = await request(action, body);
     if (sample?.path === state.path) state.sample = sample;
-    state.mistake = "";
-    state.status = { ...state.status, asked: Math.max(state.status.asked, state.status.drafted + 1) };
+    Object.assign(state, { mistake: "", awaited: asked });
   });
 }
 

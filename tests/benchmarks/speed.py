@@ -19,6 +19,7 @@ from data import monthly
 from reportgen.core.input_limits import POINTS_PER_CURVE
 from tests.benchmarks import lots
 from tests.support.lab import DEVICE, ROOT, STUDIES, serving, tool
+from tests.support.owner import Owner
 
 REPORTGEN = Path(sys.executable).with_name("reportgen")
 PLAIN = Path(__file__).with_name("plain_script.py")
@@ -28,6 +29,12 @@ REDRAWN = """() => {
     const image = document.querySelector("img[data-chart='first-1']");
     return image?.src !== window.before && image?.complete;
 }"""
+FLIP = """() => new Promise((drawn) => {
+    const start = performance.now();
+    const painted = () => requestAnimationFrame(() => drawn(performance.now() - start));
+    new MutationObserver(painted).observe(document.querySelector(".stroke"), {attributes: true});
+    document.querySelector("[aria-label='Drain current: flip the sign']").click();
+})"""
 LONG_STUDY = """
 format: 1
 data: {curves: [{path: a.csv, with: {vd: 50 mV}}]}
@@ -221,6 +228,32 @@ def project(folder):
     show("`init` on 500 files and 300 MB", ours, alone, f"{ours / alone:.1f}× its curves alone")
 
 
+def setup(folder):
+    """The set-up page on that project: from the command to its first draft, and an answer."""
+    lots.write_project(folder / "all", logs=True)
+    clear = partial((folder / "init.yaml").unlink, missing_ok=True)
+    init = timer(REPORTGEN, "init", "all", "--study", "init.yaml", cwd=folder, before=clear)
+    redraws = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=tool("chromium", "google-chrome"))
+        page = browser.new_page()
+
+        def first_draft():
+            (folder / ".study.answers.json").unlink(missing_ok=True)
+            start = time.perf_counter()
+            with serving(folder, "all") as address:
+                page.goto(address)
+                page.wait_for_function("() => document.querySelector('.group')")
+                seconds = time.perf_counter() - start
+                redraws.append(Owner(page).step("Columns").page.evaluate(FLIP) / 1000)
+            return seconds
+
+        drafted, plain = in_turn(first_draft, init)
+    show("The set-up page's first draft", drafted, plain, f"{drafted / plain:.1f}× `init`")
+    redraw = statistics.median(redraws)
+    show("An answer redraws its plot", redraw, drafted, f"{redraw / drafted:.1%} of that")
+
+
 def long(folder):
     """One threshold from a sweep of as many points as a curve may have."""
     gate = np.linspace(0, 1.2, POINTS_PER_CURVE)
@@ -246,5 +279,5 @@ def usage(_):
 
 ROWS = {
     row.__name__: row
-    for row in (report, preview, months, reading, mdm, scale, long, project, usage)
+    for row in (report, preview, months, reading, mdm, scale, long, project, setup, usage)
 }

@@ -266,7 +266,7 @@ def test_a_closing_delimiter_that_the_last_line_lacks(folder):
 
 
 def test_arrays_that_are_not_read_are_not_called_logs(folder):
-    folder.write("data/curves.mat", b"MATLAB 5.0 MAT-file" + bytes(200))
+    folder.write("data/curves.pkl", b"\x80\x04" + bytes(200))
     assert "save them as CSV" in folder.init().said
     folder.file.unlink()
     folder.write("data/curves.csv", LINEAR)

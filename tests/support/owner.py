@@ -83,6 +83,7 @@ def setting_up(browser, home, *arguments):
     page.on("request", lambda request: requests.append(request.url))
     with serving(home, *arguments) as address:
         try:
+            page.set_default_timeout(10_000)
             page.goto(address)
             yield Owner(page).settled()
         finally:

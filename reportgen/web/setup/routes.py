@@ -73,9 +73,10 @@ class SetupPage:
     def _redrawn(self, path: str) -> object:
         """The file in view as it is read now. The whole folder's draft starts only after that."""
         try:
-            return self._sample(path) if path else None
+            sample = self._sample(path) if path else None
         finally:
-            self.session.redraft()
+            asked = self.session.redraft()
+        return {"sample": sample, "asked": asked}
 
 
 def _as_json(action: Callable[[], object] | None) -> Response:

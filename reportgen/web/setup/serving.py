@@ -15,8 +15,7 @@ def set_up(server: Server, place: Place, jobs: int | None, announce: Callable[[s
     page = SetupPage(session)
     with Workers(jobs, session.report_progress) as workers:
         workers.submit(int).result()  # they may be forked, which is safe only before any thread
-        server.setup = page
+        server.offer(page)
         with server.serving():
             announce(server.address + page.path.removeprefix("/"))
             session.draft_until_saved(workers)
-    server.setup = None

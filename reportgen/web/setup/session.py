@@ -46,6 +46,10 @@ class Session:
     def replies(self) -> list[Reply]:
         return replies_of(self.answers)
 
+    @property
+    def is_saved(self) -> bool:
+        return self._status.is_saved
+
     def change(self, changing: Callable[[Sequence[Answer]], Sequence[Answer]]) -> None:
         """Stores what `changing` makes of the answers. `redraft` then starts on them."""
         with self._changed:
@@ -53,9 +57,11 @@ class Session:
             answers.store(self.place, changed)
             self.answers = changed
 
-    def redraft(self) -> None:
+    def redraft(self) -> int:
+        """Asks for a new draft, and returns the number that it will have."""
         with self._changed:
             self._tell(asked=self._status.asked + 1)
+            return self._status.asked
 
     def save(self) -> None:
         """Writes the study, once the draft has every answer. Raises ReportgenError."""
@@ -79,7 +85,7 @@ class Session:
     def draft_until_saved(self, workers: Workers) -> None:
         """Drafts the study, and again after each change of the answers."""
         surveyor = Surveyor(self.place.folder, workers, stays_inside=True)
-        while not self._status.is_saved:
+        while not self.is_saved:
             status = self._status
             if status.is_busy:
                 self.draft = self._drafted(surveyor, workers)
