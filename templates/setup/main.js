@@ -49,7 +49,7 @@ function standing() {
     main.focus();
   };
   return [
-    h("b", null, draft.contents ?? "Nothing can be read yet"),
+    h("b", null, draft.contents ?? "No report yet"),
     first && h("button", { class: "asks", onclick: open }, `${counted(draft.questions.length, "question")} open`),
   ];
 }

@@ -83,4 +83,5 @@ def doubt_unit(name: str, size: float, strength: Strength = Strength.SHOWN) -> l
     units = likely_units(name, size)
     likely = units[0] if name == "temperature" or len(units) == 1 else units[1]
     prompt = f"the unit of {name}, which the files do not give: {' or '.join(units)}"
-    return doubt(unit_of(name), prompt, units, likely=likely, strength=strength)
+    on_page = "in which unit? No file says."
+    return doubt(unit_of(name), prompt, units, likely=likely, strength=strength, on_page=on_page)
