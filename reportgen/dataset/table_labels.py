@@ -10,10 +10,10 @@ from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS, LabelValue, parse_l
 from reportgen.core.system.decoding import refuse_garbled
 from reportgen.core.text import tr
 from reportgen.core.units import QuantityError
+from reportgen.readers.cell_table import CellTable
 from reportgen.readers.columns.label_columns import label_names
 from reportgen.readers.columns.roles import unusable
 from reportgen.readers.layout.cell_numbers import AmbiguousError, Numbers, is_missing, parse_cell
-from reportgen.readers.value_tables import CellTable
 
 
 def row_labels(

@@ -13,7 +13,7 @@ from reportgen.dataset.description import KIND_NAMES, labels_text, shown
 from reportgen.dataset.entry_reading import read_bytes, read_options
 from reportgen.dataset.tabulated.parts import read_values
 from reportgen.infer.evidence import Evidence
-from reportgen.infer.testers import Tester, entry_for, examine, may_be_sure
+from reportgen.infer.testers import Tester, entry_for, examine
 from reportgen.readers import Contents, read_records, understand
 from reportgen.readers.columns.label_columns import label_names
 from reportgen.readers.columns.roles import RolesError
@@ -32,7 +32,7 @@ def inspect_file(file: Path) -> tuple[str, list[str]]:
         raise ReportgenError(f"{file}: there is no such file. Give one measurement file.")
     try:
         data = read_bytes(file)
-        if may_be_sure(data) and (tester := examine(data, Evidence())) and tester.is_sure:
+        if (tester := examine(data, Evidence())) and tester.is_sure:
             return "\n".join([str(file), *_results(data, tester)]), []
         name, records = read_records(Source(data))
     except ReadError as error:

@@ -9,6 +9,7 @@ from reportgen.core.errors import ReadError
 from reportgen.readers.formats import ARRAY_FORMATS, BUILT_IN, FORMATS, delimited
 from reportgen.readers.raw_columns import Format
 from reportgen.readers.source import HEAD_BYTES, Source
+from reportgen.readers.tester.bin_maps import may_be_map
 
 _NOT_DATA = (
     ".md",
@@ -64,6 +65,7 @@ _NOT_DATA = (
 )
 _PACKED = (b"\x1f\x8b", b"BZh", b"\x02\x00\x00\x0a", b"\x00\x02\x00\x0a")  # as testers save results
 _SAMPLE = 16_384
+_LARGEST_ZIP = 2**25  # bytes; a lot's maps pack into a hundredth of that
 _SMALL = 8 * _SAMPLE
 _NUMBER = re.compile(rb"(?<![\w.:/-])[A-Z]?[-+]?\.?\d[\d.]*(?:[eE][-+]?\d+)?[^\W\d]{0,2}(?![\w:/])")
 _WORDS = re.compile(rb"[A-Za-z]{3}[ \t]+[A-Za-z]{2}|[=(]")
@@ -94,8 +96,11 @@ def _claims(known: Format, source: Source) -> bool:
 def is_claimed(location: Path) -> bool:
     """Whether a plug-in's reader or a format of arrays recognises the file's start.
 
-    A plug-in is offered every file. A notebook or a MATLAB figure holds arrays, but no data.
+    A plug-in is offered every file. A notebook or a MATLAB figure holds arrays, but no data. A zip
+    is claimed if it holds maps of bins.
     """
+    if location.name.lower().endswith(".zip") and _holds_maps(location):
+        return True
     candidates = [known for known in FORMATS if known not in BUILT_IN]
     if not is_document(location.name):
         candidates += ARRAY_FORMATS
@@ -107,6 +112,13 @@ def is_claimed(location: Path) -> bool:
     except OSError:
         return False
     return any(_claims(known, source) for known in candidates)
+
+
+def _holds_maps(location: Path) -> bool:
+    try:
+        return location.stat().st_size <= _LARGEST_ZIP and may_be_map(location.read_bytes())
+    except OSError:
+        return False
 
 
 def may_hold_table(location: Path) -> bool:
@@ -121,7 +133,7 @@ def may_hold_table(location: Path) -> bool:
     source = Source(head[:HEAD_BYTES])
     if _MESH.match(source.head):
         return False
-    if head.startswith(_PACKED) or _has_known_format(source):
+    if head.startswith(_PACKED) or _has_known_format(source) or may_be_map(head):
         return True
     if b"\0\0\0\0" in head:
         return False

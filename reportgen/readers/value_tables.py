@@ -1,9 +1,7 @@
 """Tables with one row per device or per value: device tables and testers' tables."""
 
-import re
-import unicodedata
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,13 +9,14 @@ from reportgen.core.arrays import Index, Mask
 from reportgen.core.columns import Coded
 from reportgen.core.errors import ReadError
 from reportgen.core.system.decoding import refuse_garbled
-from reportgen.core.text import listing, tr
+from reportgen.core.text import tr
 from reportgen.core.units import parse_unit
-from reportgen.readers.columns.name_parsing import fold, parse_name
+from reportgen.readers.cell_table import CellTable, is_called
+from reportgen.readers.columns.name_parsing import without_sort_mark
 from reportgen.readers.formats import holds_arrays
 from reportgen.readers.layout.block_headers import is_units_row
 from reportgen.readers.layout.cell_alignment import Words, in_fixed_columns
-from reportgen.readers.layout.cell_columns import Body, Cells, by_columns
+from reportgen.readers.layout.cell_columns import Body, by_columns
 from reportgen.readers.layout.cell_grid import (
     SURE_COMMENT,
     Grid,
@@ -28,6 +27,7 @@ from reportgen.readers.layout.cell_grid import (
 from reportgen.readers.layout.cell_numbers import is_number
 from reportgen.readers.layout.cell_sheets import is_workbook, sheet_grids
 from reportgen.readers.source import ReadOptions, Source, check_size, cut_off
+from reportgen.readers.tester.bin_maps import read_maps
 from reportgen.readers.tester.conditions import conditions_in
 from reportgen.readers.tester.facts import facts_in
 from reportgen.readers.tester.header import (
@@ -42,112 +42,18 @@ from reportgen.readers.tester.header import (
     stacked_names,
 )
 from reportgen.readers.tester.material import material_by_table, names_material
-from reportgen.readers.tester.name_units import unit_in_name
 from reportgen.readers.tester.other_rows import other_rows
+from reportgen.readers.tester.site_columns import by_site, site_header
 from reportgen.readers.tester.stated_rows import StatedRows, refuse_missing_rows
+from reportgen.readers.tester.unit_columns import with_unit_columns
 from reportgen.readers.tester.vocabulary import column_kind, row_kind
 
+__all__ = ["CellTable", "read_tables"]
+
 _EVERY_COLUMN = "*"  # as `tests`: any column may name tests, so no word heads a margin
+_BY_SITE = Score(known=10**6, width=2)  # such a sheet outscores a cover or a summary
 _MOST_FACT_CELLS = 6  # three names with their values
 _MARGINS = ("unit", "low", "target", "high", "min", "max", "nominal")
-
-
-@dataclass(frozen=True)
-class CellTable:
-    """The rows that are devices. `marginal` has the cells of the others, by their kind.
-
-    The kinds are unit, low, target, high and condition. `facts` are the lot, wafer and date that
-    stand above each row. `unknown` are the lines between the names and the first device that hold
-    numbers under no known heading. `hidden` are the hidden sheets like it, which are not read.
-    `open_column` has the cell of the last row at which the file ends, where no line end follows
-    that. `material` tells what was tested. `header` is the line of the names, from which the
-    study's `rows` count, and `stated` are those of them that it has.
-    """
-
-    names: list[str]
-    columns: list[Cells]
-    lines: Index
-    marginal: Mapping[str, Row]
-    facts: Mapping[str, Coded[str]]
-    decimal: str | None
-    unknown: Sequence[int] = ()
-    hidden: Sequence[str] = ()
-    open_column: int | None = None
-    material: Mapping[str, str] = field(default_factory=dict)
-    header: int = 0
-    stated: Collection[str] = ()
-
-    def unit(self, column: int) -> str | None:
-        """A column's unit: that in the row of units, or else that in its name."""
-        in_row = self.margin("unit", column).strip(" -")
-        if in_row.startswith(("(", "[")) and in_row.endswith((")", "]")):
-            in_row = in_row[1:-1]
-        if in_row and row_kind(in_row) != "unit":
-            return in_row
-        return unit_in_name(self.names[column])
-
-    def title(self, column: int) -> str:
-        """The name without its unit."""
-        name = unicodedata.normalize("NFKC", self.names[column])
-        unit = unit_in_name(name)
-        if parse_name(name).unit == self.unit(column):  # a row of units may confirm a suffix
-            unit = self.unit(column)
-        if not unit:
-            return name
-        is_unit = parse_unit(unit) or "/" in unit or unit == "%"
-        bare = re.sub(rf"[\s_/,(\[]*(in )?{re.escape(unit)}[\s)\]]*$", "", name)
-        return bare if bare and is_unit else name
-
-    def margin(self, kind: str, column: int) -> str:
-        """A column's cell in the row of this kind, such as `low`, or ""."""
-        return self.marginal[kind][column] if kind in self.marginal else ""
-
-    def line_of(self, column: int, cell: str) -> int:
-        """The number of the first line in which a column has this cell."""
-        return int(self.lines[np.argmax(self.columns[column].coded.equals(cell))])
-
-    def find(self, wanted: str) -> int | None:
-        """The column of that name: as written, in any spelling, or as another name of its label.
-
-        Raises a ReadError if several have the name, and differ.
-        """
-        label = parse_name(wanted).label
-        for matches in (
-            [i for i, name in enumerate(self.names) if name == wanted],
-            [i for i, name in enumerate(self.names) if name and fold(name) == fold(wanted)],
-            [i for i, name in enumerate(self.names) if _is_called(name, wanted)],
-            [i for i, name in enumerate(self.names) if label and parse_name(name).label == label],
-        ):
-            if len(matches) > 1 and not self._are_copies(matches):
-                raise ReadError(tr('several columns are called "{name}". Rename one.', name=wanted))
-            if matches:
-                return matches[0]
-        return None
-
-    def _are_copies(self, columns: Sequence[int]) -> bool:
-        return len({tuple(self.columns[column].coded.tolist()) for column in columns}) == 1
-
-    def numbered(self, wanted: str) -> int | None:
-        """The column that has this number, from 1, if `wanted` is one."""
-        is_number_here = wanted.isdecimal() and 1 <= int(wanted) <= len(self.names)
-        return int(wanted) - 1 if is_number_here else None
-
-    def require(self, wanted: str, may_be_number: bool = True) -> int:
-        """The column of that name, or else of that number. Raises a ReadError if there is none."""
-        column = self.find(wanted)
-        if column is None and may_be_number:
-            column = self.numbered(wanted)
-        if column is None:
-            names = listing(filter(None, self.names), 16)
-            raise ReadError(
-                tr('there is no column "{name}". It has {names}.', name=wanted, names=names)
-            )
-        return column
-
-
-def _is_called(name: str, wanted: str) -> bool:
-    """Whether a column's name, with or without its unit, is `wanted` in any spelling."""
-    return fold(wanted) in (fold(name), fold(parse_name(name).base))
 
 
 def read_tables(
@@ -160,24 +66,27 @@ def read_tables(
 
     `tests` is the column that names them, where a test called `Total` is no row of totals.
     A table with no margins has no such rows at all. Hidden sheets are read only if they have what
-    no visible sheet has.
+    no visible sheet has. A map of bins, and a table with a column for each site, are given a row
+    for each die.
     """
     check_size(len(source.data))
     if holds_arrays(source):
         raise ReadError(tr("named arrays are read only as curves. Save this table as CSV."))
     options = source.options
+    is_wide = has_margins and tests is None
+    if is_wide and options.header is None and (maps := read_maps(source)):
+        return maps
     if is_workbook(source):
-        grids = with_header(sheet_grids(source), options.header)
+        grids = sheet_grids(source)
     else:
-        grid = text_grid(source.text, options.decimal, options.delimiter)
-        grids = [in_fixed_columns(each, _WORDS) for each in with_header([grid], options.header)]
-    sheets = [_sheet(grid, expected) for grid in grids]
+        grids = [text_grid(source.text, options.decimal, options.delimiter)]
+    sheets = [_sheet(grid, expected, is_wide) for grid in with_header(grids, options.header)]
     visible = _likeliest([sheet for sheet in sheets if not sheet.grid.is_hidden])
     hidden = _likeliest([sheet for sheet in sheets if sheet.grid.is_hidden])
     if not visible or (expected and _most_known(hidden) > _most_known(visible)):
         visible, hidden = hidden, []
     tests = tests if has_margins else _EVERY_COLUMN
-    tables = [table for sheet in visible for table in _tables(sheet, tests, options)]
+    tables = [table for sheet in visible for table in _upright_tables(sheet, tests, options)]
     if not tables:
         raise ReadError(tr("no table with a row of names was found in it."))
     refuse_missing_rows(options.rows, [table.stated for table in tables])
@@ -192,9 +101,14 @@ class _Sheet:
     grid: Grid
     score: Score
     header: int
+    has_site_columns: bool = False
 
 
-def _sheet(grid: Grid, expected: Collection[str] | None) -> _Sheet:
+def _sheet(grid: Grid, expected: Collection[str] | None, is_wide: bool) -> _Sheet:
+    if is_wide and (header := site_header(grid, expected or ())) is not None:
+        grid = in_fixed_columns(replace(grid, names_row=header), _WORDS)
+        return _Sheet(grid, _BY_SITE, header, has_site_columns=True)
+    grid = in_fixed_columns(grid, _WORDS)
     if not grid.has_names:
         first = first_row_of_values(grid)
         width = max(map(len, grid.rows[first : first + ROWS_AROUND_NAMES]), default=0)
@@ -231,6 +145,15 @@ def _are_units(cells: Sequence[str]) -> bool:
 
 
 _WORDS = Words(_is_heading, _are_units, _is_label)
+
+
+def _upright_tables(sheet: _Sheet, tests: str | None, options: ReadOptions) -> list[CellTable]:
+    """A sheet's tables, each with a row for each device."""
+    if sheet.has_site_columns:
+        turned = _tables(sheet, _EVERY_COLUMN, ReadOptions(header=sheet.header + 1))
+        return [table for each in turned for table in by_site(each, sheet.grid, options.rows)]
+    tables = _tables(sheet, tests, options)
+    return tables if tests else list(map(with_unit_columns, tables))
 
 
 def _tables(sheet: _Sheet, tests: str | None, options: ReadOptions) -> list[CellTable]:
@@ -320,7 +243,7 @@ def _table(
     stated |= _take_out_facts(grid, page, body, rows)
     others = {}
     if rows.any() and tests != _EVERY_COLUMN:
-        skipped = [i for i, name in enumerate(names) if tests and _is_called(name, tests)]
+        skipped = [i for i, name in enumerate(names) if tests and is_called(name, tests)]
         others = other_rows(names, body.columns, rows, skipped)
     rows[list(others)] = False
     _drop_preambles(grid, span, body, rows, names, others)
@@ -333,7 +256,7 @@ def _table(
     lines = kept + span.start
     first_device, last_device = int(lines[0]), int(lines[-1])
     return CellTable(
-        names=names,
+        names=_without_sort_marks(names),
         columns=[column.only(kept) for column in body.columns],
         lines=lines + 1,
         marginal=_marginal(grid, kinds, len(names), first_device) | page.stated.margins(len(names)),
@@ -344,6 +267,12 @@ def _table(
         header=span.start,
         stated=page.stated.found,
     )
+
+
+def _without_sort_marks(names: Row) -> Row:
+    """The names less a viewer's marks, unless only those tell two columns apart."""
+    plain = list(map(without_sort_mark, names))
+    return plain if len(set(plain)) == len(set(names)) else names
 
 
 def _filled_rows(body: Body, width: int) -> Mask:

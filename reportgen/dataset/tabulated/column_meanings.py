@@ -8,12 +8,12 @@ import numpy as np
 
 from reportgen.core.columns import combined
 from reportgen.core.labels import BIASES
+from reportgen.readers.cell_table import CellTable
 from reportgen.readers.columns.label_columns import label_names
 from reportgen.readers.columns.name_parsing import fold, parse_name
 from reportgen.readers.layout.cell_numbers import is_missing, is_number
 from reportgen.readers.source import ReadOptions
 from reportgen.readers.tester.vocabulary import column_kind, identifier, row_kind, verdict_of
-from reportgen.readers.value_tables import CellTable
 from reportgen.study.schema import ValuesEntry
 
 _SIDE = "(lo|hi|low|high|lower|upper|min|max)"
@@ -261,7 +261,7 @@ def kind_of(table: CellTable, index: int) -> str | None:
     """
     name = table.names[index]
     kind = column_kind(name)
-    if kind is None or (_has_limits(table, index) and kind != "bin"):
+    if kind is None or (_is_surely_test(table, index) and kind != "bin"):
         return None
     if kind == "verdict":
         cells = set(table.columns[index].coded.present()) - {""}
@@ -302,15 +302,17 @@ def _holds_verdicts(table: CellTable, index: int) -> bool:
     return bool(cells) and cells <= {"pass", "fail"}
 
 
-def _has_limits(table: CellTable, index: int) -> bool:
-    return any(re.search(r"\d", table.margin(kind, index)) for kind in ("low", "high"))
+def _is_surely_test(table: CellTable, index: int) -> bool:
+    """Whether a column has limits, or the table's layout makes it a test."""
+    has_limits = any(re.search(r"\d", table.margin(kind, index)) for kind in ("low", "high"))
+    return has_limits or index in table.tests
 
 
 def _is_numeric(table: CellTable, index: int) -> bool:
     """Whether at most half of a column's cells are words, or it has limits."""
     cells = table.columns[index].parsed
     words = np.count_nonzero(cells.odd.test(lambda c: not is_number(c) and not is_missing(c)))
-    return bool(2 * words <= np.count_nonzero(~cells.blank)) or _has_limits(table, index)
+    return bool(2 * words <= np.count_nonzero(~cells.blank)) or _is_surely_test(table, index)
 
 
 def _is_count(table: CellTable, index: int) -> bool:
@@ -325,7 +327,7 @@ def _is_measured(table: CellTable, index: int) -> bool:
 
     It does if it has limits, or if it is no count and has more distinct values than a setting.
     """
-    if _has_limits(table, index):
+    if _is_surely_test(table, index):
         return True
     cells = table.columns[index].parsed
     distinct = len(np.unique(cells.numbers[~np.isnan(cells.numbers)])) + len(cells.odd.used())

@@ -14,11 +14,11 @@ from reportgen.dataset.tabulated.column_meanings import Roles
 from reportgen.dataset.tabulated.device_rows import LabelColumns
 from reportgen.dataset.tabulated.layouts import Log
 from reportgen.dataset.tabulated.stored import StoredOutcome
+from reportgen.readers.cell_table import CellTable
 from reportgen.readers.layout.cell_numbers import is_number
 from reportgen.readers.source import ReadOptions
 from reportgen.readers.tester.datalog import Bin
 from reportgen.readers.tester.vocabulary import identifier, verdict_of
-from reportgen.readers.value_tables import CellTable
 from reportgen.study.schema import ValuesEntry
 
 _COUNTED = ("batch", "wafer", "slot", "die", "device", "site", "bin", "soft_bin")

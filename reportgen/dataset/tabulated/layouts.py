@@ -106,7 +106,8 @@ def _logs(source: Source, entry: ValuesEntry) -> Iterator[Log]:
             for name in table.hidden
         ]
         _refuse_cut_label(log, entry)
-        yield replace(log, warnings=[*log.warnings, *hidden])
+        warnings = [*log.warnings, *table.warnings, *hidden]
+        yield replace(log, warnings=warnings, orientation=table.orientation)
 
 
 def _is_cut(table: CellTable, column: int, rows: Index) -> bool:

@@ -82,6 +82,10 @@ _MARKUP = re.compile(
     """,
     re.VERBOSE,
 )
+# What a viewer adds to the name of a column that it has sorted by: `X: Ascending`, `X ▲`.
+_SORT_MARK = re.compile(r"\s*(?::\s*(?:ascending|descending)|[▲▼△▽↑↓])\s*$", re.IGNORECASE)
+# `Vds: 0.1`
+_BEFORE_LEVEL = re.compile(r"(?P<key>[^\W\d]\w*)\s*:(?=\s*[-+−]?\.?\d)")
 # Alone these words may be a device's, but not after every word: `Pulse width`, `Stop voltage`.
 _GENERAL = re.compile(r"length|width|voltage|current|bias", re.I)
 _NEUTRAL = re.compile(r"and|at|with|device|transistor|[np]?(?:mos)?(?:fet)?", re.I)
@@ -146,11 +150,16 @@ def fold(name: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
 
 
+def without_sort_mark(name: str) -> str:
+    return _SORT_MARK.sub("", name) if len(name) <= _LONGEST_NAME else name
+
+
 @lru_cache(maxsize=8192)
 def parse_name(written: str) -> Name:
     """Takes apart the name of a column, or of a setting in a header."""
     text = unicodedata.normalize("NFKC", written[:_LONGEST_NAME]).strip(" \t#\"'")
     text = _MARKUP.sub(r"\g<kept>", re.sub(r"\\mu ?", "µ", text))
+    text = _BEFORE_LEVEL.sub(_as_setting, without_sort_mark(text))
     text = _SETTING.sub(_parted, text)
     settings = _SETTING.findall(text) or _GLUED_BIAS.findall(text)
     if settings:
@@ -164,6 +173,12 @@ def parse_name(written: str) -> Name:
     is_known_whole = _role(text) or _label(text, None)  # the s of `V_s` is no unit
     base, unit = (text, None) if is_known_whole else _split_unit(text)
     return Name(base, unit, group, tuple(settings), _role(base), _label(base, unit))
+
+
+def _as_setting(before: re.Match[str]) -> str:
+    """Writes `Vds:` as `Vds=`. After any other word than a voltage, a colon stays."""
+    role = _role(before["key"])
+    return f"{before['key']}=" if role and role.is_voltage else before[0]
 
 
 def _parted(setting: re.Match[str]) -> str:

@@ -66,9 +66,11 @@ class _Walk:
 
     def _attributes(self, item: Any) -> dict[str, object]:
         attributes = {}
+        is_of_pytables = "CLASS" in item.attrs or "transposed" in item.attrs
         for name in item.attrs:
-            is_of_pytables = "CLASS" in item.attrs and _OF_PYTABLES.fullmatch(name)
-            if not is_of_pytables and not name.startswith(_OF_LIBRARIES):
+            if not (is_of_pytables and _OF_PYTABLES.fullmatch(name)) and not name.startswith(
+                _OF_LIBRARIES
+            ):
                 with suppress(OSError, TypeError):  # of a type that numpy lacks
                     stored = item.attrs.get_id(name)
                     self._unpacking.reserve_array(stored.shape or (), stored.dtype)

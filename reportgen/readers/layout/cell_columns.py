@@ -55,8 +55,8 @@ class Cells:
     _parsed: Parsed | None = None
 
     @staticmethod
-    def of(cells: Coded[str]) -> "Cells":
-        return Cells([_BETWEEN.join(cells.tolist())], None, _coded=cells)
+    def of(cells: Coded[str], decimal: str | None = None) -> "Cells":
+        return Cells([_BETWEEN.join(cells.tolist())], decimal, _coded=cells)
 
     def only(self, rows: Index) -> "Cells":
         """The same column, with only these rows of the whole counting."""

@@ -24,6 +24,7 @@ _SPACED_CELL = re.compile(
     | (?: [CDLTVXN] [ ]+ (?=[-+.\d]) )?            # a status letter, as in C 1.5
       \S+
       (?: (?<=\d) [ ] [afpnuµμmk]?[VAFS] (?!\S)    # 1.5 mA
+        | (?<=\d) [ ] [a-z]{0,5} (?:volt|amp|ampere|farad)s? (?!\S)   # 1.5 milliampere
         | [ ]+ [(\[] [^)\]]* [)\]] )?              # Id (mA)
     """,
     re.VERBOSE,
@@ -32,6 +33,7 @@ _SPACED_CELL = re.compile(
 _NEEDS_CARE = re.compile(r'["(\[]|[ \t][A-Za-zµμ]|^[A-Z] ')
 _OPENS_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*$')  # a,"b
 _CLOSES_QUOTE = re.compile(r'(?:[^"]|"")*"(?:[,;\t]|$)')  # c",d
+_CELLS_TRIED = 12  # of a line, to see whether a delimiter parts numbers
 _LONGEST_QUOTE = 6  # lines, so that a stray quote cannot swallow a table
 _WORD_WITH_COMMA = r"[^\s,]+(,\d[^\s,]*)?"
 _SPACED_DECIMAL_COMMAS = re.compile(rf"\s*{_WORD_WITH_COMMA}(\s+{_WORD_WITH_COMMA})+\s*")  # 0,1 2,5
@@ -96,7 +98,8 @@ def text_grid(text: str, decimal: str | None = None, delimiter: str | None = Non
     if delimiter:
         delimiter = _DELIMITER_WORDS.get(delimiter, delimiter)
     else:
-        delimiter = _delimiter(_sample(lines))
+        sample = _sample(lines)
+        delimiter = _outside_text(_delimiter(sample), sample)
     if decimal is None:
         decimal = "." if delimiter == "," and not has_quotes else _decimal_mark(lines, delimiter)
     rows = _LazyRows(lines, partial(split_line, delimiter=delimiter))
@@ -196,6 +199,22 @@ def _delimiter(sample: list[str]) -> str:
         _SPACED_DECIMAL_COMMAS.fullmatch(line) and is_number(line.split()[-1]) for line in lines
     )
     return " " if commas_are_decimal else ","
+
+
+def _outside_text(likely: str, sample: list[str]) -> str:
+    """The `likely` delimiter, unless it only stands in a cell of text, among numbers that another
+    one parts.
+    """
+
+    def numbers(mark: str) -> int:
+        """The fewest numbers in a line."""
+        return min(sum(map(is_number, split_line(line, mark)[:_CELLS_TRIED])) for line in sample)
+
+    rivals = [mark for mark in "\t;|," if mark != likely and all(mark in line for line in sample)]
+    if not sample or not rivals or (own := numbers(likely)) > 1:
+        return likely
+    best = max(rivals, key=numbers)
+    return best if numbers(best) >= own + 2 else likely
 
 
 def _ragged(lines: list[str]) -> bool:

@@ -23,7 +23,7 @@ _CELL = re.compile(
     r"""
     (?: (?P<status>[CDLTVXNGS>]) [ ]? )?                       # an instrument's letter; N is normal
     (?P<digits> [-+]? [.,]? \d [\d.,' ]*? (?:[eEdD][-+]?\d+)? )   # 1.5e-9, 1 234,5 or 1.0D-3
-    [ ]? (?P<suffix> [^\d\s.,+-] [^\d\s]{0,5} )?               # mA, %, or SPICE's u
+    [ ]? (?P<suffix> [^\d\s.,+-] [^\d\s]{0,12} )?              # mA, microampere, %, SPICE's u
     """,
     re.VERBOSE,
 )

@@ -19,6 +19,7 @@ HEADING = "heading"  # the name of the level over a column, where the file gives
 _TERMINAL_TRACE = re.compile(
     r"""(?: i\w* \( "? )? [\w/.]* [/:] (?P<terminal>[DGSB]) "? \)?""", re.IGNORECASE | re.VERBOSE
 )
+_BEFORE_NUMBER = re.compile(r"(?P<word>[^\W\d][\w ]*?)[ _]*[-+−]?\.?\d")  # the Vgate of `Vgate 1.5`
 
 
 class _Pair(NamedTuple):
@@ -203,8 +204,11 @@ def _levels(names: list[str]) -> tuple[str, list[str]]:
 
     There are no numbers unless every heading is of that one form.
     """
-    voltage = re.match(r"[Vv]_?[GgDdBb][Ss]?", names[0])
-    word = voltage[0] if voltage else ""
+    start = _BEFORE_NUMBER.match(names[0])
+    word = start["word"] if start else ""
+    role = parse_name(word).role
+    if not (role and role.is_voltage):
+        word = ""
     levels = [name.removeprefix(word).strip(" _") for name in names if name.startswith(word)]
     are_levels = len(levels) == len(names) and all(map(is_number, levels))
     return word, levels if are_levels else []

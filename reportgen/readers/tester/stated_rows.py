@@ -41,7 +41,7 @@ class StatedRows:
     def find(names: RowNames, grid: Grid, body: Body, span: range) -> "StatedRows":
         """Looks for them in the `span` under a row of names, which is `body`, and just above it."""
         rows = {}
-        for key, wanted in _each(names):
+        for key, wanted in each_stated(names):
             if _NUMBER.fullmatch(wanted):
                 index = span.start - 1 + int(wanted)
                 indexes = [index] if 0 <= index < span.stop else []
@@ -71,7 +71,8 @@ class StatedRows:
         return margins
 
 
-def _each(names: RowNames) -> Iterator[tuple[str, str]]:
+def each_stated(names: RowNames) -> Iterator[tuple[str, str]]:
+    """Each key of `rows`, with each heading or number that it has."""
     for key, given in names.items():
         for wanted in [given] if isinstance(given, str | int) else given:
             yield key, str(wanted).strip()
@@ -109,7 +110,7 @@ def refuse_missing_rows(names: RowNames, found: Sequence[Collection[str]]) -> No
 
     A row to skip may be absent.
     """
-    for key, wanted in _each(names):
+    for key, wanted in each_stated(names):
         if key != "skip" and not any(wanted in each for each in found):
             raise ReadError(
                 tr(

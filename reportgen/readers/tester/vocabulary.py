@@ -21,7 +21,7 @@ _COLUMNS = {
     "bin": f"(h|hw|hard|hardware|final)?bin{_ID}|hb",
     "soft_bin": f"(s|sw|soft|software)bin{_ID}|sb",
     "verdict": "(dut|part|die|overall|test)?"
-    "(pass(ed|fail|fg|flag)?|pf|good|ok|result|status|verdict|judge?(ment)?)",
+    "(pass(ed|fail|fg|flag)?|pf|good|ok|result|status|verdict|judge?(ment)?|gn|gong|gonogo)",
     "site": f"(test)?site{_ID}",
     "serial": f"|unnamed\\d*|nou?|nr|num|number|id|sn|seq(uence)?|idx|test(no|id)"
     f"|(index|serial|part|unit|touchdown){_ID}|(dut|chip)(no|num)|parttxt|序号",
