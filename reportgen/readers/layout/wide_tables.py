@@ -191,7 +191,7 @@ def _matrix(columns: list[Column]) -> list[list[Column]]:
     only_count = levels == [str(n + 1) for n in range(len(levels))]  # as `Vg1, Vg2` may
     if not held and not only_count:
         held = word
-    setting, role_name = (held, "id") if parse_name(held).role else (HEADING, "")
+    setting, role_name = (held.replace(" ", "_"), "id") if parse_name(held).role else (HEADING, "")
     sweep = replace(first, role=swept)
     return [
         [sweep, replace(each, name=f"{setting}={level}", role=role_name, aliases=("Y", each.name))]
