@@ -1,6 +1,7 @@
 """Bytes in, curves out, in four steps.
 
-1. `formats/` turns a `source` into `raw_columns`, with `layout/` for text and sheets.
+1. `formats/` turns a `source` into `raw_columns`, with `layout/` for text and sheets,
+   and `arrays/` for named arrays.
 2. `columns/` gives each column its role or label, in SI units.
 3. `sweep_finding` tells which rows form each sweep.
 4. `curves` makes a curve of each.
@@ -9,6 +10,8 @@
 """
 
 from typing import NamedTuple
+
+import numpy as np
 
 from reportgen.core.errors import ReadError
 from reportgen.core.text import tr
@@ -93,9 +96,19 @@ def understand(name: str, records: list[Record], options: ReadOptions) -> Conten
     for record, roles in understood:
         curves += curves_of(roles, applied, options, record.time)
     if not curves and not all(record.foreign for record, _ in understood):
+        _refuse_empty_columns(assigned[0], understood[0][0])
         raise NoSweepError(tr("no voltage is swept over three or more points in it."))
     curves = with_steps(curves, options.steps)
     return Contents(name, tuple(curves), tuple(assigned), tuple(skipped))
+
+
+def _refuse_empty_columns(assigned: Assigned, record: Record) -> None:
+    """Raises a NoSweepError that names a column of the gate or the drain with no numbers."""
+    for column in record.columns:
+        role = column.named_role
+        is_needed = role and role.name in ("vg", "vd", "id") and role.name not in assigned.fixed
+        if is_needed and np.isnan(column.values).all():
+            raise NoSweepError(tr("column {name} holds no numbers.", name=column.name))
 
 
 def _with_roles(

@@ -211,7 +211,9 @@ class ValueColumn(Options):
 
 def _value_columns(given: Any) -> Any:
     """Expands the short forms of `parameters`: `all`, a list, or a column for each name."""
-    if given == "all":
+    if isinstance(given, str):
+        if unicodedata.normalize("NFKC", given).casefold() != "all":
+            raise ValueError("write all, or list the results, like [VTH, IDSS]")
         return {}
     if isinstance(given, list) and all(isinstance(name, str) for name in given):
         given = dict.fromkeys(given)

@@ -150,6 +150,7 @@ OTHERS = {
     "tdms": tdms,
     "npy fields": lambda: npy(TABLE.to_records(index=False)),
     "json runs": lambda: as_json({"runs": RUNS}),
+    "json with remarks": lambda: b"// saved by hand\n" + as_json(FLAT["long"]),
     "json rows": lambda: as_json([list(TABLE), *ROWS]),
     "json channels": lambda: as_json([{"name": n, "data": TABLE[n].values} for n in TABLE]),
     "json lines": lambda: "".join(f"{json.dumps(r)}\n" for r in TABLE.to_dict("records")).encode(),

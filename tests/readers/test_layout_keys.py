@@ -173,3 +173,8 @@ def test_a_missing_partner_is_named_and_noticed_when_it_comes(lab):
 )
 def test_a_wrong_key_says_what_to_write(lab, key, advice):
     assert advice in lab.mistakes(f"data: {{curves: [{{path: a.csv, {key}}}]}}")
+
+
+def test_an_empty_column_is_named():
+    with pytest.raises(ReadError, match="column Vg holds no numbers"):
+        curves(lines("Vg,Vd,Id", (f",0.05,{current}" for current in LOW)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from reportgen.core.arrays import Array, Mask
 from reportgen.core.text import Text, tr
-from reportgen.core.units import QuantityError, Unit, unit_for
+from reportgen.core.units import PLAIN_CHARACTERS, QuantityError, Unit, unit_for
 from reportgen.dataset.coded_text import coded
 from reportgen.dataset.tabulated.readings import Readings, known_unit, standard_unit, with_ohms
 from reportgen.readers.layout.cell_numbers import is_missing, parse_cell
@@ -16,7 +16,9 @@ from reportgen.readers.tester.datalog import StatedLimits
 from reportgen.study.schema import ValueColumn
 
 # A dash after a limit stands where its unit would, and is no sign.
-_LIMIT = re.compile(r"[<>≤≥=*\s]*([-+−]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?)\s*(.*?)-?")
+_LIMIT = re.compile(
+    r"[<>≤≥=*\s]*([-+]?[.,]?\d(?:[\d.,]|[' ](?=\d{3}(?!\d)))*(?:[eE][-+]?\d+)?)\s*(.*?)-?"
+)
 _MILLI_OR_MEGA = ("MOHM", "MOHMS")
 # Shares of the values within limits. Chosen so that only a clear case changes the unit.
 _HARDLY_ANY, _MOST = 0.05, 0.5
@@ -157,7 +159,7 @@ def limit_in(cell: str, unit: Unit, decimal: str | None) -> float | None:
 
 def _split(cell: str, decimal: str | None) -> tuple[float, str] | None:
     """The number and the unit of a limit's cell, such as `<45.0mOHM`. None if it has no number."""
-    match = _LIMIT.fullmatch(cell.strip())
+    match = _LIMIT.fullmatch(" ".join(cell.translate(PLAIN_CHARACTERS).split()))
     if not match:
         return None
     digits, unit = match.groups()

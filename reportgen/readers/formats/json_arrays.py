@@ -12,12 +12,18 @@ from reportgen.readers.raw_columns import Format, Record
 from reportgen.readers.source import Source
 
 _START = re.compile(r'\{\s*["}]|\[\s*[{\[]|\[\s*(-?\d[\d.eE+-]*|"[^"\n]*")\s*,')
+_REMARK = re.compile(r"^[ \t]*//.*", re.MULTILINE)
 _MOST_DIGITS = 30
 _SPACE = re.compile(r"\s*")
 
 
+def _without_remarks(text: str) -> str:
+    """The text with its lines of comment emptied, as an editor of JSON allows them."""
+    return _REMARK.sub("", text) if "//" in text else text
+
+
 def _recognises(source: Source) -> bool:
-    return _START.match(source.head) is not None
+    return _START.match(_without_remarks(source.head).lstrip()) is not None
 
 
 def is_whole_json(source: Source) -> bool:
@@ -31,7 +37,10 @@ def _whole_number(digits: str) -> int | float:
 
 
 def read(source: Source) -> list[Record]:
-    text, decoder = source.text.rstrip(), json.JSONDecoder(parse_int=_whole_number)
+    text, decoder = (
+        _without_remarks(source.text).rstrip(),
+        json.JSONDecoder(parse_int=_whole_number),
+    )
     values: list[object] = []
     place = len(text) - len(text.lstrip())
     while place < len(text):

@@ -49,21 +49,22 @@ def _heading(names: Row) -> _Heading | None:
     keys = [fold(name) for name in names]
     named = (i for i, key in enumerate(keys) if re.fullmatch(LONG_TABLE_COLUMNS["name"], key))
     tests = next(named, None)
-    if tests is None or any(re.fullmatch(LONG_TABLE_COLUMNS["value"], key) for key in keys[:2]):
+    if tests is None or any(re.fullmatch(LONG_TABLE_COLUMNS["value"], key) for key in keys):
         return None
-    after = dict(enumerate(names[tests + 1 :], tests + 1))
-    matches = {index: _SITE.fullmatch(name) for index, name in after.items()}
+    others = {index: name for index, name in enumerate(names) if index != tests}
+    matches = {index: _SITE.fullmatch(name) for index, name in others.items()}
     sites = {i: _plain(match["number"] or match["word"]) for i, match in matches.items() if match}
-    if len(sites) > 1:
+    # Under a bare `Name`, the rows may be devices and `S11` or `S1` a test.
+    if len(sites) > 1 and (keys[tests] != "name" or "site" in keys[min(sites)]):
         return _Heading(tests, sites)
-    if any(re.fullmatch(LONG_TABLE_COLUMNS["value"], key) for key in keys):
+    if keys[tests] == "name":
         return None
     # Bare numbers must count from 1, since temperatures or voltages may head columns too.
-    numbers = {i: _plain(name) for i, name in after.items() if re.fullmatch(r"\d{1,3}", name)}
+    numbers = {i: _plain(name) for i, name in others.items() if re.fullmatch(r"\d{1,3}", name)}
     counted = set(map(int, numbers.values()))
     if len(counted) > 2 and counted == set(range(1, len(counted) + 1)):
         return _Heading(tests, numbers)
-    positions = {index: name for index, name in after.items() if _POSITIONS.fullmatch(name)}
+    positions = {index: name for index, name in others.items() if _POSITIONS.fullmatch(name)}
     return _Heading(tests, positions) if len(positions) > 2 else None
 
 

@@ -80,3 +80,9 @@ def test_a_table_with_no_names(above):
     assert [part.stored[0].outcome.bin for part in parts] == ["1", "1", "4"]
     assert list(parameters) == ["column_4", "column_5"]
     assert parts[0].identity.get("batch") == ("Q1" if above else None)
+
+
+@pytest.mark.parametrize("limit", ["1 400.5", "1'400.5", "１４００．５", "1\u202f400.5"])
+def test_a_limit_is_spelt_as_any_number_may_be(limit):
+    parts, _, warnings = read(lines("X,Y,Bin,VT,LECK", f"USL,,,{limit},9", *DIES), parameters="All")
+    assert parts[0].stored[0].results.limits["vt"][0].high == 1400.5 and not warnings

@@ -101,3 +101,14 @@ def test_a_column_of_units_belongs_to_the_test_before_it(last):
     parts, parameters, _ = read(lines("Site,N Vt,Vt Unit", "1,510.5,mV", "2,520,mV", last))
     assert values(parts, "n_vt") == [0.5105, 0.52, 0.53] and parameters["n_vt"].unit == "V"
     assert parts[0].identity == {"site": "1"}
+
+
+def test_the_columns_may_be_in_any_order():
+    table = ["Item,Unit,LSL,USL,S1,S2,S3", *ROWS]
+    parts, _, _ = read(lines(",".join(row.split(",")[::-1]) for row in table))
+    assert values(parts, "vt_n") == VT[::-1] and limits(parts, "vt_n") == (0.4, 0.6)
+
+
+def test_named_devices_with_tests_called_s11_and_s21_are_not_turned():
+    _, parameters, _ = read(lines("Name,S11,S21", "a,0.5,0.4", "b,0.6,0.3"))
+    assert list(parameters) == ["s11", "s21"]
