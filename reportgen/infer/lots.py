@@ -98,7 +98,8 @@ def _with_report(draft: Draft, loaded: LoadedStudy, settings: Mapping[str, Value
         counted(len(devices), "die" if has_bins else "measurement"),
         counted(len(wafers), "wafer") if any(wafer for _, wafer in wafers) else None,
         counted(len(lots), "lot") if lots else None,
-        f"{counted(len(loaded.definitions), 'test')}, {len(limits)} with limits",
+        counted(len(loaded.definitions), "test") if loaded.definitions else "no tests",
+        f"{len(limits)} with limits" if loaded.definitions else None,
     ]
     warnings = list(loaded.dataset.warnings)
     if len(lots) < 2:  # here the lots are still pooled, while a build holds each to its own limits

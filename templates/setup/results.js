@@ -62,7 +62,7 @@ function goodBins({ bins }) {
   const toggle = (bin) => (isGood) =>
     sayOfFolder("report", "good_bins", bins.filter((each) => (each.bin === bin ? isGood : each.isGood)).map((each) => each.bin));
   const box = ({ bin, name, count, isGood }) =>
-    checkBox([h("span", { class: `swatch ${colourOf(bins, bin, isGood)}` }), `${bin} ${name} `, h("span", { class: "soft" }, count)],
+    checkBox([h("span", { class: `swatch ${colourOf(bins, bin, isGood)}` }), `${bin} ${name} `, h("span", { class: "soft" }, `(${counted(count, "die")})`)],
       isGood, toggle(bin), `Bin ${bin} is good`);
   return bins.length > 0 && h("fieldset", { class: "bins" }, h("legend", null, "Good bins"), bins.map(box));
 }

@@ -81,7 +81,7 @@ def test_a_file_for_each_smu(folder):
 )
 def test_lots_with_bins_alone(folder, case, wafers, good, dies):
     assert f"{dies} dies, {wafers} wafers" in folder.copy(case).init().said
-    assert "0 tests" in folder.said and not folder.build().problems
+    assert "no tests" in folder.said and not folder.build().problems
     (table,) = folder.out.rglob("yield.csv")
     assert np.genfromtxt(table, delimiter=",", names=True)["good"].sum() == good
 

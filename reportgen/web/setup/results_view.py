@@ -43,17 +43,17 @@ def results_view(location: Path, evidence: Evidence, report: Mapping[str, Value]
 
 def _columns(log: Log) -> list[dict[str, Any]]:
     table, roles = log.table, log.roles
-    labels = {**roles.biases, **roles.telling, **roles.naming}
+    labels = {**roles.biases, **roles.telling, **roles.naming, "pass or fail": roles.verdict}
     columns = []
     for index, name in enumerate(table.names[:_MOST_COLUMNS]):
         is_unique = name and table.names.count(name) == 1
-        first = table.columns[index].only(np.arange(min(_FIRST_ROWS, len(table.lines))))
+        first = table.columns[index].coded.take(slice(_FIRST_ROWS))
         columns.append(
             {
                 "number": index + 1,
                 "name": name,
                 "called": name if is_unique else str(index + 1),
-                "cells": first.coded.tolist(),
+                "cells": first.tolist(),
                 "labels": [label for label, at in labels.items() if at == index],
                 "isTest": index in roles.measured,
             }
