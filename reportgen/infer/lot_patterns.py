@@ -1,10 +1,12 @@
 """The pattern for a tester's files. It captures the lot and the wafer, where they omit them."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
 
-_EXTENSION = re.compile(r"(\.[A-Za-z]\w{0,4})?(\.gz|\.bz2)?$")
+from reportgen.infer.testers import Tester
+
+_EXTENSION = re.compile(r"(\.[A-Za-z]\w{0,4})?(\.gz|\.bz2|\.zip)?$")
 _WAFER = re.compile(r"(?i)(w|wafer)?\d{1,2}")
 _LOT = re.compile(r"(?i)[a-z]+\d[a-z\d]*")  # letters and then digits, as no date or time is
 
@@ -14,15 +16,23 @@ def extension_of(path: str) -> str:
     return match[0] if match else ""
 
 
-def lot_pattern(paths: Sequence[str], labels: Collection[str]) -> str:
-    """A pattern for these files and later ones. `labels` are those that the files have."""
+def lot_pattern(testers: Mapping[str, Tester]) -> str:
+    """A pattern for these like files, by path, and for later ones."""
+    paths = list(testers)
+    labels = testers[paths[0]].labels
     extension = extension_of(paths[0])
     *folders, stems = zip(
         *(PurePosixPath(p.removesuffix(extension)).parts for p in paths), strict=True
     )
     parts, name = ["*"] * len(folders), "*"
+    varying = [depth for depth, names in enumerate(folders) if len(set(names)) > 1]
+    # Many files in one folder, most of them with several wafers, are a lot each.
+    are_lots = sum(tester.has_several_wafers for tester in testers.values()) > max(
+        len(paths) / 2, 1
+    )
+    if "batch" not in labels and are_lots and not varying:
+        return "/".join([*parts, "{batch}" + extension])
     if "batch" not in labels and folders:
-        varying = [depth for depth, names in enumerate(folders) if len(set(names)) > 1]
         depth = varying[0] if varying else 0
         if by_name := _lot_in_names(folders[depth], stems):
             parts[depth] = "{step}" if varying else "*"

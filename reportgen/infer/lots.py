@@ -118,8 +118,7 @@ def _entries(files: Sequence[File], replies: Sequence[Reply]) -> list[_Entry]:
             kind = keys, shape, tester.labels & {"batch", "wafer"}
             alike.setdefault((users_pattern(file, replies), kind), {})[file.path] = tester
     return [
-        _Entry(pattern or lot_pattern(list(testers), next(iter(testers.values())).labels), testers)
-        for (pattern, _), testers in alike.items()
+        _Entry(pattern or lot_pattern(testers), testers) for (pattern, _), testers in alike.items()
     ]
 
 

@@ -17,13 +17,14 @@ from reportgen.readers.columns.roles import UnitError
 from reportgen.readers.compression import unpacked
 from reportgen.readers.layout.cell_sheets import is_workbook
 from reportgen.readers.source import Source
+from reportgen.readers.tester.bin_maps import may_be_map
 from reportgen.readers.tester.stdf import is_stdf
 from reportgen.readers.tester.vocabulary import column_kind
 from reportgen.readers.value_tables import CellTable, read_tables
 from reportgen.readers.vocabulary import LONG_TABLE_COLUMNS
 from reportgen.study.schema import ValuesEntry
 
-_SIGNS = re.compile(r"(?i)bin\b|\b(limit|[ul]sl\b|spec\b|[hs]b\b)")
+_SIGNS = re.compile(r"(?i)bin\b|\b(limit|[ul]sl\b|spec\b|[hs]b\b|rowdata|site)")
 _PLACES = {"wafer", "die", "x", "site"}
 
 
@@ -38,6 +39,7 @@ class Tester:
     is_sure: bool = False
     has_bins: bool = False
     has_retests: bool = False
+    has_several_wafers: bool = False
     is_specification: bool = False
 
     @property
@@ -65,11 +67,12 @@ def examine(data: bytes, evidence: Evidence) -> Tester | None:
     """Raises ReadError for a file that is surely a tester's, and damaged."""
     data, headings = unpacked(data), tuple[str, ...]()
     is_wanted = evidence.use == AS_RESULTS
-    is_known = is_wanted or is_stdf(data)
+    is_known = is_wanted or is_stdf(data) or may_be_map(data)
+    is_rearranged = False
     try:
         if not is_stdf(data):
             table = read_tables(Source(data, read_options(entry_for(evidence))))[0]
-            headings = tuple(table.names)
+            headings, is_rearranged = tuple(table.names), table.is_rearranged
             has_limits = bool({"low", "high"} & table.marginal.keys())
             kinds = set(map(column_kind, filter(None, headings)))
             is_known |= "bin" in kinds and (has_limits or {"x", "y"} <= kinds)
@@ -88,10 +91,13 @@ def examine(data: bytes, evidence: Evidence) -> Tester | None:
     stored = [each for part in parts for each in part.stored]
     labels = frozenset(name for part in parts for name in part.identity)
     has_bins = any(each.outcome for each in stored)
-    is_sure = is_wanted or has_bins or any(each.results.limits for each in stored)
+    has_limits = any(each.results.limits for each in stored)
+    is_sure = is_wanted or is_rearranged or has_bins or has_limits
     if not is_sure and not (parameters and labels & _PLACES):
         return None
-    return Tester(headings, evidence, labels, is_sure, has_bins, any(map(_is_retested, parts)))
+    has_retests = any(map(_is_retested, parts))
+    wafers = {part.identity.get("wafer") for part in parts}
+    return Tester(headings, evidence, labels, is_sure, has_bins, has_retests, len(wafers) > 1)
 
 
 def _read(data: bytes, evidence: Evidence) -> tuple[Evidence, list[Part], Collection[str]]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from reportgen.analysis.data import Batch
+from reportgen.analysis.sorting import are_sorted
 from reportgen.core.errors import ReportgenError
 from reportgen.core.labels import LabelValue, natural_key, representatives, same
 from reportgen.core.system.workers import Workers
@@ -134,7 +135,8 @@ def load_data(study: ParsedStudy, workers: Workers) -> LoadedStudy:
     definitions = define(study, dataset.stored if dataset else _declared_parameters(study))
     check_references(study, definitions, dataset if labels_known else None)
     limits = given_limits(study, definitions, dataset) if dataset else {}
-    if dataset and not definitions:
+    has_results = bool(definitions) or bool(dataset and are_sorted(dataset.measurements))
+    if dataset and not has_results:
         _ask_for_parameters(study)
     if dataset and study.document.mistakes:  # an unreadable file is often the cause
         for file in dataset.unreadable[:_MOST_UNREADABLE]:
@@ -142,7 +144,7 @@ def load_data(study: ParsedStudy, workers: Workers) -> LoadedStudy:
     study.document.raise_mistakes()
     assert dataset is not None
     check_effects(study, definitions, dataset)
-    _warn_of_blanks(study, bool(definitions))
+    _warn_of_blanks(study, has_results)
     members = _members(study, dataset)
     limits_by_batch = {}
     for name, measurements in members.items():

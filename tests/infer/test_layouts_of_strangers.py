@@ -94,3 +94,15 @@ def test_a_study_may_still_name_a_column_with_its_sort_mark():
     data = lines("Lane ▲,Vth: Descending", "1,0.5", "2,0.4")
     parts, parameters, _ = read_values(Source(data), entry, "", {})
     assert [part.identity["die"] for part in parts] == ["1", "2"] and list(parameters) == ["vth"]
+
+
+def test_gnuplot_s_blocks_are_an_output_family(folder):
+    folder.copy("gnuplot-blocks").init()
+    assert "Left out" not in folder.said and "vd: 1" in folder.text
+    assert folder.rows("ion").vgs.tolist() == [1.8]
+
+
+def test_sites_with_no_limits_are_a_lot_and_a_cut_off_map_is_named(folder):
+    folder.write("data/a.csv", lines("Test,Site 1,Site 2,Site 3", "VG,1,2,3", "ID,0.1,0.2,0.3"))
+    folder.write("data/b.map", lines("ROWCT:9", *["RowData:__ 01 01 __"] * 3))
+    assert "3 measurements" in folder.init().said and "b.map: the file is cut off" in folder.said

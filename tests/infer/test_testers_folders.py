@@ -42,3 +42,10 @@ def test_a_table_of_devices_with_a_bad_cell_is_named_and_joins_once_mended(folde
     table.write_text(table.read_text().replace("about ", ""))
     folder.file.unlink()
     assert folder.init().rows("vth").w.tolist() == approx([10.5e-6, 1200e-6])
+
+
+def test_files_of_several_wafers_in_one_folder_are_a_lot_each(folder):
+    rows = "".join(f"{wafer},{x},0,1,0.4{x}\n" for wafer in (1, 2) for x in range(4))
+    for lot in ("K1", "K2"):
+        folder.write(f"data/maps/{lot}.csv", f"wafer,x,y,bin,vth\n{rows}")
+    assert "16 dies, 4 wafers, 2 lots" in folder.init().said

@@ -159,6 +159,7 @@ class Table:
         if len(axes) > 1:
             axes = [column for column in axes if not shapes.is_count(column.values)]
         evenly_swept = [column for column in axes if shapes.is_even(column.values)]
+        evenly_swept[1:] = [c for c in evenly_swept[1:] if not _follows(c, evenly_swept[0])]
         return evenly_swept or axes  # the others only respond to it
 
     @cached_property
@@ -171,6 +172,12 @@ class Table:
 
 def _other_than(columns: Sequence[Column], taken: Sequence[Column]) -> list[Column]:
     return [column for column in columns if all(column is not other for other in taken)]
+
+
+def _follows(column: Column, first: Column) -> bool:
+    """Whether a nameless column moves step for step with the first, as Vgd does with Vds."""
+    steps, first_steps = np.abs(np.diff(column.values)), np.abs(np.diff(first.values))
+    return is_nameless(column) and np.allclose(steps, first_steps, rtol=1e-3, equal_nan=True)
 
 
 def _may_be_swept(column: Column) -> bool:
@@ -206,5 +213,6 @@ def _looks_like_readings(column: Column) -> bool:
     """Whether it is neither swept nor stepped. A second column may be a dead device's current."""
     most_levels = min(len(column.values) / _FEWEST_ROWS_PER_LEVEL, _MOST_LEVELS)
     has_many_levels = len(np.unique(column.values)) > most_levels
-    is_second = column.position == 2 and not shapes.is_nameless_step(column)
+    is_held = np.ptp(column.values) == 0 and abs(column.values[0]) >= _LEAST_SPAN
+    is_second = column.position == 2 and not (is_held or shapes.is_nameless_step(column))
     return (has_many_levels or is_second) and not shapes.is_even(column.values)

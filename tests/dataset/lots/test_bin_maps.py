@@ -127,6 +127,7 @@ def test_a_map_is_not_ended_by_a_stray_line(stray):
 
 def test_a_lot_with_bins_and_no_tests_builds(lab):
     lab.write("w3.map", lines(HEAD, WAFER))
-    lab.study('data: {values: [{path: "*.map", parameters: all}]}', "parameters: {}")
-    assert not lab.build("csv,html").problems
+    lab.study('data: {values: [{path: "*.map", parameters: all}]}')
+    outcome = lab.build("csv,html")
+    assert not outcome.problems and not outcome.warnings
     assert lab.table("yield")["yield"].tolist() == [100 * 28 / 32]
