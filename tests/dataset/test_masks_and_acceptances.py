@@ -251,7 +251,8 @@ def test_the_report_shows_each_decision_and_no_advice(lab):
     lab.study(*study(*rules, parameters=parameters))
     lab.build("pdf")
     first = pdf_text(lab.out / "report.pdf", "-l", "1")
-    assert "masks 6 points, accepts doubts about 1 value and excludes 1 measurement" in first
+    assert "masks 6 points and accepts doubts about 1 value" in first
+    assert "1 measurement is left out (M3): Scratched." in first
     text = pdf_text(lab.out / "report.pdf")
     for words in ("Slow traps.", "The probe slid.", "Scratched.", "JEDEC", "0.3 V … 1.1 V"):
         assert words in text

@@ -45,8 +45,12 @@ def test_page_one_holds_its_verdict_findings_picture_scorecard_and_contents(buil
     report, language = last_report(name, built(name))
     assert plain(language.heading(report.headline.text))[:12] in page
     assert page.count("§") <= 5
-    for part in ("From Figure|At a glance|Da Figura", r"(Table|Tabela) 1\.", "Contents|Sumário"):
+    for part in ("From Figure|At a glance|Da Figura", r"(Table|Tabela) 1\."):
         assert re.search(part, page), part
+    if name == "monthly-tester":  # the room to sign comes first, and the contents then follow
+        assert "Name, date and signature" in page
+        page = pdf_text(max(built(name).rglob("report.pdf")), "-f", "2", "-l", "2")
+    assert re.search("Contents|Sumário", page)
 
 
 @pytest.mark.parametrize("name", ["diamond", "finfet", "ihp-sg13g2"])
