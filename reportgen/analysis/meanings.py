@@ -85,6 +85,10 @@ def basis_of(row: Row, column: ResultColumn) -> Basis:
     is_a_value = column.name == "value" or (is_plain_level and len(members[0].counted) == 1)
     if is_a_value and len(row.values) == 1:
         return Basis.of_value(row.values)
+    if column.name in ("min", "max") and note.how is None and len(members) == 1:
+        counted = members[0].counted
+        if isinstance(counted, Values) and (is_it := counted.numbers == row[column.name]).any():
+            return Basis(meaning.how, [Members(counted[is_it])], subject)
     return Basis(note.how or meaning.how, members, subject, bar)
 
 

@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
+from reportgen.core.basis import FITTED
 from reportgen.core.plots import Panel, Series, Wafers
-from reportgen.core.text import Language, join, plain
+from reportgen.core.text import Language, Phrase, join, plain, tr
 from reportgen.sections.blocks import Datum, Figure, Sheet
 
 _NUMBER = re.compile(r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?")
@@ -89,11 +90,24 @@ def _every_series(panel: Panel) -> Iterator[tuple[Panel, Datum, Series]]:
         yield from ((inset, "inset", series) for series in inset.series)
 
 
+def _name_of(series: Series, panel: Panel) -> Phrase:
+    """Its legend's words. A fit or doubtful points have none, and take those of their series."""
+    own = join([series.label, series.shape_label], ", ")
+    is_fit = len(series.sources) == 1 and series.sources[0] is FITTED
+    if own.items or not (is_fit or series.doubtful):
+        return own
+    look = series.colour, series.on_y2
+    alike = [s for s in panel.series if (s.colour, s.on_y2) == look and (s.label or s.shape_label)]
+    partner = next((s for s in alike if s.shape == series.shape), next(iter(alike), series))
+    kind = tr("fit") if is_fit else tr("doubtful")
+    return join([partner.label, partner.shape_label, kind], ", ")
+
+
 def _points(panel: Panel, series: Series, counts_doubtful: bool) -> Iterator[list[Datum]]:
     """A row for each point of a series, from the column `label` on. A box gives five rows."""
     upright = panel.y2 if series.on_y2 and panel.y2 else panel.y
     axes = [panel.x.label, panel.x.unit, upright.label, upright.unit]
-    label = join([series.label, series.shape_label], ", ")
+    label = _name_of(series, panel)
     flags = series.point_flags.tolist()
     if counts_doubtful and series.style in ("bars", "boxes"):
         flags = ["doubtful included"] * len(flags)

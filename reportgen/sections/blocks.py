@@ -11,6 +11,7 @@ from reportgen.core.basis import Basis
 from reportgen.core.labels import LabelValue
 from reportgen.core.plots import Panel, Wafers
 from reportgen.core.text import Phrase
+from reportgen.extraction.definitions import Definition
 from reportgen.extraction.extractor import Evidence
 from reportgen.extraction.values import Status, Value, Values
 from reportgen.study.schema import FigureSettings
@@ -100,6 +101,7 @@ class Cell:
     below: Phrase | None = None  # a second, smaller line
     tone: Level | None = None
     spark: Spark | None = None
+    in_words: Phrase | None = None  # what a symbol stands for, by which the HTML finds it too
 
 
 @dataclass(frozen=True)
@@ -256,6 +258,8 @@ class Report:
     flagged: Callable[[Values], Mask]  # those that are not ok, or outside their limits
     is_earlier: Callable[[Value], bool]  # it is of an earlier batch, which has its own report
     evidence: Callable[[Sequence[Value]], Evidence]
+    values: Values  # all of its batch's, as in `parameters.csv`
+    definitions: Mapping[str, Definition]
     headline: Finding | None = None
     picture: Figure | None = None  # has no number and no files; its id may be another figure's
     levels: Sequence[Indicator] = ()  # for the index of batches

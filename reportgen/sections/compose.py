@@ -115,7 +115,8 @@ def _appendices(
     """Builds the appendices. One that is only text, with no link to it, moves into `summary`."""
     appendices = [untrusted(context), methods(context)]
     if lists_values:
-        appendices.append(all_values(context))
+        findings = [finding for each in (summary, *sections) for finding in each.findings]
+        appendices.append(all_values(context, findings))
     linked = {link.target.removeprefix("sec:") for s in sections for link in _links(s)}
     for appendix in appendices:
         if appendix.id not in linked and _is_a_line(appendix):
@@ -161,6 +162,8 @@ def _report(
         flagged=describer.flagged,
         is_earlier=describer.is_earlier,
         evidence=context.extractor.evidence,
+        values=context.batch.values,
+        definitions=context.definitions,
     )
 
 

@@ -22,12 +22,13 @@ function button(className, text, action) {
   return made;
 }
 
-function activate(target, action) {
-  target.tabIndex = 0;
-  target.addEventListener("click", action);
-  target.addEventListener("keydown", (event) => {
-    if (event.key === "Enter") { event.preventDefault(); action(); }
-  });
+const bytesOf = (base64) => Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+const unzipped = (base64) => new Response(new Blob([bytesOf(base64)]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
+
+function save(name, blob) {
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
 function closesOnBackdrop(dialog) {
@@ -51,5 +52,9 @@ function mark(devices, name, die = null) {
   markedNotice.append(button("", words.unmark, () => mark([], "")));
   document.dispatchEvent(new Event("marked"));
 }
+
+document.addEventListener("keydown", ({ key }) => {
+  if (key === "Escape" && !markedNotice.hidden && !document.querySelector("dialog[open]")) mark([], "");
+});
 
 document.getElementById("hint")?.removeAttribute("hidden");

@@ -5,39 +5,6 @@ const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9
 const FEW_VALUES = 8;
 const FRAME = { left: 62, right: 380, top: 10, bottom: 226 };
 
-const traces = once(() => {
-  const stored = readJson("traces");
-  stored.curves = stored.chunks.flatMap((chunk) => chunk.curves.map(([panels, masks]) => ({ panels, masks: chunk.parts[masks], parts: chunk.parts })));
-  return stored;
-});
-
-function valueAt(index) {
-  const { values, strings, curves, rules } = traces();
-  const [device, parameter, value, origin, status, limits, reason, source] = values[index].slice(0, 8).map((i) => strings[i]);
-  const [state, curve, deviceNumber, pointsAre, rule] = values[index].slice(8);
-  return { device, parameter, value, origin, status, limits, reason, source, state, deviceNumber, curve: curves[curve], pointsAre: strings[pointsAre], rule: rules[rule] };
-}
-
-const deviceOf = (index) => traces().values[index][10];
-
-// What a cell or a point is. With `value` it is that value itself; otherwise `lists` holds its values.
-// `indexes` are those that tell whose it is, and `isWhole` says that the page keeps them all.
-function basisAt(index) {
-  const { bases, strings } = traces();
-  const stored = bases[index] ?? {};
-  const lists = (stored.lists ?? []).map((list) => ({ ...list, heading: strings[list.heading], sampling: strings[list.sampling] }));
-  const kept = lists.filter((list) => list.kind !== "left-out");
-  const [name, number, how, subject, bar] = [stored.name, stored.number, stored.how, stored.subject, stored.bar].map((i) => strings[i]);
-  const isValue = "value" in stored;
-  return {
-    name, number, how, subject, lists, isValue,
-    bar: isValue ? escaped(words.interval) : bar,
-    indexes: isValue ? [stored.value] : kept.flatMap((list) => list.values),
-    isWhole: kept.every((list) => !list.sampling),
-  };
-}
-
-const isOfOneDevice = ({ indexes, isWhole }) => indexes.length > 0 && isWhole && indexes.every((index) => deviceOf(index) === deviceOf(indexes[0]));
 const linesOf = (lines) => lines.filter(([text]) => text).map(([text, kind]) => `<div class="${kind}">${text}</div>`).join("");
 
 function svgText(markup, attributes) {
@@ -132,25 +99,25 @@ function showValue(index, back) {
 }
 
 // What all the values of a list share stands above it, and what differs gets a column.
-function listOf(list, back) {
+function listOf(list) {
   const values = list.values.map(valueAt);
   const varies = (name) => values.some((value) => value[name] !== values[0][name]);
   const fields = ["device", "parameter", "origin", "limits"];
   const columns = fields.filter(varies);
   if (!columns.includes("device") && !columns.includes("parameter")) columns.unshift("device");
   const shared = fields.filter((name) => !columns.includes(name) && values[0]?.[name]);
-  const section = element("section", list.kind);
+  const section = element("section", `${list.kind} table`);
   section.innerHTML = `<h4>${list.heading}</h4>
     <p class="shared">${shared.map((name) => `<span class="${name}">${values[0][name]}</span>`).join(" · ")}</p>
     ${list.sampling && `<p class="sampling">${list.sampling}</p>`}`;
-  const table = document.createElement("table");
-  values.forEach((value, at) => {
-    const row = table.insertRow();
-    row.innerHTML = columns.map((name) => `<td class="${name}">${value[name]}</td>`).join("")
-      + `<td class="number traced">${value.value}</td><td class="status ${value.state}">${value.status}</td>`;
-    activate(row, () => showValue(list.values[at], back));
-  });
-  if (values.length) section.append(table);
+  if (!values.length) return section;
+  const headers = [...columns, "value", "status"].map((name) => `<th class="name" scope="col">${escaped(words[name])}</th>`);
+  const rows = values.map((value, at) => `<tr>${columns.map((name) => `<td class="${name}">${value[name]}</td>`).join("")}
+    <td class="number traced" data-value="${list.values[at]}" data-sort="${value.number ?? ""}">${value.value}</td>
+    <td class="status ${value.state}">${value.status}</td></tr>`);
+  const first = rows.slice(0, ROWS_AT_ONCE).join("");
+  section.insertAdjacentHTML("beforeend", `<div class="scroll"><table><thead><tr>${headers.join("")}</tr></thead><tbody>${first}</tbody></table></div>`);
+  new Listing(section.querySelector("table"), "values", { more: () => rowsFrom(rows.slice(ROWS_AT_ONCE)) }).show({});
   return section;
 }
 
@@ -161,9 +128,23 @@ function showBasis(basis, summary) {
     content.insertAdjacentHTML("beforeend", `<p class="shared">${basis.lists.map((list) => list.heading).join(" · ")}</p>`);
   }
   if (!basis.lists.length) content.append(element("p", "note", words.no_curve));
-  content.append(...basis.lists.map((list) => listOf(list, () => showBasis(basis, summary))));
+  content.append(...basis.lists.map(listOf));
   if (isOfOneDevice(basis)) mark([deviceOf(basis.indexes[0])], valueAt(basis.indexes[0]).device);
 }
+
+// The lists are put aside as they are, so the way back finds their order, filter and place.
+content.addEventListener("opened", ({ target }) => {
+  const cell = target.parentNode.querySelector("[data-value]");
+  if (!cell) return;
+  const lists = [...content.childNodes];
+  const places = [dialog, ...content.querySelectorAll(".scroll")].map((box) => [box, box.scrollTop]);
+  showValue(Number(cell.dataset.value), () => {
+    content.replaceChildren(...lists);
+    cell.tabIndex = 0;
+    cell.focus({ preventScroll: true });
+    for (const [box, top] of places) box.scrollTop = top;
+  });
+});
 
 // `summary` says what was clicked. Only a number that is a value itself goes straight to that value.
 function openEvidence(basis, summary) {

@@ -1,5 +1,6 @@
 // Figures answer the pointer and the keys, hide series, enlarge, and save themselves.
 const SVG = "http://www.w3.org/2000/svg";
+const MOST_RINGS = 9; // on a series of the marked device
 const REACH = 14; // pixels from the pointer
 
 function shape(tag, attributes) {
@@ -14,10 +15,17 @@ function outline({ layer, at }, className) {
   return shape("circle", { class: className, cx: layer.places[at][0], cy: layer.places[at][1], r: 4.5 });
 }
 
-function save(name, blob) {
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+function opens(point) {
+  const basis = basisOf(point);
+  return basis.isValue || basis.lists.length > 0 || Boolean(point.layer.die);
+}
+
+// A line through a series' points would be a scribble wherever they scatter, so a few are ringed.
+function ringsOn(layer) {
+  if (layer.isCurve) return [shape("polyline", { class: "ring", points: layer.places.filter(isDrawn).join(" ") })];
+  const drawn = [...layer.places.keys()].filter((at) => isDrawn(layer.places[at]));
+  const step = Math.ceil(drawn.length / MOST_RINGS);
+  return drawn.filter((_, index) => index % step === step >> 1).map((at) => outline({ layer, at }, "ring"));
 }
 
 const enlarged = document.body.appendChild(element("dialog", "enlarged"));
@@ -56,11 +64,18 @@ class Figure {
     stage.tabIndex = 0;
     stage.setAttribute("role", "group");
     stage.setAttribute("aria-label", words.keys);
-    stage.addEventListener("pointermove", (event) => this.point(this.under(event)));
-    stage.addEventListener("pointerleave", (event) => event.pointerType === "touch" || this.point(null));
-    stage.addEventListener("blur", () => this.point(null));
-    stage.addEventListener("click", (event) => { this.point(this.under(event)); this.open(); });
-    stage.addEventListener("keydown", (event) => event.target === stage && this.press(event));
+    // Each waits for the values, which keeps them in their order.
+    const on = (kind, action) => stage.addEventListener(kind, (event) => tracesReady().then(() => action(event)));
+    on("pointermove", (event) => this.point(this.under(event)));
+    on("pointerleave", (event) => event.pointerType === "touch" || this.point(null));
+    on("blur", () => this.point(null));
+    on("focus", () => {
+      if (this.opened && stage.matches(":focus-visible")) this.point(this.opened);
+      this.opened = null;
+    });
+    on("click", (event) => { this.point(this.under(event)); this.open(); });
+    on("keydown", (event) => event.target === stage && this.press(event));
+    stage.addEventListener("keydown", (event) => event.target === stage && /^(Arrow|Enter)/.test(event.key) && event.preventDefault());
     document.addEventListener("marked", () => this.showMarks());
   }
 
@@ -68,16 +83,15 @@ class Figure {
     if (event.target.closest("button")) return null;
     const box = this.stage.getBoundingClientRect();
     const scale = this.chart.size[0] / box.width;
-    return nearest(this.visible, [(event.clientX - box.left) * scale, (event.clientY - box.top) * scale], REACH * scale);
+    return nearest(this.visible, [(event.clientX - box.left) * scale, (event.clientY - box.top) * scale], REACH * scale, this.hidden);
   }
 
   press(event) {
     const [along, between] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key] ?? [];
     const layers = this.visible;
     if (event.key === "Escape") this.point(null);
-    if (event.key === "Enter") { event.preventDefault(); this.open(); }
+    if (event.key === "Enter") this.open();
     if (along === undefined || !layers.length) return;
-    event.preventDefault();
     const layer = this.current ? layers.at((layers.indexOf(this.current.layer) + between) % layers.length) : layers[0];
     const drawn = [...layer.places.keys()].filter((at) => isDrawn(layer.places[at]));
     const from = this.current ? drawn.findIndex((at) => at >= this.current.at) : -along;
@@ -88,7 +102,7 @@ class Figure {
     const { tip, stage } = this;
     this.current = found;
     this.cursor.replaceChildren(...(found ? [outline(found, "cursor")] : []));
-    stage.classList.toggle("pointing", Boolean(found));
+    stage.classList.toggle("pointing", Boolean(found) && opens(found));
     tip.innerHTML = found ? summaryOf(found) : "";
     if (!found) return;
     const box = stage.getBoundingClientRect();
@@ -100,29 +114,31 @@ class Figure {
 
   open() {
     const point = this.current;
-    if (!point) return;
+    if (!point || !opens(point)) return;
+    this.opened = point;
     const basis = basisOf(point);
     const die = point.layer.die?.(point.at);
-    if (!basis.isValue && !basis.lists.length && !die) return;
     openEvidence(basis, summaryOf(point));
     if (die) mark(basis.indexes.map(deviceOf), die.name, die);
   }
 
   // A mean that only includes a marked device gets a broken ring.
   showMarks() {
-    const found = [];
+    const [found, series] = [[], []];
     for (const layer of marked.devices.size || marked.die ? this.visible : []) {
       for (const [key, index] of Object.entries(layer.links)) {
         const { indexes, isWhole } = basisAt(index);
         const count = indexes.filter((index) => marked.devices.has(deviceOf(index))).length;
         const whole = count === indexes.length && isWhole;
         if (count && key >= 0 && isDrawn(layer.places[key])) found.push(outline({ layer, at: key }, whole || layer.die ? "ring" : "ring partly"));
-        if (count && key < 0 && whole) found.push(shape("polyline", { class: "ring", points: layer.places.filter(isDrawn).join(" ") }));
+        if (count && key < 0 && whole) series.push(layer);
       }
       const at = marked.die && layer.holds ? layer.places.findIndex((_, i) => layer.holds(i, marked.die)) : -1;
       if (at >= 0 && !basisAt(layer.links[at]).indexes.length) found.push(outline({ layer, at }, "ring"));
     }
-    this.marks.replaceChildren(...found);
+    // In a figure of that one device, there is nothing to tell it from.
+    const hasOthers = series.length > 0 && this.visible.some((layer) => !series.includes(layer) && basisOf({ layer, at: 0 }).indexes.length);
+    this.marks.replaceChildren(...found, ...(hasOthers ? series.flatMap(ringsOn) : []));
   }
 
   legendEntry(key) {
@@ -144,21 +160,22 @@ class Figure {
       this.drawing().getElementById(group)?.setAttribute("display", groups.has(group) ? "none" : "inline");
     }
     this.hidden = groups;
-    this.image.src = `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(this.drawing()))}`;
+    this.image.src = `data:image/svg+xml,${encodeURIComponent(this.asShown())}`;
     this.showMarks();
+  }
+
+  asShown() {
+    return this.hidden.size ? new XMLSerializer().serializeToString(this.drawing()) : this.original();
   }
 
   addTools() {
     const { chart, name } = this;
-    const data = button("", words.save_csv, async () => {
-      const unzipped = new Blob([bytesOf(chart.csv)]).stream().pipeThrough(new DecompressionStream("gzip"));
-      save(`${name}.csv`, new Blob([await new Response(unzipped).arrayBuffer()], { type: "text/csv" }));
-    });
+    const data = button("", words.save_csv, async () => save(`${name}.csv`, new Blob([await unzipped(chart.csv)], { type: "text/csv" })));
     if (!chart.csv) Object.assign(data, { disabled: true, title: words.no_csv });
     const tools = element("div", "tools");
     tools.append(
-      button("", words.enlarge, () => this.enlarge()),
-      button("", words.save_svg, () => save(`${name}.svg`, new Blob([this.original()], { type: "image/svg+xml" }))),
+      button("enlarge", words.enlarge, () => this.enlarge()),
+      button("", words.save_svg, () => save(`${name}.svg`, new Blob([this.asShown()], { type: "image/svg+xml" }))),
       data,
     );
     this.stage.parentNode.after(this.tools = tools);
@@ -171,14 +188,16 @@ class Figure {
   }
 
   enlarge() {
-    const { stage } = this;
-    const standIn = element("div", "");
-    standIn.style.height = `${stage.offsetHeight}px`;
+    const { stage, tools } = this;
+    const standIns = [stage, tools].map((part) => Object.assign(element("div", ""), { style: `height:${part.offsetHeight}px` }));
     const caption = element("p", "caption");
     caption.innerHTML = stage.closest("figure")?.querySelector("figcaption")?.innerHTML ?? "";
-    stage.replaceWith(standIn);
-    enlarged.replaceChildren(button("close", words.close, () => enlarged.close()), stage, caption);
-    enlarged.addEventListener("close", () => standIn.replaceWith(stage), { once: true });
+    [stage, tools].forEach((part, at) => part.replaceWith(standIns[at]));
+    enlarged.replaceChildren(button("close", words.close, () => enlarged.close()), stage, tools, caption);
+    enlarged.addEventListener("close", () => {
+      [stage, tools].forEach((part, at) => standIns[at].replaceWith(part));
+      tools.firstChild.focus();
+    }, { once: true });
     enlarged.showModal();
   }
 }

@@ -1,7 +1,6 @@
 // What a figure draws, as layers of points: where each lies, and what can be said of it.
 // Places are in the drawing's own points, from its upper left corner.
 let charts = once(() => readJson("charts"));
-const bytesOf = (base64) => Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
 const unpacked = (index) => index === undefined ? null : new Float32Array(bytesOf(charts().arrays[index]).buffer);
 
 function numeral(value) {
@@ -78,6 +77,7 @@ function waferLayer(chart, wafer, index) {
   return {
     places,
     links: chart.links[index] ?? {},
+    groupOf: (i) => chart.classes.length > 0 && `dies-${index}-${value[i]}`,
     box: (i) => [places[i][0] - width / 2, places[i][1] - height / 2, places[i][0] + width / 2, places[i][1] + height / 2],
     title: wafer.title,
     die: (i) => ({ title: name, x: x[i], y: y[i], name: [name, position(i)].filter(Boolean).join(", ") }),
@@ -106,10 +106,11 @@ function distanceToSegment([x, y], [x0, y0], [x1, y1]) {
 }
 
 // A marker wins over the line or the bar that it lies on.
-function nearest(layers, pointer, reach) {
+function nearest(layers, pointer, reach, hidden) {
   let best = null;
   for (const layer of layers) {
     layer.places.forEach((place, at) => {
+      if (hidden.has(layer.groupOf?.(at))) return;
       let distance = Math.hypot(place[0] - pointer[0], place[1] - pointer[1]);
       const box = layer.box(at);
       if (layer.isCurve) {
@@ -124,6 +125,8 @@ function nearest(layers, pointer, reach) {
   return best;
 }
 
+const MOST_COMPARED = 300; // of a list's values, to tell what they share
+
 // The tip of a point, which also heads its dialog. A status is shown only with the value that has it.
 function summaryOf(point) {
   const { layer, at } = point;
@@ -132,7 +135,7 @@ function summaryOf(point) {
   const value = basis.isValue && valueAt(basis.indexes[0]);
   const counted = basis.lists.filter((list) => list.kind === "counted");
   const total = counted.reduce((sum, list) => sum + list.total, 0);
-  const members = (counted[0]?.values ?? []).map(valueAt);
+  const members = (counted[0]?.values ?? []).slice(0, MOST_COMPARED).map(valueAt);
   const shared = (name) => members.every((member) => member[name] === members[0][name]) && members[0]?.[name];
   const isRemarkable = value && (value.state !== "ok" || value.reason);
   return linesOf([

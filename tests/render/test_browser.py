@@ -45,7 +45,7 @@ def test_it_reads_without_javascript(lab, browser):
 
 
 def test_past_its_size_it_keeps_the_flagged_curves_and_says_so(lab, page, monkeypatch):
-    monkeypatch.setattr(traces, "MOST_CURVES", 2)
+    monkeypatch.setattr(traces, "MOST_CURVES_IF_WHOLE", 2)
     page.goto(report(lab))
     expect(page.locator("main")).to_contain_text("the flagged ones first")
     page.locator("#tab-table td.doubtful").last.click()

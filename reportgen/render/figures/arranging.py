@@ -8,7 +8,14 @@ from typing import Literal
 from reportgen.core.plots import Panel, Wafers
 from reportgen.core.text import Language
 from reportgen.render.figures.drawing import COLOUR_BAR, DIE_STATES, TALLEST, Drawing, DrawingRow
-from reportgen.render.figures.legends import Key, Legend, is_unambiguous, merged, wrapped
+from reportgen.render.figures.legends import (
+    Key,
+    Legend,
+    dies_group,
+    is_unambiguous,
+    merged,
+    wrapped,
+)
 from reportgen.render.figures.panels import Plot, make_plot
 from reportgen.render.figures.scales import Ruler, ruler
 from reportgen.render.figures.settings import set_axis, set_panels
@@ -213,10 +220,15 @@ def _maps(
     largest = _LARGE_MAP if is_detailed and most_dies >= _DIES_FOR_LARGE_MAP else _SMALL_MAP
     cell = min((width - bar) / columns, largest if style.in_report else width)
     present = {die.state for _, dies in wafers.maps for die in dies}
-    keys = [Key(language.say(name), s, None) for s, name in DIE_STATES.items() if s in present]
+
+    def groups(kind: int | str) -> tuple[str, ...]:
+        return tuple(dies_group(wafer, kind) for wafer in range(count))
+
+    states = {state: name for state, name in DIE_STATES.items() if state in present}
+    keys = [Key(language.say(name), s, None, members=groups(s)) for s, name in states.items()]
     classes = tuple(map(language.say, wafers.classes))
     used = {int(die.value) for _, dies in wafers.maps for die in dies} if classes else set()
-    keys += [Key(classes[index], "die", index) for index in sorted(used)]
+    keys += [Key(classes[index], "die", index, members=groups(index)) for index in sorted(used)]
     width = width if classes else max(columns * cell + bar, 0.55 * width)
     legend = wrapped(keys, width, style)
     above = (len(legend) * LINE_HEIGHT + 0.3) * style.font

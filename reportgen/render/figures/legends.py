@@ -55,6 +55,11 @@ class Key:
 Legend = tuple[tuple[Key, ...], ...]
 
 
+def dies_group(wafer: int, kind: int | str) -> str:
+    """The SVG group of one map's dies of a class, or of the marks of a state."""
+    return f"dies-{wafer}-{kind}"
+
+
 def series_group(plot: str, index: int) -> str:
     return f"panel-{plot}-series-{index + 1}"
 

@@ -12,6 +12,7 @@ from reportgen.core.arrays import Array
 from reportgen.core.plots import Die
 from reportgen.render.figures.canvas import INK, Canvas
 from reportgen.render.figures.drawing import COLOUR_BAR, Drawing
+from reportgen.render.figures.legends import dies_group
 from reportgen.render.figures.scales import Ruler
 from reportgen.render.figures.styles import LINE_HEIGHT
 from reportgen.render.figures.symbols import draw_die_marks, draw_legend
@@ -44,7 +45,7 @@ def draw_wafers(canvas: Canvas, drawing: Drawing, scale: Ruler) -> None:
             values if drawing.classes else np.floor(scale.share(values).clip(0, 0.999) * _LEVELS)
         )
         half = (0.5 if len(dies) > _DENSE else 0.47) * radius * pitch
-        _draw_dies(canvas, dies, centre + radius * places[index], half, shades, colours)
+        _draw_dies(canvas, index, dies, centre + radius * places[index], half, shades, colours)
         if sides.notch:
             _notch(canvas, centre, radius, np.array(_SIDES[sides.notch]))
     if bar:
@@ -63,7 +64,13 @@ def _die_places(drawing: Drawing) -> tuple[list[Array], Array]:
 
 
 def _draw_dies(
-    canvas: Canvas, dies: Sequence[Die], centres: Array, half: Array, shades: Array, colours: Array
+    canvas: Canvas,
+    wafer: int,
+    dies: Sequence[Die],
+    centres: Array,
+    half: Array,
+    shades: Array,
+    colours: Array,
 ) -> None:
     """Draws one wafer's dies and marks their states.
 
@@ -73,13 +80,17 @@ def _draw_dies(
     canvas.places.add_map(boxes, dies)
     for shade in np.unique(shades[np.isfinite(shades)]):
         shaded = boxes[shades == shade]
-        canvas.rectangles(_merged(shaded) if len(dies) > _DENSE else shaded, colours[int(shade)])
+        with canvas.group(dies_group(wafer, int(shade))):
+            canvas.rectangles(
+                _merged(shaded) if len(dies) > _DENSE else shaded, colours[int(shade)]
+            )
     states = np.array([die.state for die in dies])
     canvas.rectangles(boxes[states == "failed"], "white", "#999999", 0.3)
     for state in ("out", "doubtful", "failed", "unmeasured"):
         x, y = centres[states == state].T
         if len(x):
-            draw_die_marks(canvas, state, x, y, 2 * float(half.min()))
+            with canvas.group(dies_group(wafer, state)):
+                draw_die_marks(canvas, state, x, y, 2 * float(half.min()))
 
 
 def die_colours(drawing: Drawing) -> Array:

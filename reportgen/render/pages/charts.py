@@ -4,7 +4,6 @@ Numbers are packed as 32-bit floats, in the unit that their axis shows.
 """
 
 import base64
-import gzip
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate, islice
@@ -22,21 +21,27 @@ from reportgen.render.figures.legends import FLAGS, series_group
 from reportgen.render.figures.panels import Plot, inset_name
 from reportgen.render.figures.scales import Ruler
 from reportgen.render.pages.evidence import compact_json
+from reportgen.render.pages.packing import packed
 from reportgen.render.typography import as_html
 from reportgen.sections.blocks import Figure
 
 # These keep the page of a large lot small. The smallest figures are served first.
 MOST_POINTS = 400_000
 MOST_CSV_ROWS = 100_000
-_MOST_LINKED = 4000  # points and dies that lead to their values
+_MOST_LINKED, _MOST_LINKED_IF_WHOLE = 4000, 25_000  # points and dies that lead to their values
 
 
 class Charts:
     """The script's data for a report's figures, which are taken from the smallest up."""
 
     def __init__(
-        self, figures: Sequence[Figure], drawings: Mapping[str, Drawing], language: Language
+        self,
+        figures: Sequence[Figure],
+        drawings: Mapping[str, Drawing],
+        language: Language,
+        is_whole: bool,
     ) -> None:
+        self._most_linked = _MOST_LINKED_IF_WHOLE if is_whole else _MOST_LINKED
         self._drawings, self._language = drawings, language
         self._figures = sorted(figures, key=_size)
         self._arrays: dict[bytes, int] = {}
@@ -55,7 +60,7 @@ class Charts:
     def _bases(self) -> dict[str, dict[str | int, dict[int, Basis]]]:
         """What each linked point rests on: by figure, then by series or map, then by point."""
         bases: dict[str, dict[str | int, dict[int, Basis]]] = {}
-        room = _MOST_LINKED
+        room = self._most_linked
         for figure in self._figures:
             layers = bases[figure.id] = {}
             for layer, point, sources in islice(_linked(figure, self._drawings[figure.id]), room):
@@ -82,7 +87,9 @@ class Charts:
             }
             contents[figure.id] = {"links": links}
             if points <= MOST_CSV_ROWS:
-                contents[figure.id]["csv"] = _packed_csv(figure, self._language)
+                contents[figure.id]["csv"] = packed(
+                    sheets.to_csv(sheets.plotted_data(figure), self._language)
+                )
         return contents
 
     def _with_totals(self) -> Iterator[tuple[Figure, int]]:
@@ -107,7 +114,7 @@ class Charts:
                 if drawing.scale:
                     chart |= self._maps(drawing, drawing.scale)
             charts[figure.id] = {**chart, **contents[figure.id]}
-        arrays = [base64.b64encode(packed).decode() for packed in self._arrays]
+        arrays = [base64.b64encode(array).decode() for array in self._arrays]
         whole = {"charts": charts, "arrays": arrays, "decimal": self._language.decimal}
         return compact_json(whole).replace("<", "\\u003c")
 
@@ -115,8 +122,8 @@ class Charts:
         """Stores numbers in their axis's unit, and returns their index. Equal arrays share one."""
         factor = axis.scale.factor if axis else 1.0
         with np.errstate(over="ignore"):
-            packed = (np.asarray(values, dtype=float) / factor).astype("<f4").tobytes()
-        return self._arrays.setdefault(packed, len(self._arrays))
+            array = (np.asarray(values, dtype=float) / factor).astype("<f4").tobytes()
+        return self._arrays.setdefault(array, len(self._arrays))
 
     def _axis(self, axis: Ruler) -> dict[str, Any]:
         return {
@@ -208,9 +215,3 @@ def _linked(figure: Figure, drawing: Drawing) -> Iterator[tuple[str | int, int, 
                 for point, die in enumerate(dies):
                     if die.state in wanted:
                         yield index, point, wafers.sources(index, die)
-
-
-def _packed_csv(figure: Figure, language: Language) -> str:
-    """The CSV file of a figure's points, compressed and in base64."""
-    content = sheets.to_csv(sheets.plotted_data(figure), language)
-    return base64.b64encode(gzip.compress(content, 6, mtime=0)).decode()

@@ -114,8 +114,8 @@ class Page:
 
     def _template_values(self) -> dict[str, Any]:
         report, screen = self._report, self._screen
-        unscripted = dict.fromkeys(("script", "script_hash", "traces", "charts"), "")
-        script = screen.script_values() if screen else unscripted
+        unscripted = dict.fromkeys(("script", "script_hash", "traces", "charts", "files"), "")
+        script = screen.script_values() | {"files": self._files(screen)} if screen else unscripted
         shown = [section for section in report.sections if screen or not section.screen_only]
         sections = [self._section(section) for section in shown]
         findings = [
@@ -139,6 +139,15 @@ class Page:
             notice=screen.content.notice if screen else "",
             **script,
         )
+
+    def _files(self, screen: Screen) -> dict[str, Any]:
+        """For the script: each table's packed files by its anchor, and `parameters.csv`."""
+        wanted = ("csv",) if "table.html" in self._look.overrides else ("csv", "rows")
+        tables = {
+            self._targets[f"tab:{name}"].anchor: {k: files[k] for k in wanted if k in files}
+            for name, files in screen.content.table_files.items()
+        }
+        return {"tables": tables, "values": screen.content.values_file}
 
     def _sign_off(self) -> list[dict[str, Any]]:
         """Room to sign, with at most three signatures side by side."""
@@ -216,7 +225,9 @@ class Page:
 
     def _table(self, table: Table) -> dict[str, Any]:
         if self._screen:
-            return self._screen.content.tables[table.id]
+            content = self._screen.content
+            is_built_in = "table.html" not in self._look.overrides
+            return content.tables[table.id] if is_built_in else content.whole_table(table.id)
         said = say_table(table, self._language, table.print_rows, blank_repeats=True)
         return table_view(said, self._language, None)
 
@@ -299,9 +310,10 @@ def common_values(look: Look, title: Phrase, medium: str) -> dict[str, Any]:
     """What both the report's and the index's templates get. `medium` is screen or print."""
     front, language = look.front, look.language
     # Within a style element only "<" could end the style sheet and start markup.
-    styles = "\n".join(
-        [built_in("report.css"), built_in(f"{medium}.css"), look.css.replace("<", "\\3c ")]
-    )
+    sheets = ["report.css", f"{medium}.css"]
+    # A lab's own colours were chosen for a white page.
+    sheets += ["dark.css"] if medium == "screen" and not (look.css or look.overrides) else []
+    styles = "\n".join([*map(built_in, sheets), look.css.replace("<", "\\3c ")])
     return {
         "title": Markup(as_html(language.heading(title))),
         "language": language.code,

@@ -52,6 +52,7 @@ def table_view(
         "short": len(rows) <= (_SHORT_WITH_WORDS if "words" in kinds else SHORT_TABLE),
         "judged": bool(size.slots),
         "ems": size.height,
+        "more": "",
     }
 
 
@@ -70,6 +71,8 @@ def _cell(
             attributes += f' data-sort="{cell.sort:.6g}"'
         if cell.reason:
             attributes += f' title="{html.escape(plain(language.say(cell.reason)))}"'
+        elif cell.in_words:
+            attributes += f' title="{html.escape(plain(language.say(cell.in_words)))}"'
         if cell.explain:
             attributes += link(said)
     return f"<td{attributes}>{_content(said, slots, on_screen)}</td>"

@@ -18,9 +18,21 @@ from reportgen.render.jobs import Jobs
 from reportgen.render.pages.charts import Charts
 from reportgen.render.pages.content import Content, start_content
 from reportgen.render.pages.look import built_in
+from reportgen.render.pages.traces import is_whole
 from reportgen.sections.blocks import Figure, Report
 
-_SCRIPTS = ("common", "owner", "evidence", "tables", "points", "figures", "contents")
+_SCRIPTS = (
+    "common",
+    "export",
+    "tables",
+    "owner",
+    "traces",
+    "evidence",
+    "cells",
+    "points",
+    "figures",
+    "contents",
+)
 
 
 class Screen:
@@ -48,7 +60,7 @@ class Screen:
         figures = [block for block in report.blocks() if isinstance(block, Figure)]
         if report.picture:
             figures.append(replace(report.picture, id=PICTURE))
-        self._charts = Charts(figures, drawings, language)
+        self._charts = Charts(figures, drawings, language, is_whole(report))
         self._content = jobs.later(
             f"content {digest} {language!r} {self._charts.plot_names}",
             partial(start_content, report, self._charts, language, jobs),

@@ -1,12 +1,16 @@
 """The data behind the HTML's numbers: what each rests on, and each value's curve and file."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache, cached_property
 from itertools import chain, islice, zip_longest
 from typing import Any
 
+import numpy as np
+
 from reportgen.analysis.groups import gathered
 from reportgen.analysis.statistics import STATUS
+from reportgen.core.arrays import Index
 from reportgen.core.basis import Basis
 from reportgen.core.system.files import sha256
 from reportgen.core.system.workers import in_chunks
@@ -20,21 +24,27 @@ from reportgen.render.pages.evidence import compact_json, draw_evidence
 from reportgen.render.pages.members import MOST_MEMBERS, Listing, listings_of, quota, sample
 from reportgen.render.table_text import SaidCell
 from reportgen.render.typography import as_html
+from reportgen.sections.attention import WHOLE_REPORT
 from reportgen.sections.blocks import Cell, Report, Table
 
 # Chosen to keep the page of a large lot to a few megabytes.
 MOST_VALUES = 6000
-MOST_CURVES = 2000
+MOST_CURVES, MOST_CURVES_IF_WHOLE = 2000, 12_000
 _DEVICES_PER_TASK = 24
 _FEW = 5  # of a list whose devices are not this report's, such as an earlier batch with its own
 _CONDITIONS = ("temperature", "field", "date")  # a device is the same under any of these
 
 
+def is_whole(report: Report) -> bool:
+    """Whether the page keeps all the values of its batch, and every list of them in full."""
+    return len(report.values) <= WHOLE_REPORT
+
+
 class Traces:
     """Chooses the values that the page keeps, starts drawing their curves, and links to them.
 
-    Flagged values are kept first, then those that are shown alone, then the rest. `plotted` has
-    what the figures' points stand for; the tables' cells are found in the report.
+    Where it cannot keep all, flagged values are kept first, then those that are shown alone, then
+    the rest. `plotted` has what the figures' points stand for; the tables' cells are in the report.
     """
 
     def __init__(
@@ -45,22 +55,30 @@ class Traces:
         self._heading = cache(language.heading)
         self._strings: dict[str, int] = {}
         self._stored_bases: dict[str, int] = {}
+        self._stored_lists: dict[bytes, int] = {}
         self._explained = {
             id(cell.explain): cell.explain() for cell in _cells(report) if cell.explain
         }
         bases = [*(each.basis for each in self._explained.values()), *plotted]
         self._listings = {basis: listings_of(basis) for basis in bases}
-        self._samples = self._sampled(list(chain.from_iterable(self._listings.values())))
-        wanted = self._by_priority()
-        self._values = wanted[:MOST_VALUES]
+        listings = list(chain.from_iterable(self._listings.values()))
+        self._samples = self._sampled([each for each in listings if self._rows_of(each) is None])
+        rows = [rows for each in listings if (rows := self._rows_of(each)) is not None]
+        self._whole = np.unique(np.concatenate([*rows, np.empty(0, np.intp)]))
+        self._values = list(Values(report.values.columns, self._whole))
         self._index = {_identity(value): i for i, value in enumerate(self._values)}
+        wanted = [value for value in self._by_priority() if _identity(value) not in self._index]
+        for value in wanted[:MOST_VALUES]:
+            self._index[_identity(value)] = len(self._values)
+            self._values.append(value)
         self._by_measurement = gathered((id(v.measurement), i) for i, v in enumerate(self._values))
         curves: dict[object, Value] = {}
-        for value in self._values:
+        for value in sorted(self._values, key=lambda value: value.status == "ok"):
             if value.measurement.curves:
                 curves.setdefault(_curve_key(value), value)
-        self._is_partial = len(curves) > MOST_CURVES or len(wanted) > MOST_VALUES
-        by_device = gathered((id(v.measurement), v) for v in islice(curves.values(), MOST_CURVES))
+        most_curves = MOST_CURVES_IF_WHOLE if is_whole(report) else MOST_CURVES
+        self._is_partial = len(curves) > most_curves or len(wanted) > MOST_VALUES
+        by_device = gathered((id(v.measurement), v) for v in islice(curves.values(), most_curves))
         self._order = [_curve_key(value) for values in by_device.values() for value in values]
         self._drawn = []
         for chunk in in_chunks(
@@ -68,6 +86,14 @@ class Traces:
         ):
             key = sha256("traces", repr(language), *(task.digest for task in chunk))
             self._drawn.append(jobs.one(key, draw_evidence, chunk, language))
+
+    def _rows_of(self, listing: Listing) -> Index | None:
+        """The rows of a list that is kept in full, among the batch's values."""
+        items, own = listing.items, self._report.values
+        is_own = isinstance(items, Values) and items.columns is own.columns
+        if not (isinstance(items, Values) and is_own and is_whole(self._report)):
+            return None
+        return None if self._report.is_earlier(items[0]) else items.rows
 
     def _sampled(self, listings: Sequence[Listing]) -> dict[int, list[Any]]:
         """What the page may keep of each list, by the id of its items, which lists may share."""
@@ -128,27 +154,36 @@ class Traces:
 
     def _record(self, basis: Basis) -> dict[str, Any]:
         """What a dialog shows for a basis: one value, or lists of values with their texts."""
-        lists = [self._list(listing) for listing in self._listings[basis]]
-        if basis.is_the_value and lists[0]["values"]:
-            return {"value": lists[0]["values"][0]}
+        listings = self._listings[basis]
+        if basis.is_the_value and (indexes := self._kept(listings[0])[0]):
+            return {"value": indexes[0]}
         texts = {"how": basis.how, "subject": basis.subject, "bar": basis.bar}
+        lists = list(map(self._list, listings))
         return {"lists": lists} | {name: self._text(text) for name, text in texts.items() if text}
 
     def _list(self, listing: Listing) -> dict[str, Any]:
-        """A list for the script, with the indexes of those of its values that the page keeps."""
+        """A list for the script. Its values are stored once, as the steps between their indexes."""
+        indexes, listed = self._kept(listing)
+        steps = np.diff(np.array([0, *indexes], dtype=np.int32)).tobytes()
+        return {
+            "kind": listing.kind,
+            "heading": self._title(listing.heading),
+            "values": self._stored_lists.setdefault(steps, len(self._stored_lists)),
+            "total": len(listing.items),
+            "sampling": self._text(listing.sampling(listed)),
+        }
+
+    def _kept(self, listing: Listing) -> tuple[list[int], int]:
+        """The indexes of a list's values that the page keeps, and how many items those are of."""
+        if (rows := self._rows_of(listing)) is not None:
+            return np.searchsorted(self._whole, rows).tolist(), len(rows)
         indexes: list[int] = []
         listed = 0
         for item in self._samples[id(listing.items)]:
             if len(indexes) < MOST_MEMBERS and (stored := self._indexes_of(item)):
                 indexes += stored
                 listed += 1
-        return {
-            "kind": listing.kind,
-            "heading": self._title(listing.heading),
-            "values": indexes,
-            "total": len(listing.items),
-            "sampling": self._text(listing.sampling(listed)),
-        }
+        return indexes, listed
 
     def _indexes_of(self, item: object) -> list[int]:
         """The indexes among the kept values of a value, or of all values of a measurement."""
@@ -193,7 +228,7 @@ class Traces:
         return compact_json({"where": conditions_for(value.measurement), "accept": accept})
 
     def script_data(self) -> str:
-        """JSON that is safe inside a script element, once every cell and point has been linked.
+        """JSON for the script, once every cell and point has been linked.
 
         Equal strings are stored once. `valueAt` in the script names the parts of a value's row.
         """
@@ -216,14 +251,19 @@ class Traces:
                     devices.setdefault(device, len(devices)),
                     self._text(tr("predicted") if said.is_predicted else MEASURED),
                     None if said.is_predicted else rules.setdefault(self._rule(value), len(rules)),
+                    float(f"{value.value:.6g}") if math.isfinite(value.value) else None,
                 ]
             )
         measured = self._text(MEASURED)
-        head = compact_json({"values": rows, "measured": measured, "strings": list(self._strings)})
+        steps = [np.frombuffer(each, np.int32).tolist() for each in self._stored_lists]
+        strings = list(self._strings)
+        head = compact_json(
+            {"values": rows, "measured": measured, "strings": strings, "steps": steps}
+        )
         bases = ",".join(self._stored_bases)
         chunks = ",".join(later().decode() for later in self._drawn)
         lists = f'"bases":[{bases}],"rules":[{",".join(rules)}],"chunks":[{chunks}]'
-        return f"{head[:-1]},{lists}}}".replace("<", "\\u003c")
+        return f"{head[:-1]},{lists}}}"
 
 
 def _cells(report: Report) -> Iterable[Cell]:

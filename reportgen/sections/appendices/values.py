@@ -1,20 +1,22 @@
 """The data that could not be trusted, and for the screen every value."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from reportgen.analysis.results import ResultColumn, Results
 from reportgen.analysis.trust import causes, listed
-from reportgen.core.text import Phrase, tr
+from reportgen.core.arrays import Index, Mask
+from reportgen.core.text import Phrase, listing, tr
 from reportgen.extraction.decisions import accepted_values
 from reportgen.extraction.values import Values
 from reportgen.sections.appendices import decisions
-from reportgen.sections.blocks import Paragraph, Section, Table
+from reportgen.sections.attention import WHOLE_REPORT, concerned, most_telling
+from reportgen.sections.blocks import Finding, Paragraph, Section, Table
 from reportgen.sections.builders import cells
 from reportgen.sections.builders.table import MOST_ROWS, tables
 from reportgen.sections.common.wording import symbols
 from reportgen.sections.context import Context
+from reportgen.sections.describing import Describer
 
 _MOST_PRINTED = 40
 
@@ -71,19 +73,47 @@ def _affected(values: Values, context: Context) -> dict[str, Phrase]:
 
 def _listing(table_id: str, caption: Phrase, results: Results, csv: bool = True) -> Table:
     """No cell is left blank for repeating the one above, since the rows can be sorted."""
-    (table,) = tables(table_id, caption, results, ["value", "status", "reason"], csv=csv)
+    (table,) = tables(
+        table_id,
+        caption,
+        results,
+        ["value", "status", "reason"],
+        csv=csv,
+        most_rows=MOST_ROWS if csv else WHOLE_REPORT,
+    )
     columns = [replace(column, repeats=False) for column in table.columns]
     return replace(table, columns=columns, print_rows=_MOST_PRINTED)
 
 
-def all_values(context: Context) -> Section:
-    """For the screen only. Where there are too many, the flagged ones come first."""
+def all_values(context: Context, findings: Sequence[Finding]) -> Section:
+    """For the screen only. Where there are too many, it has those that matter most."""
     section = Section(tr("All values"), id="values", screen_only=True)
-    shown = values = context.main_values
-    if values:
-        if len(values) > MOST_ROWS:
-            shown = values[np.argsort(values.has("ok"), kind="stable")[:MOST_ROWS]]
-        caption = tr("Every main result, with its 95 % uncertainty.")
-        table = _listing("values", caption, listed(context, shown), csv=False)
-        section.blocks.append(replace(table, omitted=len(values) - len(shown)))
+    values, notes = context.main_values, []
+    if not values:
+        return section
+    caption = tr("Every main result, with its 95 % uncertainty.")
+    if len(context.batch.values) > WHOLE_REPORT and len(values) > MOST_ROWS:
+        is_flagged, is_concerned = Describer(context).flagged(values), concerned(values, findings)
+        rows = most_telling(is_flagged, is_concerned, MOST_ROWS)
+        caption = tr("Some of the main results, with their 95 % uncertainty.")
+        notes = [_what_is_missing(rows, is_flagged, is_concerned)]
+        values = values[rows]
+    table = _listing("values", caption, listed(context, values), csv=False)
+    section.blocks.append(replace(table, notes=[*table.notes, *notes]))
     return section
+
+
+def _what_is_missing(rows: Index, is_flagged: Mask, is_concerned: Mask) -> Phrase:
+    def share(kind: Mask) -> Phrase:
+        return tr("{n} of the {total}", n=int(kind[rows].sum()), total=int(kind.sum()))
+
+    flagged = tr("{share} that are flagged", share=share(is_flagged))
+    of_findings = tr("{share} that the findings are about", share=share(is_concerned))
+    kinds = [*[flagged] * bool(is_flagged.any()), *[of_findings] * bool(is_concerned.any())]
+    return tr(
+        "To stay small, this page lists {n} of {total} values: {kinds}. The report's author has "
+        "them all.",
+        n=len(rows),
+        total=len(is_flagged),
+        kinds=listing([*kinds, tr("a sample from all devices")]),
+    )

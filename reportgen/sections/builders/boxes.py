@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from reportgen.analysis.distributions import box_plot
 from reportgen.analysis.groups import Group, label_names
-from reportgen.core.basis import Basis
+from reportgen.core.arrays import Array
+from reportgen.core.basis import Basis, Members, OnDemand
 from reportgen.core.label_words import group_name, label_title, label_value
 from reportgen.core.plots import Axis, Panel, Series
 from reportgen.core.text import join, tr
@@ -15,7 +17,8 @@ from reportgen.extraction.grouping import varying
 from reportgen.sections.builders.plot import parameter_axis
 
 BOXES = tr("Boxes show the median and the quartiles; whiskers reach 1.5 times the box's length.")
-_STRAY = Basis(tr("a single value beyond the whiskers"))
+_BOX = tr("the median and the quartiles of the values")
+_STRAYS = tr("equal values beyond the whiskers")
 
 
 def boxes(groups: Sequence[Group], marked: Collection[int] = ()) -> Panel:
@@ -28,12 +31,26 @@ def boxes(groups: Sequence[Group], marked: Collection[int] = ()) -> Panel:
     for colour, is_marked in enumerate((False, True)):
         own, strays = (np.isin(x, list(marked)) == is_marked for x in (places, plot.strays.x))
         if own.any():
-            drawn.append(Series(places[own], plot.boxes[own], "boxes", colour=colour))
+            bases = [_of_box(groups[place]) for place in np.flatnonzero(own).tolist()]
+            drawn.append(
+                Series(places[own], plot.boxes[own], "boxes", colour=colour, sources=bases)
+            )
         if strays.any():
             x, y = plot.strays.x[strays], plot.strays.y[strays]
-            drawn.append(Series(x, y, "hollow", colour=colour, shape=0, sources=[_STRAY]))
+            sources = OnDemand(len(x), partial(_of_stray, groups, x, y))
+            drawn.append(Series(x, y, "hollow", colour=colour, shape=0, sources=sources))
     categories = tuple(join((label_value(n, g.labels.get(n)) for n in names), ", ") for g in groups)
     across = Axis(join(map(label_title, names), ", "), categories=categories)
     upright = replace(parameter_axis(groups[0].definition), log=plot.is_logarithmic)
     said = join([title, tr("{n} off scale", n=plot.off_scale) if plot.off_scale else None], "; ")
     return Panel(across, upright, tuple(drawn), title=said if said.items else None)
+
+
+def _of_box(group: Group) -> Basis:
+    return Basis(_BOX, [Members(group.usable, group.values)], group.definition.named)
+
+
+def _of_stray(groups: Sequence[Group], places: Array, numbers: Array, point: int) -> Basis:
+    usable = groups[int(places[point])].usable
+    equal = usable[usable.numbers == numbers[point]]
+    return Basis.of_value(equal) if len(equal) == 1 else Basis(_STRAYS, [Members(equal)])

@@ -26,7 +26,6 @@ from reportgen.sections.blocks import Cell, Explanation, TableColumn
 from reportgen.sections.builders.verdicts import marked
 
 Filled = tuple[TableColumn, list[Cell]]
-_UNTRACED = ("std", "cv", "min", "max")  # the mean beside them leads to the same values
 _LARGEST_IN_ROW = 1e4  # a larger number takes a prefix of its own: 60 nA in a row of pA
 _PRECISE_INDEX, _LARGEST_INDEX = 10, 100  # above these, Cpk has no decimals, and then no digits
 _WIDEST_RANGE = 4  # decades that one prefix can show
@@ -153,8 +152,7 @@ def capability_index(value: float) -> Cell:
 def _is_traced(cell: Cell, quantity: ResultColumn, row: Row) -> bool:
     """Whether a click on the cell opens a dialog of the values behind it."""
     is_lacking = cell.status in ("failed", "excluded")
-    has_number = cell.number is not None and quantity.name not in _UNTRACED
-    return (is_lacking or has_number) and rests_on_values(row, quantity)
+    return (is_lacking or cell.number is not None) and rests_on_values(row, quantity)
 
 
 def _explanation(

@@ -8,40 +8,47 @@ from reportgen.analysis.distributions import (
     bin_edges,
     normal_curve,
     small_histogram,
-    without_gross_values,
 )
 from reportgen.core.arrays import Array
-from reportgen.core.basis import Basis
+from reportgen.core.basis import Basis, Members, OnDemand
 from reportgen.core.plots import Axis, Mark, Panel, Series
 from reportgen.core.text import Phrase, join, tr
 from reportgen.extraction.checks import Bounds
+from reportgen.extraction.values import Values
 from reportgen.sections.blocks import Spark
+from reportgen.stats.descriptive import bulk
 
 COUNT_AXIS = Axis(tr("devices"), limits=(0, None), counts=True)
 _FARTHEST_LIMIT = 1.5  # ranges of the values
-_BAR = Basis(tr("the number of values in the bin that has this centre"))
+_BAR = tr("the number of values in the bin that has this centre")
 _CURVE = Basis(tr("the normal distribution with the values' mean and deviation, not a count"))
 
 
 def histogram(
-    numbers: Array, axis: Axis, title: Phrase | None, bounds: Bounds | None = None
+    counted: Values, axis: Axis, title: Phrase | None, bounds: Bounds | None = None
 ) -> Panel:
     """A histogram with its normal curve and any limits. Its title counts values off the axis."""
-    values = without_gross_values(numbers)
-    edges = bin_edges(values)
+    values = counted[bulk(counted.numbers)]
+    edges = bin_edges(values.numbers)
     drawn = bars_and_curve(values, edges)
-    left = len(numbers) - len(values)
+    left = len(counted) - len(values)
     title = join([title, tr("{n} off scale", n=left)], "; ") if left else title
     return Panel(axis, COUNT_AXIS, tuple(drawn), _marks(bounds, edges) if bounds else (), title)
 
 
 def bars_and_curve(
-    values: Array, edges: Array, label: Phrase | None = None, colour: int = 0
+    values: Values, edges: Array, label: Phrase | None = None, colour: int = 0
 ) -> list[Series]:
     """The bars, and the normal distribution with the same mean and deviation."""
-    centres, counts = bin_counts(values, edges)
-    drawn = [Series(centres, counts, "bars", label, colour, sources=[_BAR])]
-    if curve := normal_curve(values, edges):
+    numbers = values.numbers
+    centres, counts = bin_counts(numbers, edges)
+
+    def of_bar(bar: int) -> Basis:
+        is_below_top = numbers <= edges[-1] if bar == len(centres) - 1 else numbers < edges[bar + 1]
+        return Basis(_BAR, [Members(values[(numbers >= edges[bar]) & is_below_top])])
+
+    drawn = [Series(centres, counts, "bars", label, colour, sources=OnDemand(len(centres), of_bar))]
+    if curve := normal_curve(numbers, edges):
         drawn.append(Series(curve.x, curve.y, "line", None, colour, sources=[_CURVE]))
     return drawn
 

@@ -41,6 +41,7 @@ def tables(
     footer_csv: Results | None = None,
     room: int | None = None,
     print_rows: int = Table.print_rows,
+    most_rows: int = MOST_ROWS,
 ) -> list[Table]:
     """A column for each quantity in `shown`, under each level of the keys in `columns`.
 
@@ -51,7 +52,7 @@ def tables(
     down = rest if rows is None else list(dict.fromkeys([*rows, *varying(results.rows, rest)]))
     lines = _lines(results, down, columns, keep_order=rows is None)
     heads = _heads(results, columns)
-    pivot = _Pivot(results, down, columns, lines[:MOST_ROWS], footers)
+    pivot = _Pivot(results, down, columns, lines[:most_rows], footers)
     inner, first, last = (_quantities(results, each) for each in (shown, before, after))
     by_parameter = columns[:1] == ["parameter"]
     room = room or _room(by_parameter, len(down), len(inner))
@@ -278,6 +279,9 @@ class _Pivot:
             units = (self.scales[level].unit for level in levels)
             texts = list(map(cells.with_unit, texts, units))
         column, filled = cells.text_column(key_title(results, name), texts, name == "parameter")
+        if name == "parameter":
+            titles = (row.definition.title if row.definition else None for row in self.firsts)
+            filled = [replace(cell, in_words=t) for cell, t in zip(filled, titles, strict=True)]
         if name == "parameter" and self.biases:
             below = (self.biases.get(row.parameter) for row in self.firsts)
             filled = [replace(cell, below=bias) for cell, bias in zip(filled, below, strict=True)]

@@ -53,7 +53,7 @@ def build(context: Context, options: DistributionOptions) -> Section:
             whole = [g for g in all_groups(context, [definition], options, by) if g.usable]
             shown, cut = first_panels(whole)
             axis = parameter_axis(definition)
-            panels += [histogram(group.usable.numbers, axis, group.name) for group in shown]
+            panels += [histogram(group.usable, axis, group.name) for group in shown]
             notes.append(tr("Each curve is the normal distribution of the values shown."))
         if "box" in options.show:
             signs = {group.summary.mean > 0 for group in groups}

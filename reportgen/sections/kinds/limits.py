@@ -159,9 +159,7 @@ def _histograms(name: str, rows: Sequence[LimitRow]) -> Figure:
             all=len(rows),
         )
         rows = shown
-    panels = [
-        histogram(r.usable.numbers, parameter_axis(r.parameter), r.name, r.limits) for r in rows
-    ]
+    panels = [histogram(r.usable, parameter_axis(r.parameter), r.name, r.limits) for r in rows]
     note = tr(
         "Each curve is the normal distribution of the values shown. Gross failures and far limits "
         "are off the scale."

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reportgen.analysis.results import ResultColumn, Results, Row, numbers_of
+from reportgen.analysis.sorting import Dies
 from reportgen.analysis.yields import (
     Lot,
     YieldOptions,
@@ -14,6 +15,7 @@ from reportgen.analysis.yields import (
     median_yield,
     options_of_study,
 )
+from reportgen.core.basis import Basis, OnDemand
 from reportgen.core.label_words import label_title, label_value
 from reportgen.core.plots import Axis, Mark, Panel, Series
 from reportgen.core.text import Phrase, join, listing, tr
@@ -23,6 +25,7 @@ from reportgen.sections.common.die_maps import cause_title, share
 from reportgen.sections.common.lot_findings import lot_findings, lot_tables
 from reportgen.sections.common.wording import nothing, slug
 from reportgen.sections.context import Context, recipe
+from reportgen.sections.describing import Describer
 
 _MOST_BARS, _MOST_POINTS = 10, 50
 _YIELD = Axis(tr("yield"), "%")
@@ -100,8 +103,18 @@ def _pareto(context: Context, lot: Lot) -> Panel:
     causes = [str(*row.labels.values()) for row in rows]
     names = [join([c if lot.dies.has_bins else None, cause_title(context, lot, c)]) for c in causes]
     x = Axis(tr("bin") if lot.dies.has_bins else tr("first failed test"), categories=tuple(names))
-    bars = Series(np.arange(len(rows), dtype=float), np.array([r["share"] for r in rows]), "bars")
+    sources = OnDemand(len(rows), lambda bar: _of_cause(context, lot.dies, causes[bar]))
+    shares = np.array([row["share"] for row in rows])
+    bars = Series(np.arange(len(rows), dtype=float), shares, "bars", sources=sources)
     return Panel(x, Axis(tr("dies lost"), "%", limits=(0, None)), (bars,))
+
+
+def _of_cause(context: Context, dies: Dies, cause: str) -> Basis:
+    """The dies that are lost to a bin or a test, by their values that failed or broke a limit."""
+    is_lost = ~dies.good & dies.cause.test(lambda each: str(each) == cause)
+    values = dies.values[is_lost[dies.owner]]
+    how = tr("the share of all dies that is lost to this cause")
+    return Basis(how, related=values[Describer(context).flagged(values)] or values)
 
 
 def _wafer_tables(lot: Lot, options: YieldOptions) -> list[Table]:

@@ -61,8 +61,8 @@ def histograms(results: Results, options: PredictionOptions) -> Figure:
     panels = []
     for rows in in_groups([r for r in results.rows if r.entry("verdict")], ["parameter"]).values():
         row = largest_error(rows)
-        measured, model = (row.sources(results[f"mean_{s}"]).numbers for s in ("measured", "model"))
-        edges = bin_edges(np.concatenate([measured, model]))
+        measured, model = (row.sources(results[f"mean_{s}"]) for s in ("measured", "model"))
+        edges = bin_edges(np.concatenate([measured.numbers, model.numbers]))
         drawn = (
             *bars_and_curve(measured, edges, MEASURED),
             *bars_and_curve(model, edges, MODEL, 1),

@@ -1,0 +1,105 @@
+// A table as a grid for a spreadsheet: a plain number to a cell, and labels as text.
+const NUMBER = /^\(?([-+]?\d+(?:[.,]\d+)?)(?: ?± ?(\d+(?:[.,]\d+)?))?\)?(?: ?× ?10\^(-?\d+))?$/;
+
+function plainText(node, without = "") {
+  if (node.nodeType === Node.TEXT_NODE) return node.data;
+  if (without && node.matches(without)) return "";
+  const inside = [...node.childNodes].map((child) => plainText(child, without)).join("");
+  return { SUP: `^${inside}`, SMALL: ` ${inside}` }[node.nodeName] ?? inside;
+}
+
+const tidy = (text) => text.replace(/\s+/g, " ").replaceAll("−", "-").trim();
+const textOf = (node, without) => (node ? tidy(plainText(node, without)) : "");
+const mainText = (cell) => textOf(cell, ".mark, small, .word");
+
+// "(1.2 ± 0.1) × 10^-5" gives 1.2e-5 and 0.1e-5. A bound or a number with a unit gives nothing.
+function numbersIn(text) {
+  const [, number, error, power] = text.match(NUMBER) ?? [];
+  return [number, error].map((each) => each && { number: each + (power ? `e${power}` : "") });
+}
+
+// What a printed cell holds, by the heading that each part gets in a grid.
+function partsOf(cell) {
+  const text = mainText(cell);
+  const [number, error] = cell.matches(".number, .pair") ? numbersIn(text) : [];
+  const below = textOf(cell.querySelector("small"));
+  const ends = below.split(" … ").map((end) => numbersIn(end)[0]);
+  const isInterval = ends.length === 2 && ends.every(Boolean);
+  return {
+    "": number ?? (text === "—" ? "" : text),
+    "±": error,
+    [words.low.toLowerCase()]: isInterval && ends[0],
+    [words.high.toLowerCase()]: isInterval && ends[1],
+    "…": !isInterval && below,
+    [words.verdict.toLowerCase()]: textOf(cell.querySelector(".word")),
+  };
+}
+
+function headingsOf(table) {
+  const [groups] = table.tHead.querySelectorAll(".groups");
+  const over = [...(groups?.cells ?? [])].flatMap((cell) => Array(cell.colSpan).fill(textOf(cell)));
+  return [...table.tHead.lastElementChild.cells].map((cell, at) => [over[at], textOf(cell)].filter(Boolean).join(": "));
+}
+
+// A doubt must travel with its number, so a row's footnotes become a last column.
+function gridOf(table, rows) {
+  const headings = headingsOf(table);
+  const columns = headings.flatMap((heading, at) => {
+    const parts = rows.map((row) => (row.cells[at] ? partsOf(row.cells[at]) : {}));
+    const names = Object.keys(parts[0] ?? {}).filter((name) => parts.some((part) => part[name]));
+    return names.map((name) => [`${heading} ${name}`.trim(), ...parts.map((part) => part[name] || "")]);
+  });
+  const noteOn = (cell) => {
+    const status = cell.matches(".doubtful") ? `${words.doubtful.toLowerCase()}: ` : "";
+    return `${headings[cell.cellIndex]}: ${status}${cell.title}`;
+  };
+  const notes = rows.map((row) => [...row.cells].filter((cell) => cell.querySelector(".mark")).map(noteOn).join("; "));
+  if (notes.some(Boolean)) columns.push([words.note, ...notes]);
+  return (columns[0] ?? []).map((_, row) => columns.map((column) => column[row]));
+}
+
+// A spreadsheet would run a text that starts like a formula.
+const harmless = (text) => (/^\s*[=+\-@]/.test(text) && !NUMBER.test(text) ? `'${text}` : text);
+
+function delimited(grid, delimiter, numberAs) {
+  const quoted = (text) => (text.includes(delimiter) || text.includes('"') ? `"${text.replaceAll('"', '""')}"` : text);
+  const written = (cell) => (cell.number ? numberAs(cell.number) : quoted(harmless(cell)));
+  return grid.map((row) => `${row.map(written).join(delimiter)}\n`).join("");
+}
+
+const asCsv = (grid) => delimited(grid, ",", (number) => number.replace(",", "."));
+
+// The marks keep a label such as 03 as text: the first in Excel, and the second in LibreOffice.
+function putOnClipboard(clipboard, grid) {
+  const asText = ` style="mso-number-format:'\\@'" sdnum="1033;0;@"`;
+  const cellOf = (cell, tag) => (cell.number ? `<td align="right">${cell.number}</td>` : `<${tag}${asText}>${escaped(cell)}</${tag}>`);
+  const rows = grid.map((row, at) => `<tr>${row.map((cell) => cellOf(cell, at ? "td" : "th")).join("")}</tr>`);
+  clipboard.setData("text/html", `<table border="1" style="border-collapse:collapse">${rows.join("")}</table>`);
+  clipboard.setData("text/plain", delimited(grid, "\t", (number) => number));
+}
+
+// The clipboard's own interface asks for leave in some browsers, and this way never does.
+function copyGrid(grid) {
+  const put = (event) => {
+    event.preventDefault();
+    event.stopImmediatePropagation();
+    putOnClipboard(event.clipboardData, grid);
+  };
+  addEventListener("copy", put, { capture: true, once: true });
+  const isCopied = document.execCommand("copy");
+  removeEventListener("copy", put, { capture: true });
+  return isCopied;
+}
+
+// Cells that were selected by hand are copied as whole rows of that grid.
+document.addEventListener("copy", (event) => {
+  const selection = getSelection();
+  const isSelected = (node) => selection.containsNode(node, true);
+  const [table, another] = [...document.querySelectorAll(".table table")].filter(isSelected);
+  const within = selection.rangeCount && selection.getRangeAt(0).commonAncestorContainer;
+  if (!table || another || !table.closest(".piece, .front, dialog").contains(within)) return;
+  const rows = [...table.querySelectorAll("tbody tr")].filter(isSelected);
+  if (rows.flatMap((row) => [...row.cells]).filter(isSelected).length < 2) return;
+  event.preventDefault();
+  putOnClipboard(event.clipboardData, gridOf(table, rows));
+});
