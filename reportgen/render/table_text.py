@@ -184,6 +184,7 @@ def _said(cell: Cell, language: Language, footnotes: dict[object, _Footnote]) ->
     if cell.number:
         number = cell.number.replace(".", language.decimal)
         whole = len(number) - len(number.lstrip("<>≤≥\u00a0 (+−0123456789"))
+        whole -= number[whole:].startswith("±")  # the blank before that sign is the tail's
         shown: Phrase = Symbol(number[whole:], upright=True) if "^" in number else number[whole:]
         tail = language.say(shown) + text
         text = number[:whole] + tail

@@ -4,7 +4,7 @@ const files = once(() => readJson("files"));
 const ROWS_AT_ONCE = 200;
 const FEW_ROWS = 4;
 const SMALLEST_FIT = 0.78;
-const PRINTED_WIDTH = 660; // pixels, within the margins of A4 and of letter paper
+const PRINTED_WIDTH = 750; // the text's width on A4 or letter paper, in pixels of the screen's larger type
 const folded = (text) => tidy(text).toLowerCase();
 
 // "> 1000" has no number of its own, and lies just above 1000.
