@@ -13,7 +13,7 @@ from typing import TypeVar
 from reportgen.core.labels import ROLE_UNITS, VOLTAGE_TOLERANCE, natural_key
 from reportgen.core.units import parse_quantity
 from reportgen.dataset.clues import HELD
-from reportgen.infer.evidence import Claim, Strength, value_of
+from reportgen.infer.evidence import YES, Claim, Strength, value_of
 from reportgen.infer.exports import REMARK, SETUP, with_export_parts
 from reportgen.infer.rules.path_values import may_give_bias
 from reportgen.infer.rules.path_words import RUN, STAMP, SWEEP
@@ -262,12 +262,13 @@ def _clashes(group: Sequence[NamedFile]) -> list[_Clash]:
 
 
 def _without_copies(group: Sequence[NamedFile]) -> list[NamedFile]:
-    """The group, less files that hold the curves of a namesake in another format."""
+    """The group, less files that hold a namesake's curves in another format, unless wanted."""
     copies = set()
     for first, *others in _grouped(group, lambda named: named.file.stem).values():
         for other in others:
             curves = _curves(other).items()
-            if len(curves & _curves(first).items()) > len(curves) / 2:
+            is_copy = len(curves & _curves(first).items()) > len(curves) / 2
+            if is_copy and other.evidence.use != YES:
                 copies.add(other)
     return [named for named in group if named not in copies]
 
@@ -415,8 +416,12 @@ def _with_free_text_named(group: Sequence[NamedFile]) -> list[NamedFile]:
 def _names_for(places: Sequence[Sequence[Slot]]) -> list[str]:
     """A label for each place, given its slots. The place that varies most is the device."""
     from_right = list(reversed(range(len(places))))
+    variety = [len({slot.text for slot in slots}) for slots in places]
     in_name = [at for at, slots in enumerate(places) if not slots[0].in_folder]
-    device = max(in_name or from_right, key=lambda at: len({s.text for s in places[at]}), default=0)
+    # A file name that is the same in every folder names no device.
+    has_one_name = all(variety[at] == 1 for at in in_name) and max(variety, default=0) > 1
+    rivals = from_right if has_one_name or not in_name else in_name
+    device = max(rivals, key=variety.__getitem__, default=0)
     counts: Counter[str] = Counter()
     names = []
     for at in from_right:

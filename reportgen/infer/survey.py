@@ -17,6 +17,7 @@ from reportgen.core.system.workers import Workers, in_chunks
 from reportgen.dataset.discovery import printable
 from reportgen.dataset.entry_reading import read_bytes
 from reportgen.infer.evidence import NAMING, Claim, Layout, Reply, unit_of
+from reportgen.infer.faults import own_fault
 from reportgen.infer.files import File
 from reportgen.infer.looking import NO_TABLE, is_inside, look_at, partner_of
 from reportgen.infer.rules import layouts, netlists
@@ -133,12 +134,14 @@ def _without_partners(files: Sequence[File]) -> list[File]:
 
 
 def _look_at_all(looks: Sequence[_Look]) -> list[File]:
-    return [
-        replace(
-            look_at(look.folder, look.name, look.known).file, on_disk=look.name, known=look.known
-        )
-        for look in looks
-    ]
+    return [replace(_file_of(look), on_disk=look.name, known=look.known) for look in looks]
+
+
+def _file_of(look: _Look) -> File:
+    try:
+        return look_at(look.folder, look.name, look.known).file
+    except Exception as error:  # one odd file must not cost the others
+        return File(printable(look.name), problem=own_fault(error))
 
 
 def _written_by_netlists(

@@ -1,10 +1,10 @@
 // Step 2: one file's columns, beside its curves or its wafer as they are now read.
-import { checkBox, columnsTable, columnWords, fileChooser, listFrom, questionCard, select, spelt, textBox } from "./controls.js";
+import { checkBox, columnsTable, columnWords, fileChooser, listFrom, questionCard, select, spelt, textBox, widening } from "./controls.js";
 import { capitalized, counted, h } from "./dom.js";
 import { asWritten, readingOptions } from "./layout.js";
 import { plot } from "./plot.js";
 import { resultsColumns } from "./results.js";
-import { choose, say, state } from "./state.js";
+import { choose, go, say, state } from "./state.js";
 
 const VOLTS = ["V", "mV"];
 const AMPERES = ["A", "mA", "uA", "nA", "pA", "A/um", "mA/mm", "uA/um"];
@@ -41,8 +41,10 @@ function sourceChooser(role, given, source) {
     [given.source in stated ? given.source : "none", stated[given.source] ?? "not in this file"],
     ...columns.map((column) => [`column ${column.called}`, `column ${columnWords(column)}`]),
     ...typed.map(([kind, [words]]) => [kind, words]),
+    ...(role.startsWith("v") ? [["names", "a part of the name…"]] : []),
   ];
   return select(ROLES[role][0], options, source === "column" ? `column ${given.value}` : source, (chosen) => {
+    if (chosen === "names") return go("names");
     choose({ [role]: chosen in TYPED ? chosen : undefined });
     if (chosen.startsWith("column ")) say("column", role, chosen.slice("column ".length));
     if (chosen === "none") say("column", role, "none");
@@ -77,7 +79,7 @@ function roleRow(role) {
       source in TYPED && textBox(`${ROLES[role][0]}: ${source}`, text, TYPED[source][1], (entered) => give(role, source, entered)),
       source === given.source && ["column", "pattern"].includes(source) && unitAndSign(role, given)),
     h("div", { class: "why" }, questions.length
-      ? questions.map((question) => h("p", null, `${capitalized(question.prompt)} `, offer(question)))
+      ? questions.map((question) => h("p", null, `${capitalized(question.prompt)} `, offer(question), " ", widening(question)))
       : given.why));
 }
 

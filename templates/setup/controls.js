@@ -1,6 +1,6 @@
 // The controls that several steps share.
 import { capitalized, counted, h, scrolling } from "./dom.js";
-import { go, say, set, state } from "./state.js";
+import { go, say, scoped, set, state } from "./state.js";
 
 const MOST_FILES_LISTED = 500;
 const TAKES_LIST = ["steps", "parting"];
@@ -36,6 +36,7 @@ export function fileChooser(draft) {
   const paths = [...new Set([...group.paths.slice(0, MOST_FILES_LISTED), state.path])];
   const scopes = [
     ["layout", "all files like this one"],
+    ["asked", "all that are asked the same"],
     ["all", "every file in use"],
     ["word", "paths that contain…"],
     ["file", "this file only"],
@@ -45,17 +46,24 @@ export function fileChooser(draft) {
     field("File", select("File", paths.map((path) => [path, path]), state.path, (path) => go(state.step, path))),
     field("Answer for", select("Answer for", scopes, state.scope, (scope) => set({ scope }))),
     state.scope === "word" && textBox("Part of the path", state.word, "such as idvd", (word) => set({ word })),
-    group.state !== "left out" && h("button", { onclick: () => say("use", "", "no") }, "Leave out"));
+    group.state !== "left out" && h("button", { onclick: () => say("use", "", "no", state.scope === "layout" ? { path: state.path, scope: "kind" } : scoped()) }, "Leave out"));
+}
+
+// Offers to widen the answer, where files with other columns have this question too.
+export function widening({ key, alike }) {
+  const words = `Answer for all ${alike} files that are asked this`;
+  return alike > 0 && checkBox(words, state.scope === "asked", (isWide) => set({ scope: isWide ? "asked" : "layout" }), `${key}: answer for all that are asked`);
 }
 
 // A question with its candidates as buttons, and room for another answer.
-export function questionCard({ topic, name, key, prompt, candidates }) {
+export function questionCard({ topic, name, key, prompt, candidates, alike }) {
   const answer = (value) => say(topic, name, value);
   const typed = (text) => answer(TAKES_LIST.includes(topic) ? listFrom(text) : text);
   return h("div", { class: "question", role: "group", "aria-label": key },
     h("p", null, h("b", null, key), ` ${capitalized(prompt)}`),
     candidates.map((value) => h("button", { onclick: () => answer(value) }, spelt(value) || "none")),
-    textBox(`Answer for ${key}`, "", candidates.length ? "or another" : "your answer", typed));
+    textBox(`Answer for ${key}`, "", candidates.length ? "or another" : "your answer", typed),
+    widening({ key, alike }));
 }
 
 // The first rows, under each column's number and what it is `takenFor`.

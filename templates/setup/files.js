@@ -7,12 +7,12 @@ const NAMED = 3;
 const MOST_HEADINGS = 12;
 
 function open(group) {
-  go("columns", group.paths[0]);
+  go("columns", group.first);
   document.querySelector("main").focus();
 }
 
 function buttons(group) {
-  const use = (value) => say("use", "", value, { path: group.paths[0] });
+  const use = (value) => say("use", "", value, { path: group.paths[0], scope: "kind" });
   const bringBack = (value) => () => use(value).then(() => open(group));
   const look = h("button", { class: group.questions > 0 && "asks", onclick: () => open(group) },
     group.questions ? `Answer ${counted(group.questions, "question")}` : "Look");

@@ -5,7 +5,7 @@ import { choose, scoped, send, state } from "./state.js";
 
 const OF_CURVES = {
   device: "Device", w: "Width", l: "Length", type: "Type", temperature: "Temperature",
-  vd: "Vd", vg: "Vg", vb: "Vb", batch: "Batch", wafer: "Wafer", die: "Die",
+  vd: "Vd", vg: "Vg", vs: "Vs", vb: "Vb", batch: "Batch", wafer: "Wafer", die: "Die",
 };
 const OF_LOTS = { batch: "Lot", wafer: "Wafer", step: "Test stage", run: "Run", temperature: "Temperature", date: "Date" };
 

@@ -102,7 +102,8 @@ def _nameless_constant(role: str, reading: Reading) -> list[Claim]:
         f"the column of the {TERMINALS[role]} voltage. One value is held in column "
         f"{' and in '.join(names)}. If that is something else, give {role} under `with`"
     )
-    return doubt(column_of(role), prompt, names, likely=names[0])
+    on_page = "a column holds one value. Is that this voltage? If not, give the value here."
+    return doubt(column_of(role), prompt, names, likely=names[0], on_page=on_page)
 
 
 def _steps(curves: Sequence[MeasuredCurve], name: str) -> list[shapes.Step]:

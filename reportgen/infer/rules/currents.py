@@ -3,6 +3,7 @@
 The limits here were chosen by hand, so that a gate's leakage is not taken for the drain current.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ from reportgen.infer.rules.column_names import (
 from reportgen.infer.rules.table import Table
 from reportgen.infer.rules.wide import BY_FAR, pattern_of
 from reportgen.readers.columns.name_parsing import parse_name
+from reportgen.readers.layout.wide_tables import TRACE
 from reportgen.readers.raw_columns import Column
 from reportgen.readers.sweep_finding import JITTER
 
@@ -70,7 +72,8 @@ def _drain_current(table: Table, currents: Sequence[Column]) -> list[Claim]:
         return [Claim(subject, table.name_of(largest), Strength.SHOWN, "the only current")]
     names = [table.name_of(column) for column in different]
     prompt = f"the drain current, of {some(names, MOST_COLUMNS_NAMED)}"
-    claims = doubt(subject, prompt, names, strength=Strength.POSSIBLE)
+    offered = [*names, *_numbered_series(currents)]
+    claims = doubt(subject, prompt, offered, strength=Strength.POSSIBLE)
     if pattern := pattern_of(currents, table):
         why = "each of these columns is a curve of its own"
         claims.append(Claim(subject, pattern, Strength.NAMED, why))
@@ -81,6 +84,13 @@ def _drain_current(table: Table, currents: Sequence[Column]) -> list[Claim]:
     return claims
 
 
+def _numbered_series(currents: Sequence[Column]) -> list[str]:
+    """The pattern for currents such as `I1, I2, I3`, each of which may be a curve of its own."""
+    stems = {re.sub(r"\d+$", "#", column.name) for column in currents}
+    match = re.fullmatch(r"([^*{]+)#", stems.pop())
+    return [f"{match[1]}{{{TRACE}}}"] if match and not stems else []
+
+
 @dataclass(frozen=True, eq=False)
 class _SourceUnit:
     voltage: Column
@@ -88,22 +98,46 @@ class _SourceUnit:
 
 
 def two_nameless_units(table: Table) -> list[Claim]:
-    """Claims four nameless columns as V, I, V, I, if one V is swept and one I is slight."""
+    """Claims four nameless columns as V, I, V, I, if one V is swept.
+
+    The drain's unit is the one whose current the user names, or else the other's is slight.
+    """
     columns = table.record.columns
-    if len(columns) != 4 or "id" in table.decided:
+    if len(columns) != 4:
         return []
     if any(column.name or not np.isfinite(column.values).all() for column in columns):
         return []
     units = _SourceUnit(*columns[:2]), _SourceUnit(*columns[2:])
     gate, drain = sorted(units, key=lambda unit: shapes.size_of(unit.current))
     held = [unit.voltage for unit in units if not shapes.is_even(unit.voltage.values)]
-    if len(held) != 1 or not _is_bias(held[0]) or not _are_gate_and_drain(gate, drain):
+    if len(held) != 1:
+        return []
+    if "id" in table.decided:
+        return _beside_the_given_current(units, held[0], table)
+    if not _is_bias(held[0]) or not _are_gate_and_drain(gate, drain):
         return []
     why = "of two units, the gate's draws next to no current"
     roles = {"vg": gate.voltage, "ig": gate.current, "vd": drain.voltage, "id": drain.current}
     return [
         Claim(column_of(role), str(column.position), Strength.SHOWN, why)
         for role, column in roles.items()
+    ]
+
+
+def _beside_the_given_current(
+    units: Sequence[_SourceUnit], held: Column, table: Table
+) -> list[Claim]:
+    """Claims the voltages of two units, where the user's current and the path agree on them."""
+    drain, gate = sorted(units, key=lambda unit: unit.current is not table.by_role.get("id"))
+    swept = "vg" if held is drain.voltage else "vd"
+    if drain.current is not table.by_role.get("id") or table.said.swept != swept:
+        return []
+    if np.ptp(held.values) > JITTER:
+        return []
+    why = "of two units, the drain's reads the drain current"
+    return [
+        Claim(column_of(role), str(unit.voltage.position), Strength.SUGGESTED, why)
+        for role, unit in (("vg", gate), ("vd", drain))
     ]
 
 

@@ -24,6 +24,9 @@ _DECIMAL = re.compile(r"(?<![^\W_])\d+\.\d+(?![^\W_])")
 _ANY_VOLTAGE = re.compile(
     r"\d ?m?V(?![a-z])|(?<![^\W_])[mn]?\d+p\d|(?<![a-z])v[gd]s?[ _=-]?\d", re.IGNORECASE
 )
+_REGIME = re.compile(
+    r"(?:(?<![a-z])|(?<=v[gd])|(?<=v[gd]s))(lin|sat|ohmic|triode|low|high|vdd)(?:ear|uration)?(?![a-z])"
+)
 QUANTITIES = (*TERMINALS, *LABEL_UNITS)
 
 
@@ -153,7 +156,9 @@ def _doubt_held(named: NamedFile, role: str, remark: str) -> list[Claim]:
     prompt = f"the {TERMINALS[role]} voltage, {remark}"
     if words:
         prompt = f'the {TERMINALS[role]} voltage. Is it the one in "{words[-1]}"?'
-    return doubt(value_of(role), prompt, case=_case(named, role, words))
+    # `lin` and `sat` files both lack their drain voltage, but not the same one.
+    regimes = _REGIME.findall(named.file.stem.lower()) if role == "vd" else []
+    return doubt(value_of(role), prompt, case=_case(named, role, [*words, *regimes]))
 
 
 def may_give_bias(slot: Slot, role: str) -> bool:

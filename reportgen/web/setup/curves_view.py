@@ -124,7 +124,7 @@ def _bare(table: Table) -> list[Panel]:
     if not (table.axes and table.currents):
         return []
     x, y = table.axes[0], table.currents[0]
-    axes = (Axis(f"column {column.position or column.name}") for column in (x, y))
+    axes = (Axis(column.name or f"column {column.position}") for column in (x, y))
     has_both = np.isfinite(x.values + y.values)
     series = Series(x.values[has_both], y.values[has_both], colour=None)
     return [Panel(next(axes), next(axes), (series,))] if has_both.any() else []

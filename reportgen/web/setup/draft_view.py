@@ -23,14 +23,15 @@ _KINDS = {"transfer": "Id–Vg", "output": "Id–Vd", "back": "Id–Vb", "source
 
 def draft_view(session: Session) -> dict[str, Any]:
     draft, replies = session.draft, session.replies
+    questions = open_questions_now(draft)
     return {
         "folder": session.place.title,
         "study": str(session.place.study),
         "title": draft.title,
         "answers": [answer.words for answer in session.answers],
         "isOfLots": draft.is_of_lots,
-        "groups": _groups(draft),
-        "questions": [question_view(each) | {"path": each.files[0]} for each in draft.questions],
+        "groups": _groups(draft, questions),
+        "questions": [question_view(each) | {"path": each.files[0]} for each in questions],
         "contents": draft.contents,
         "warnings": list(map(str, draft.warnings)),
         "devices": _wafers(draft) if draft.is_of_lots else _devices(draft),
@@ -49,18 +50,28 @@ def question_view(question: Question) -> dict[str, Any]:
         "key": str(question.subject),
         "prompt": question.prompt_on_page,
         "candidates": question.candidates,
-        "files": len(question.files),
     }
 
 
-def _groups(draft: Draft) -> list[dict[str, Any]]:
-    """The files that are alike and fare alike: those in use first, and the most numerous."""
+def kinds_of_file(draft: Draft) -> list[list[File]]:
+    """The files that are alike and fare alike."""
     alike: dict[object, list[File]] = {}
     for file in draft.files:
         why = re.sub(r"\d+", "", file.problem or file.left_out or "")
         alike.setdefault((file.group, _state(file, draft), why), []).append(file)
+    return list(alike.values())
+
+
+def open_questions_now(draft: Draft) -> list[Question]:
+    """The open questions, less those for a bias that a column may yet turn out to give."""
+    unread = {file.path for file in draft.files if not file.sweeps}
+    return [q for q in draft.questions if q.topic != Topic.BIAS or not unread.issuperset(q.files)]
+
+
+def _groups(draft: Draft, questions: Sequence[Question]) -> list[dict[str, Any]]:
+    """The kinds of file: those in use first, and the most numerous."""
     order = ["used", "beside", "unread", "left out"]
-    groups = [_group(files, draft) for files in alike.values()]
+    groups = [_group(files, draft, questions) for files in kinds_of_file(draft)]
     return sorted(groups, key=lambda group: (order.index(group["state"]), -len(group["paths"])))
 
 
@@ -72,15 +83,18 @@ def _state(file: File, draft: Draft) -> str:
     return "beside"
 
 
-def _group(files: Sequence[File], draft: Draft) -> dict[str, Any]:
+def _group(files: Sequence[File], draft: Draft, questions: Sequence[Question]) -> dict[str, Any]:
     first, paths = files[0], [file.path for file in files]
+    own = set(paths)
+    asked = [min(own.intersection(q.files)) for q in questions if not own.isdisjoint(q.files)]
     headings = first.tester.headings if first.tester else ()
     return {
         "state": _state(first, draft),
         "paths": paths,
         "what": first.problem or first.left_out or _what(files, draft),
         "headings": first.layout.columns if first.layout else headings,
-        "questions": sum(not set(q.files).isdisjoint(paths) for q in draft.questions),
+        "questions": len(asked),
+        "first": asked[0] if asked else paths[0],
         "hasTable": bool(first.layout or first.tester),
         "canOpen": first.left_out != OUTSIDE,
     }

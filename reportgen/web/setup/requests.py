@@ -16,6 +16,7 @@ from reportgen.infer.replies import checked
 from reportgen.infer.survey import OUTSIDE
 from reportgen.readers.columns.roles import VOLTAGES
 from reportgen.web.setup.answers import Answer
+from reportgen.web.setup.draft_view import kinds_of_file
 
 _OF_THE_FOLDER = (Topic.FACT, Topic.PARAMETER, Topic.REPORT)
 _USES = {"yes": "curves", "no": "left out", "results": "results", "devices": "a table of devices"}
@@ -28,11 +29,12 @@ class _Request(BaseModel):
 class _AboutFiles(_Request):
     """It is said of the file at `path`, and holds for its `scope`.
 
-    That is its layout, all the files, those whose paths have the `word`, or this file alone.
+    That is its layout, its `kind` in the list of files, the files that are `asked` the same, all
+    the files, those whose paths have the `word`, or this file alone.
     """
 
     path: str = ""
-    scope: Literal["layout", "all", "word", "file"] = "layout"
+    scope: Literal["layout", "kind", "asked", "all", "word", "file"] = "layout"
     word: str = ""
 
 
@@ -88,16 +90,40 @@ def answer_by_marks(marking: Marking, draft: Draft) -> Answer:
 def _for_scope(said: str, reply: Reply, request: _AboutFiles, draft: Draft) -> Answer:
     """The answer with a copy of the reply for each layout and case in the request's scope."""
     file, files = file_at(draft, request.path), _in_scope(request, draft)
+    if request.scope == "asked":
+        files = asked_alike(draft, file, reply.subject) or files
     cases = _cases(draft, reply.subject)
-    if request.scope in ("layout", "all") and (case := cases.get(file.path)) is not None:
+    if request.scope in ("layout", "asked", "all") and (case := cases.get(file.path)) is not None:
         files = [each for each in files if cases.get(each.path) == case]
-    narrowing = {"word": {"part": request.word}, "file": {"only": file.path}}.get(request.scope, {})
-    replies = dict.fromkeys(
-        replace(reply, layout=each.group, case=cases.get(each.path), **narrowing)  # type: ignore[arg-type]
-        for each in files
-    )
+    part = request.word if request.scope == "word" else ""
+    replies = [
+        replace(reply, layout=each.group, case=cases.get(each.path), part=part) for each in files
+    ]
+    if request.scope in ("kind", "asked", "file"):
+        replies = _kept_to(files, replies, draft, always=request.scope == "file")
     whose = files[0].path if len(files) == 1 else counted(len(files), "file")
-    return Answer(f"{said} ({whose})", tuple(replies))
+    whose += f' with "{part}"' if part and len(files) > 1 else ""
+    return Answer(f"{said} ({whose})", tuple(dict.fromkeys(replies)))
+
+
+def _kept_to(
+    files: Sequence[File], replies: Sequence[Reply], draft: Draft, always: bool
+) -> list[Reply]:
+    """Each file's reply, narrowed to its path if its layout has other files too."""
+    paths = {file.path for file in files}
+    shared = {file.group for file in draft.files if file.path not in paths}
+    return [
+        replace(reply, only=file.path) if always or file.group in shared else reply
+        for file, reply in zip(files, replies, strict=True)
+    ]
+
+
+def asked_alike(draft: Draft, file: File, subject: Subject) -> list[File]:
+    """The files of any layout that have the same open question as this one."""
+    questions = [question for question in draft.questions if question.subject == subject]
+    cases = {question.case for question in questions if file.path in question.files}
+    paths = {path for question in questions if question.case in cases for path in question.files}
+    return [each for each in draft.files if each.path in paths]
 
 
 def _in_scope(request: _AboutFiles, draft: Draft, every: bool = False) -> Sequence[File]:
@@ -105,7 +131,9 @@ def _in_scope(request: _AboutFiles, draft: Draft, every: bool = False) -> Sequen
     file = file_at(draft, request.path)
     if request.scope == "file":
         return [file]
-    if request.scope == "layout" and not every:
+    if request.scope == "kind":
+        return next(kind for kind in kinds_of_file(draft) if file.path in (f.path for f in kind))
+    if request.scope in ("layout", "asked") and not every:
         return [each for each in draft.files if each.group == file.group]
     if request.scope == "word" and not (request.word and request.word in file.path):
         raise ReportgenError("Give a part of this file's path, which the others have too.")

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from reportgen.core.errors import ReportgenError
 from reportgen.core.system.installation import TEMPLATES
+from reportgen.infer.faults import own_fault
 from reportgen.web.response import Response
 from reportgen.web.setup.answers import Answer
 from reportgen.web.setup.draft_view import draft_view
@@ -81,14 +82,17 @@ class SetupPage:
 
 def _as_json(action: Callable[[], object] | None) -> Response:
     """An action's `result`. The user's own slip is a `mistake` in it, and no failed request."""
-    status, content = HTTPStatus.OK, dict[str, object]()
+    if action is None:
+        return _json({}, HTTPStatus.NOT_FOUND)
     try:
-        if action is None:
-            status = HTTPStatus.NOT_FOUND
-        else:
-            content["result"] = action()
+        return _json({"result": action()})
     except ReportgenError as error:
-        content["mistake"] = str(error)
+        return _json({"mistake": str(error)})
     except ValidationError:
-        status = HTTPStatus.BAD_REQUEST
+        return _json({}, HTTPStatus.BAD_REQUEST)
+    except Exception as error:  # the page must hear of it, or it would wait for ever
+        return _json({"mistake": own_fault(error)})
+
+
+def _json(content: dict[str, object], status: HTTPStatus = HTTPStatus.OK) -> Response:
     return Response(json.dumps(content, allow_nan=False).encode(), "application/json", status)

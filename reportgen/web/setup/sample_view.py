@@ -10,7 +10,7 @@ from reportgen.core.errors import ReadError
 from reportgen.dataset.entry_reading import read_bytes
 from reportgen.infer import naming
 from reportgen.infer.drafted import Draft, Place
-from reportgen.infer.evidence import AS_RESULTS, Answer, Evidence, Reply, Topic, given
+from reportgen.infer.evidence import AS_RESULTS, Answer, Evidence, Question, Reply, Topic, given
 from reportgen.infer.files import File
 from reportgen.infer.looking import look_at
 from reportgen.infer.slots import NamedFile
@@ -19,7 +19,7 @@ from reportgen.readers.layout.cell_sheets import is_workbook, sheet_grids
 from reportgen.readers.source import Source
 from reportgen.web.setup.curves_view import curves_view
 from reportgen.web.setup.draft_view import question_view
-from reportgen.web.setup.requests import file_at
+from reportgen.web.setup.requests import asked_alike, file_at
 from reportgen.web.setup.results_view import results_view
 
 _MOST_LINES, _LONGEST_LINE = 60, 400
@@ -44,7 +44,11 @@ def sample_view(place: Place, draft: Draft, replies: Sequence[Reply], path: str)
         view["problem"] = file.problem or (file.left_out and f"Left out: {file.left_out}.")
     return view | {
         "path": path,
-        "questions": list(map(question_view, evidence.questions)),
+        "questions": [
+            question_view(question) | {"alike": _more_asked(draft, drafted, question)}
+            for question in evidence.questions
+            if file.sweeps or question.topic != Topic.BIAS  # a column may yet give it
+        ],
         "settings": {
             str(each.subject): {"value": each.value, "why": each.why}
             for each in evidence.settings
@@ -53,6 +57,12 @@ def sample_view(place: Place, draft: Draft, replies: Sequence[Reply], path: str)
         "name": _name_view(drafted, draft, replies),
         **_as_written(location, evidence),
     }
+
+
+def _more_asked(draft: Draft, file: File, question: Question) -> int:
+    """How many files are asked the same, if some are of other layouts. Otherwise 0."""
+    files = asked_alike(draft, file, question.subject)
+    return len(files) if any(each.group != file.group for each in files) else 0
 
 
 def _of_path(named: NamedFile, drafted: File, replies: Sequence[Reply]) -> Evidence:

@@ -9,6 +9,7 @@ from reportgen.core.system.workers import Workers
 from reportgen.infer.draft import draft_of, save
 from reportgen.infer.drafted import Draft, Place
 from reportgen.infer.evidence import Reply
+from reportgen.infer.faults import own_fault
 from reportgen.infer.survey import Surveyor
 from reportgen.web.setup import answers
 from reportgen.web.setup.answers import Answer, replies_of
@@ -94,12 +95,15 @@ class Session:
                 self.status_after(status, _WAKE_SECONDS)
 
     def _drafted(self, surveyor: Surveyor, workers: Workers) -> Draft:
-        replies = self.replies
-        files = surveyor.survey(replies)
+        replies, files = self.replies, self.draft.files
         try:
+            files = surveyor.survey(replies)
             return draft_of(files, self.place, replies, workers)
         except ReportgenError as error:
-            return Draft("", self.place.title, files, warnings=str(error).splitlines())
+            warnings = str(error).splitlines()
+        except Exception as error:  # whatever an answer sets off, the next one may mend it
+            warnings = [own_fault(error), "Take back your last answer, or leave a file out."]
+        return Draft("", self.place.title, files, warnings=warnings)
 
     def _tell(self, **news: int | str | bool) -> None:
         with self._changed:
