@@ -98,7 +98,8 @@ def _with_report(draft: Draft, loaded: LoadedStudy, settings: Mapping[str, Value
         counted(len(devices), "die" if has_bins else "measurement"),
         counted(len(wafers), "wafer") if any(wafer for _, wafer in wafers) else None,
         counted(len(lots), "lot") if lots else None,
-        f"{counted(len(loaded.definitions), 'test')}, {len(limits)} with limits",
+        counted(len(loaded.definitions), "test") if loaded.definitions else "no tests",
+        f"{len(limits)} with limits" if loaded.definitions else None,
     ]
     warnings = list(loaded.dataset.warnings)
     if len(lots) < 2:  # here the lots are still pooled, while a build holds each to its own limits
@@ -117,8 +118,7 @@ def _entries(files: Sequence[File], replies: Sequence[Reply]) -> list[_Entry]:
             kind = keys, shape, tester.labels & {"batch", "wafer"}
             alike.setdefault((users_pattern(file, replies), kind), {})[file.path] = tester
     return [
-        _Entry(pattern or lot_pattern(list(testers), next(iter(testers.values())).labels), testers)
-        for (pattern, _), testers in alike.items()
+        _Entry(pattern or lot_pattern(testers), testers) for (pattern, _), testers in alike.items()
     ]
 
 
