@@ -74,6 +74,7 @@ class Subject:
 
 PARTING, REPEATS, USE = Subject(Topic.PARTING), Subject(Topic.REPEATS), Subject(Topic.USE)
 NAMING = Subject(Topic.NAMING)
+SIZE_UNIT = "size_unit"  # a name under REPORT: the unit of the bare sizes in all paths
 YES, NO, AS_RESULTS, AS_DEVICES = "yes", "no", "results", "devices"
 
 

@@ -3,6 +3,7 @@
 The files that share a layout are those with an equal `evidence.Layout`.
 """
 
+import posixpath
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
@@ -50,7 +51,13 @@ def name_devices(everyone: Sequence[NamedFile], folder: str) -> list[NamedFile]:
     by_user = _without_copies([named for named in everyone if named.is_named_by_user])
     by_user = _with_shared_device(_with_users_reruns_parted(by_user), folder)
     by_path = {named.file.path: named for named in by_user}
-    others = (with_export_parts(_unless_refuted(n)) for n in everyone if not n.is_named_by_user)
+    above_all = posixpath.commonpath([n.file.path for n in everyone] or [""])
+    depth = above_all.count("/") + (len(everyone) > 1 and above_all != "")
+    others = (
+        _with_first_folders_fixed(with_export_parts(_unless_refuted(named)), depth)
+        for named in everyone
+        if not named.is_named_by_user
+    )
     for group in _grouped(others, _label_names).values():
         group = _without_copies(_with_qualifiers(_with_common_words_fixed(group)))
         group = _with_setups_parted(_with_remarks_weighed(group))
@@ -66,6 +73,15 @@ def name_the_rest(everyone: Sequence[NamedFile], folder: str) -> list[NamedFile]
         named.knowing(claim) if _identity(named) and not named.slot("device") else named
         for named in everyone
     ]
+
+
+def _with_first_folders_fixed(named: NamedFile, depth: int) -> NamedFile:
+    """Makes fixed text of the folders that hold all the files, since they tell none apart."""
+    slots = []
+    for slot in named.slots:
+        slots.append(replace(slot, name=FIXED) if depth > 0 and slot.name == FREE else slot)
+        depth -= slot.text == "/"
+    return named.with_slots(slots)
 
 
 def _unless_refuted(named: NamedFile) -> NamedFile:
@@ -426,6 +442,9 @@ def _names_for(places: Sequence[Sequence[Slot]]) -> list[str]:
     names = []
     for at in from_right:
         stem = "folder" if places[at][0].in_folder else "tag"
+        if has_one_name and at in in_name:
+            names.append(FIXED)
+            continue
         if at == device:
             stem = "device"
         counts[stem] += 1

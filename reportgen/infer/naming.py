@@ -1,13 +1,14 @@
 """What the user says of a path's parts: from marks on one path to a pattern, and on to slots."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from reportgen.core.errors import ReportgenError
+from reportgen.core.labels import LABEL_UNITS, ROLE_UNITS
 from reportgen.infer.evidence import NAMING, Reply
 from reportgen.infer.files import File
 from reportgen.infer.rules.path_words import SWEEP
@@ -28,6 +29,8 @@ _PART = re.compile(
 _WORD = re.compile(r"[^\W_]+")
 _TOKEN = re.compile(r"(\*\*/?|\*|\?|\{\w+\})")
 _WILDCARDS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+_QUANTITIES = {*LABEL_UNITS, *ROLE_UNITS}
+_NUMBER = re.compile(r"(?:[-+mnp]|neg|minus)?\.?\d[^_/]*|RT", re.IGNORECASE)
 _compiled = lru_cache(maxsize=64)(PathPattern)
 
 
@@ -56,8 +59,13 @@ def pattern_for(
     if any(first.end > second.start for first, second in pairwise(marks)):
         raise ReportgenError("Two marks overlap.")
     wanted = {mark.name: path[mark.start : mark.end] for mark in marks}
+    for name in wanted.keys() & _QUANTITIES:
+        if not _NUMBER.fullmatch(wanted[name]):
+            raise ReportgenError(
+                f'"{wanted[name]}" is no number. Mark only the value and its unit.'
+            )
     fitting: dict[str, tuple[int, int]] = {}
-    problem = "These parts cannot be told apart in other names. Mark a longer part."
+    problem = "These parts cannot be told apart in other names. Mark more, or another place."
     for candidate in _candidates(path, marks, siblings, others):
         try:
             pattern = PathPattern(candidate)
@@ -65,11 +73,26 @@ def pattern_for(
             problem = f"{str(error).rstrip('.')}."
             continue
         if pattern.match(path) == wanted:
-            own, rest = (sum(pattern.match(p) is not None for p in ps) for ps in (siblings, others))
+            own, rest = (sum(_merit(candidate, p, wanted) for p in ps) for ps in (siblings, others))
             fitting[candidate] = own, rest
     if not fitting:
         raise ReportgenError(problem)
     return max(fitting, key=fitting.__getitem__)
+
+
+def captures_of(pattern: str, path: str) -> Mapping[str, str] | None:
+    """What a pattern captures. None if it does not fit, as where `{l}` would take a word."""
+    captures = _compiled(pattern).match(path)
+    numbers = (text for name, text in (captures or {}).items() if name in _QUANTITIES)
+    return captures if all(map(_NUMBER.fullmatch, numbers)) else None
+
+
+def _merit(pattern: str, path: str, marked: Mapping[str, str]) -> int:
+    """1 if it fits a path, and −1 if it takes a bare number for a size marked with its unit."""
+    if (captures := captures_of(pattern, path)) is None:
+        return 0
+    sizes = (name for name in marked if name in LABEL_UNITS and marked[name][-1].isalpha())
+    return -1 if any(captures[name].isdigit() for name in sizes) else 1
 
 
 def _candidates(
@@ -121,7 +144,8 @@ def slots_of(pattern: str, path: str) -> list[Slot] | None:
     if (captures := _compiled(pattern).match(path)) is None:
         return None
     tokens = list(filter(None, _TOKEN.split(pattern)))
-    names = [t[1:-1] if t[1:-1] in captures else ANY if t in _WILDCARDS else FIXED for t in tokens]
+    by_token = {f"{{{name}}}": name for name in captures} | dict.fromkeys(_WILDCARDS, ANY)
+    names = [by_token.get(token, FIXED) for token in tokens]
     expressions = (
         _WILDCARDS[token] if name == ANY else re.escape(captures.get(name, token))
         for token, name in zip(tokens, names, strict=True)
@@ -144,7 +168,7 @@ def marks_of(slots: Sequence[Slot]) -> list[Mark]:
     for slot in slots:
         start = position + len(slot.head)
         position = start + len(slot.text) + len(slot.tail)
-        if slot.name not in (FIXED, ANY, SWEEP):
+        if slot.name not in (FIXED, ANY, SWEEP, *(mark.name for mark in marks)):
             marks.append(Mark(start, start + len(slot.text), slot.name))
     return marks
 
@@ -153,7 +177,7 @@ def users_pattern(file: File, replies: Sequence[Reply]) -> str | None:
     """The latest of the user's patterns that fits a file."""
     for reply in reversed(replies):
         is_for_it = reply.subject == NAMING and reply.reaches(file.group, file.path)
-        if is_for_it and _compiled(str(reply.value)).match(file.path) is not None:
+        if is_for_it and captures_of(str(reply.value), file.path) is not None:
             return str(reply.value)
     return None
 

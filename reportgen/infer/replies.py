@@ -5,13 +5,27 @@ from pydantic import ValidationError
 from reportgen.core.errors import ReportgenError
 from reportgen.core.labels import parse_label
 from reportgen.core.units import QuantityError, parse_quantity
-from reportgen.infer.evidence import AS_DEVICES, AS_RESULTS, NO, YES, Evidence, Reply, Topic
+from reportgen.infer.evidence import (
+    AS_DEVICES,
+    AS_RESULTS,
+    NO,
+    SIZE_UNIT,
+    YES,
+    Evidence,
+    Reply,
+    Topic,
+)
 from reportgen.study.pattern import PathPattern, check_label_name
 from reportgen.study.schema import CurvesEntry, ValuesEntry
 
 _LISTS = ("steps", "labels", "blocks", "without", "good_bins", "rows.skip", "rows.condition")
 _CHOICES = {Topic.USE: (YES, NO, AS_RESULTS, AS_DEVICES), Topic.PARAMETER: (YES, NO)}
-_OF_THE_REPORT = {"title": (), "good_bins": (), "y_axis": ("up", "down")}
+_OF_THE_REPORT = {
+    "title": (),
+    "good_bins": (),
+    "y_axis": ("up", "down"),
+    SIZE_UNIT: ("um", "nm", "mm"),
+}
 _READING = ("delimiter", "header", "sheet", "decimal", "encoding", "branch", "blocks")
 _READING_RESULTS = ("name", "value", "unit", "without")
 

@@ -63,6 +63,13 @@ function unitAndSign(role, given) {
   ];
 }
 
+function candidateWords(topic, value) {
+  if (topic !== "column") return spelt(value);
+  const column = state.sample.columns.find((each) => each.called === value);
+  if (column) return column.name || `column ${column.number}`;
+  return value.includes("{") ? `each of ${value.replace(/\{\w+\}/, "…")}` : value;
+}
+
 function roleRow(role) {
   const given = state.sample.roles[role];
   const questions = questionsOn(role);
@@ -71,7 +78,7 @@ function roleRow(role) {
   const source = state.ofSample[role] ?? (given.source === "column" ? "column" : wanted ?? given.source);
   const text = source === given.source ? spelt(given.value) : "";
   const offer = ({ topic, candidates }) =>
-    candidates.slice(0, 8).map((value) => h("button", { onclick: () => say(topic, role, value) }, spelt(value)));
+    candidates.slice(0, 8).map((value) => h("button", { onclick: () => say(topic, role, value) }, candidateWords(topic, value)));
   return h("div", { class: `role${questions.length ? " question" : ""}`, role: "group", "aria-label": ROLES[role][1] },
     h("b", null, ROLES[role][0]),
     h("div", { class: "controls" },

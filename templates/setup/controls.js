@@ -1,6 +1,6 @@
 // The controls that several steps share.
 import { capitalized, counted, h, scrolling } from "./dom.js";
-import { go, say, scoped, set, state } from "./state.js";
+import { go, say, sayOfFolder, scoped, set, state } from "./state.js";
 
 const MOST_FILES_LISTED = 500;
 const TAKES_LIST = ["steps", "parting"];
@@ -28,6 +28,9 @@ export const columnWords = (column) => `${column.number}${column.name ? `: ${col
 export const groupInView = (draft) => draft.groups.find((group) => group.paths.includes(state.path));
 export const setting = (key) => state.sample.settings[key]?.value ?? "";
 
+// A long path is cut at its end, so the file's own name leads.
+const nameFirst = (path) => path.replace(/^(.*)\/([^/]*)$/, "$2 (in $1)");
+
 // Which file is in view, and which files an answer about it holds for.
 export function fileChooser(draft) {
   const group = groupInView(draft);
@@ -43,7 +46,7 @@ export function fileChooser(draft) {
   ];
   return h("div", { class: "chooser" },
     field("Kind", select("Kind of file", groups.map((each) => [each.paths[0], words(each)]), group.paths[0], (path) => go(state.step, path))),
-    field("File", select("File", paths.map((path) => [path, path]), state.path, (path) => go(state.step, path))),
+    field("File", select("File", paths.map((path) => [path, nameFirst(path)]), state.path, (path) => go(state.step, path))),
     field("Answer for", select("Answer for", scopes, state.scope, (scope) => set({ scope }))),
     state.scope === "word" && textBox("Part of the path", state.word, "such as idvd", (word) => set({ word })),
     group.state !== "left out" && h("button", { onclick: () => say("use", "", "no", state.scope === "layout" ? { path: state.path, scope: "kind" } : scoped()) }, "Leave out"));
@@ -56,14 +59,20 @@ export function widening({ key, alike }) {
 }
 
 // A question with its candidates as buttons, and room for another answer.
-export function questionCard({ topic, name, key, prompt, candidates, alike }) {
+export function questionCard({ topic, name, key, title, prompt, candidates, alike }) {
   const answer = (value) => say(topic, name, value);
   const typed = (text) => answer(TAKES_LIST.includes(topic) ? listFrom(text) : text);
   return h("div", { class: "question", role: "group", "aria-label": key },
-    h("p", null, h("b", null, key), ` ${capitalized(prompt)}`),
+    h("p", null, h("b", null, `${title}.`), ` ${capitalized(prompt)}`),
     candidates.map((value) => h("button", { onclick: () => answer(value) }, spelt(value) || "none")),
     textBox(`Answer for ${key}`, "", candidates.length ? "or another" : "your answer", typed),
     widening({ key, alike }));
+}
+
+export function sizeUnitCard(draft) {
+  const offer = (unit) => h("button", { onclick: () => sayOfFolder("report", "size_unit", unit) }, unit);
+  return draft.lacksSizeUnit && h("div", { class: "question", role: "group", "aria-label": "Unit of the sizes" },
+    h("p", null, "The names give a width or a length with no unit. Which is it?"), ["um", "nm", "mm"].map(offer));
 }
 
 // The first rows, under each column's number and what it is `takenFor`.

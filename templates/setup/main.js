@@ -44,13 +44,15 @@ function standing() {
   if (state.isSaving) return [h("progress", { "aria-label": "Progress" }), "Saving, and building the report…"];
   if (!draft || isDrafting()) return progress();
   const [first] = draft.questions;
+  const count = draft.questions.length + draft.lacksSizeUnit;
   const open = () => {
-    show("columns", first.path);
+    if (first) show("columns", first.path);
+    else show("names");
     main.focus();
   };
   return [
     h("b", null, draft.contents ?? "No report yet"),
-    first && h("button", { class: "asks", onclick: open }, `${counted(draft.questions.length, "question")} open`),
+    count > 0 && h("button", { class: "asks", onclick: open }, `${counted(count, "question")} open`),
   ];
 }
 

@@ -1,5 +1,5 @@
 // Step 3: a file's path, cut into parts that the user marks. The devices follow.
-import { fileChooser, questionCard, textBox, warnings } from "./controls.js";
+import { fileChooser, questionCard, sizeUnitCard, textBox, warnings } from "./controls.js";
 import { h, table } from "./dom.js";
 import { choose, scoped, send, state } from "./state.js";
 
@@ -54,6 +54,7 @@ export function namesStep(draft) {
           Object.entries({ ...meanings, "": "Nothing" }).map(button),
           textBox("Another label", "", "another label, such as dose", mark)),
         h("p", { class: "soft" }, "Files whose marked parts agree, biases aside, are one measurement."),
+        sizeUnitCard(draft),
         sample?.questions.filter((question) => question.topic !== "column").map(questionCard),
         warnings(draft)),
       h("div", null, h("h2", { id: "count" }, draft.devices.count), table(draft.devices.columns, draft.devices.rows, "Measurements"))));

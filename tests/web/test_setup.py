@@ -124,7 +124,7 @@ def test_a_tester_s_labels_tests_limits_and_bins_are_set_beside_its_wafer(lab, a
 
 def test_answers_outlast_a_reload_and_a_restart_and_can_be_taken_back(lab, at_page):
     lab.write("data/M1.csv", LINEAR[["Vg", "Id"]])
-    said = ["with.vd: 50 mV (M1.csv)"]
+    said = ["Drain voltage: 50 mV (M1.csv)"]
     with at_page() as owner:
         owner.step("Columns").enter("Drain voltage: value", "0.1 V")
         owner.enter("Drain voltage: value", "50 mV").page.reload()

@@ -90,7 +90,14 @@ def _constant_voltage(
     levels = {tuple(dict(c.spare).get(name, spare[name]) for c in curves) for name in names}
     if len(levels) != 1:
         return []
+    if not hints[names[0]] and _may_be_a_result(names[0], spare[names[0]]):
+        return []
     return [Claim(column_of(role), names[0], Strength.SHOWN, why)]
+
+
+def _may_be_a_result(name: str, level: float) -> bool:
+    """Whether it has no V in its name and more digits than a setting, as a script's `bias` may."""
+    return "v" not in name.lower() and float(f"{level:.3g}") != level
 
 
 def _nameless_constant(role: str, reading: Reading) -> list[Claim]:

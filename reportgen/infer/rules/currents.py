@@ -39,9 +39,15 @@ def different_currents(currents: Sequence[Column]) -> list[Column]:
 
     Matched transistors are as alike as a drain's and a source's current, but are no copies.
     """
-    if all(map(hints_at_drain_current, currents)):
+    is_series = len(currents) > 2 and _numbered_series(currents) and _flow_alike(currents)
+    if is_series or all(map(hints_at_drain_current, currents)):
         return shapes.distinct(currents, _COPY)
     return shapes.distinct(currents)
+
+
+def _flow_alike(currents: Sequence[Column]) -> bool:
+    """Whether all have one sign, which the currents of one transistor's terminals cannot."""
+    return len({np.sign(np.nansum(column.values)) for column in currents}) == 1
 
 
 def unnamed_current(table: Table) -> list[Claim]:
@@ -73,7 +79,7 @@ def _drain_current(table: Table, currents: Sequence[Column]) -> list[Claim]:
     names = [table.name_of(column) for column in different]
     prompt = f"the drain current, of {some(names, MOST_COLUMNS_NAMED)}"
     offered = [*names, *_numbered_series(currents)]
-    claims = doubt(subject, prompt, offered, strength=Strength.POSSIBLE)
+    claims = doubt(subject, prompt, offered, strength=Strength.POSSIBLE, on_page="which column?")
     if pattern := pattern_of(currents, table):
         why = "each of these columns is a curve of its own"
         claims.append(Claim(subject, pattern, Strength.NAMED, why))

@@ -40,17 +40,20 @@ _SWEEPS = vocabulary.SWEEP_IN_PATH | {
     role: rf"ids?(?:[-_]?(?:gm|gds?|i[gbs]))+[-_]?{role}s?|{vocabulary.SWEEP_IN_PATH[role]}"
     for role in ("vg", "vd")
 }
+_GLUED_REGION = r"(?:lin(?:ear)?|sat(?:uration)?)(?![a-z])"  # as in IdVglin4
+_AFTER_SWEEP = rf"(?:(?-i:(?![a-z]))|(?={_GLUED_REGION}))"
 
 # Each phrase is a name and a regular expression. Its group is the value, and the rest of its match
 # stays in the study's pattern.
 _WHOLE_PHRASES = (
     (STAMP, rf"{_START}((?:{_DATE})[-_ T]+(?:{_CLOCK})){_END}{_IN_FILE_NAME}"),
-    (SWEEP, rf"(?:{_START}|(?<=fet)|(?<=mos))({_SWEEPS['vg']}|{_SWEEPS['vd']})(?-i:(?![a-z]))"),
+    (SWEEP, rf"(?:{_START}|(?<=fet)|(?<=mos))({_SWEEPS['vg']}|{_SWEEPS['vd']}){_AFTER_SWEEP}"),
 )
 _OTHER_SWEEPS = (
     (SWEEP, rf"{_START}({_SWEEPS['vs']}|{_SWEEPS['vb']})(?![a-z])"),
     (SWEEP, rf"{_START}({vocabulary.OTHER_SWEEP_IN_PATH})(?![a-z])"),
     (SWEEP, rf"{_START}({vocabulary.REGION_IN_PATH}){_END}"),
+    (SWEEP, rf"(?:(?<=v[gd])|(?<=v[gd]s))({_GLUED_REGION})"),
 )
 _VALUES_AFTER_THEIR_NAMES = (
     *((RANGE + r, rf"{_JOINT}{name}[ _=]?({_SPAN}){_END}") for r, name in _VOLTAGES.items()),

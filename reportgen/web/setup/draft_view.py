@@ -13,8 +13,10 @@ from reportgen.dataset.measurement_columns import Measurements
 from reportgen.infer.drafted import Draft
 from reportgen.infer.evidence import Question, Topic, given
 from reportgen.infer.files import File
+from reportgen.infer.rules.path_words import BARE_SIZES
 from reportgen.infer.survey import OUTSIDE
 from reportgen.web.setup.session import Session
+from reportgen.web.setup.subject_words import subject_words
 from reportgen.web.setup.values_view import facts_view, parameters_view, tests_view
 
 _MOST_ROWS = 200  # of devices
@@ -32,6 +34,7 @@ def draft_view(session: Session) -> dict[str, Any]:
         "isOfLots": draft.is_of_lots,
         "groups": _groups(draft, questions),
         "questions": [question_view(each) | {"path": each.files[0]} for each in questions],
+        "lacksSizeUnit": _lacks_size_unit(draft),
         "contents": draft.contents,
         "warnings": list(map(str, draft.warnings)),
         "devices": _wafers(draft) if draft.is_of_lots else _devices(draft),
@@ -43,11 +46,17 @@ def draft_view(session: Session) -> dict[str, Any]:
     }
 
 
+def _lacks_size_unit(draft: Draft) -> bool:
+    everyone = (named for entry in draft.entries for named in entry.members)
+    return any(named.slot(bare) for named in everyone for bare in BARE_SIZES.values())
+
+
 def question_view(question: Question) -> dict[str, Any]:
     return {
         "topic": question.topic,
         "name": question.subject.name,
         "key": str(question.subject),
+        "title": subject_words(question.subject),
         "prompt": question.prompt_on_page,
         "candidates": question.candidates,
     }

@@ -8,15 +8,16 @@ from pydantic import BaseModel, ConfigDict
 
 from reportgen.core.counting import counted
 from reportgen.core.errors import ReportgenError
-from reportgen.infer import naming, writing
+from reportgen.infer import naming
 from reportgen.infer.drafted import Draft
-from reportgen.infer.evidence import NAMING, Evidence, Reply, Subject, Topic, Value
+from reportgen.infer.evidence import NAMING, USE, Evidence, Reply, Subject, Topic, Value
 from reportgen.infer.files import File
 from reportgen.infer.replies import checked
 from reportgen.infer.survey import OUTSIDE
 from reportgen.readers.columns.roles import VOLTAGES
 from reportgen.web.setup.answers import Answer
-from reportgen.web.setup.draft_view import kinds_of_file
+from reportgen.web.setup.draft_view import kinds_of_file, open_questions_now
+from reportgen.web.setup.subject_words import subject_words
 
 _OF_THE_FOLDER = (Topic.FACT, Topic.PARAMETER, Topic.REPORT)
 _USES = {"yes": "curves", "no": "left out", "results": "results", "devices": "a table of devices"}
@@ -67,7 +68,8 @@ def answer_to(saying: Saying, draft: Draft) -> Answer:
     """Raises ReportgenError for a value that its subject cannot have."""
     subject = Subject(saying.topic, saying.name)
     reply = checked(Reply(None, subject, saying.value))
-    said = f"{subject}: {writing.flow(saying.value)}"
+    value = saying.value if isinstance(saying.value, str) else ", ".join(saying.value)
+    said = f"{subject_words(subject)}: {value}"
     if subject.topic in _OF_THE_FOLDER:
         return Answer(said, (reply,))
     if subject.topic == Topic.USE:
@@ -80,11 +82,20 @@ def answer_by_marks(marking: Marking, draft: Draft) -> Answer:
     file = file_at(draft, marking.path)
     if not all(0 <= mark.start < mark.end <= len(file.path) for mark in marking.marks):
         raise ReportgenError("A mark lies outside the name.")
-    in_use = [each for each in _in_scope(marking, draft, every=True) if each.path in draft.patterns]
+    # A device has files of several layouts. A number in their names may be another bias, though.
+    if marking.scope == "layout" and not any(mark.name in VOLTAGES for mark in marking.marks):
+        marking = marking.model_copy(update={"scope": "all"})
+    in_use = [each for each in _in_scope(marking, draft) if each.path in draft.patterns]
     siblings = [each.path for each in in_use if each.group == file.group]
     others = [each.path for each in in_use if each.group != file.group]
     pattern = naming.pattern_for(file.path, marking.marks, siblings, others)
-    return _for_scope(f"Names: {pattern}", checked(Reply(None, NAMING, pattern)), marking, draft)
+    answer = _for_scope("", checked(Reply(None, NAMING, pattern)), marking, draft)
+    fitting = [each for each in in_use if naming.captures_of(pattern, each.path) is not None]
+    return replace(answer, words=f"Names: {pattern} ({_whose(fitting or [file])})")
+
+
+def _whose(files: Sequence[File]) -> str:
+    return files[0].path.rpartition("/")[2] if len(files) == 1 else counted(len(files), "file")
 
 
 def _for_scope(said: str, reply: Reply, request: _AboutFiles, draft: Draft) -> Answer:
@@ -101,8 +112,7 @@ def _for_scope(said: str, reply: Reply, request: _AboutFiles, draft: Draft) -> A
     ]
     if request.scope in ("kind", "asked", "file"):
         replies = _kept_to(files, replies, draft, always=request.scope == "file")
-    whose = files[0].path if len(files) == 1 else counted(len(files), "file")
-    whose += f' with "{part}"' if part and len(files) > 1 else ""
+    whose = _whose(files) + (f' with "{part}"' if part and len(files) > 1 else "")
     return Answer(f"{said} ({whose})", tuple(dict.fromkeys(replies)))
 
 
@@ -119,21 +129,29 @@ def _kept_to(
 
 
 def asked_alike(draft: Draft, file: File, subject: Subject) -> list[File]:
-    """The files of any layout that have the same open question as this one."""
-    questions = [question for question in draft.questions if question.subject == subject]
-    cases = {question.case for question in questions if file.path in question.files}
-    paths = {path for question in questions if question.case in cases for path in question.files}
+    """The files of any layout that share this one's open question on a subject.
+
+    To leave files out, or to give a column for a bias, any question on that role will do.
+    """
+
+    def is_meant(asked: Subject) -> bool:
+        is_source = {asked.topic, subject.topic} <= {Topic.COLUMN, Topic.BIAS, Topic.STEPS}
+        return subject in (asked, USE) or (is_source and asked.name == subject.name)
+
+    questions = [question for question in open_questions_now(draft) if is_meant(question.subject)]
+    own = {(q.subject, q.case) for q in questions if file.path in q.files}
+    paths = {path for q in questions if (q.subject, q.case) in own for path in q.files}
     return [each for each in draft.files if each.path in paths]
 
 
-def _in_scope(request: _AboutFiles, draft: Draft, every: bool = False) -> Sequence[File]:
-    """The files that a request is meant for. With `every`, a layout's scope is the folder."""
+def _in_scope(request: _AboutFiles, draft: Draft) -> Sequence[File]:
+    """The files that a request is meant for."""
     file = file_at(draft, request.path)
     if request.scope == "file":
         return [file]
     if request.scope == "kind":
         return next(kind for kind in kinds_of_file(draft) if file.path in (f.path for f in kind))
-    if request.scope in ("layout", "asked") and not every:
+    if request.scope in ("layout", "asked"):
         return [each for each in draft.files if each.group == file.group]
     if request.scope == "word" and not (request.word and request.word in file.path):
         raise ReportgenError("Give a part of this file's path, which the others have too.")

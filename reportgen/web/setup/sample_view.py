@@ -32,7 +32,7 @@ def sample_view(place: Place, draft: Draft, replies: Sequence[Reply], path: str)
     known = with_answers(drafted, replies)
     file, reading = look_at(place.folder, drafted.on_disk, known)
     location = place.folder / drafted.on_disk
-    named = next((n for e in draft.entries for n in e.members if n.file.path == path), None)
+    named = _named(draft, path)
     is_results = file.evidence.use == AS_RESULTS or (draft.is_of_lots and not file.sweeps)
     if file.tester and not file.tester.is_specification and (is_results or file.tester.is_sure):
         evidence = file.tester.evidence
@@ -73,9 +73,15 @@ def _of_path(named: NamedFile, drafted: File, replies: Sequence[Reply]) -> Evide
 
 
 def _marks(file: File, draft: Draft, replies: Sequence[Reply]) -> list[naming.Mark]:
-    pattern = naming.users_pattern(file, replies) or draft.patterns.get(file.path)
-    slots = naming.slots_of(pattern, file.path) if pattern else None
-    return naming.marks_of(slots or ())
+    """The parts of the path that mean something, also those that its entry spells out."""
+    if pattern := naming.users_pattern(file, replies):
+        return naming.marks_of(naming.slots_of(pattern, file.path) or ())
+    named = _named(draft, file.path)
+    return naming.marks_of(named.slots if named else ())
+
+
+def _named(draft: Draft, path: str) -> NamedFile | None:
+    return next((n for e in draft.entries for n in e.members if n.file.path == path), None)
 
 
 def _captured(file: File, draft: Draft, replies: Sequence[Reply]) -> dict[str, str]:
