@@ -164,7 +164,8 @@ def slots_of(pattern: str, path: str) -> list[Slot] | None:
 
 def marks_of(slots: Sequence[Slot]) -> list[Mark]:
     """Where the captures stand in the path that these slots make up."""
-    marks, position = [], 0
+    marks: list[Mark] = []
+    position = 0
     for slot in slots:
         start = position + len(slot.head)
         position = start + len(slot.text) + len(slot.tail)
