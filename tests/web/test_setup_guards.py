@@ -81,7 +81,7 @@ def test_a_change_from_anywhere_but_its_own_page_is_refused(client, fault):
 
 def test_the_same_change_from_its_own_page_is_taken(client):
     assert client.ask("say", TITLE)[0] == 200
-    assert client.draft["answers"] == ["title: Mine"]
+    assert client.draft["answers"] == ["Title: Mine"]
     client.ask("forget", {"index": 0})
 
 
@@ -126,7 +126,7 @@ def test_a_study_is_never_overwritten(lab):
         client.ask("say", TITLE)
         lab.write("study.yaml", "written meanwhile")
         assert "exists, and is left as it is" in client.ask("save", {})[1]["mistake"]
-        assert client.draft["answers"] == ["title: Mine"]
+        assert client.draft["answers"] == ["Title: Mine"]
     assert lab.file.read_text() == "written meanwhile"
     with serving(lab.folder, "data", "--jobs", "1") as address:
         assert urlsplit(address).path == "/"
