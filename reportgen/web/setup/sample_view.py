@@ -10,7 +10,7 @@ from reportgen.core.errors import ReadError
 from reportgen.dataset.entry_reading import read_bytes
 from reportgen.infer import naming
 from reportgen.infer.drafted import Draft, Place
-from reportgen.infer.evidence import AS_RESULTS, Answer, Evidence, Reply, Topic, given
+from reportgen.infer.evidence import AS_RESULTS, Answer, Evidence, Question, Reply, Topic, given
 from reportgen.infer.files import File
 from reportgen.infer.looking import look_at
 from reportgen.infer.slots import NamedFile
@@ -19,7 +19,7 @@ from reportgen.readers.layout.cell_sheets import is_workbook, sheet_grids
 from reportgen.readers.source import Source
 from reportgen.web.setup.curves_view import curves_view
 from reportgen.web.setup.draft_view import question_view
-from reportgen.web.setup.requests import file_at
+from reportgen.web.setup.requests import asked_alike, file_at
 from reportgen.web.setup.results_view import results_view
 
 _MOST_LINES, _LONGEST_LINE = 60, 400
@@ -32,7 +32,7 @@ def sample_view(place: Place, draft: Draft, replies: Sequence[Reply], path: str)
     known = with_answers(drafted, replies)
     file, reading = look_at(place.folder, drafted.on_disk, known)
     location = place.folder / drafted.on_disk
-    named = next((n for e in draft.entries for n in e.members if n.file.path == path), None)
+    named = _named(draft, path)
     is_results = file.evidence.use == AS_RESULTS or (draft.is_of_lots and not file.sweeps)
     if file.tester and not file.tester.is_specification and (is_results or file.tester.is_sure):
         evidence = file.tester.evidence
@@ -44,7 +44,11 @@ def sample_view(place: Place, draft: Draft, replies: Sequence[Reply], path: str)
         view["problem"] = file.problem or (file.left_out and f"Left out: {file.left_out}.")
     return view | {
         "path": path,
-        "questions": list(map(question_view, evidence.questions)),
+        "questions": [
+            question_view(question) | {"alike": _more_asked(draft, drafted, question)}
+            for question in evidence.questions
+            if file.sweeps or question.topic != Topic.BIAS  # a column may yet give it
+        ],
         "settings": {
             str(each.subject): {"value": each.value, "why": each.why}
             for each in evidence.settings
@@ -55,6 +59,12 @@ def sample_view(place: Place, draft: Draft, replies: Sequence[Reply], path: str)
     }
 
 
+def _more_asked(draft: Draft, file: File, question: Question) -> int:
+    """How many files are asked the same, if some are of other layouts. Otherwise 0."""
+    files = asked_alike(draft, file, question.subject)
+    return len(files) if any(each.group != file.group for each in files) else 0
+
+
 def _of_path(named: NamedFile, drafted: File, replies: Sequence[Reply]) -> Evidence:
     """What the draft made of the file's path, with the answers as they are now."""
     claims = [claim for claim in named.evidence.claims if claim not in drafted.evidence.claims]
@@ -63,9 +73,15 @@ def _of_path(named: NamedFile, drafted: File, replies: Sequence[Reply]) -> Evide
 
 
 def _marks(file: File, draft: Draft, replies: Sequence[Reply]) -> list[naming.Mark]:
-    pattern = naming.users_pattern(file, replies) or draft.patterns.get(file.path)
-    slots = naming.slots_of(pattern, file.path) if pattern else None
-    return naming.marks_of(slots or ())
+    """The parts of the path that mean something, also those that its entry spells out."""
+    if pattern := naming.users_pattern(file, replies):
+        return naming.marks_of(naming.slots_of(pattern, file.path) or ())
+    named = _named(draft, file.path)
+    return naming.marks_of(named.slots if named else ())
+
+
+def _named(draft: Draft, path: str) -> NamedFile | None:
+    return next((n for e in draft.entries for n in e.members if n.file.path == path), None)
 
 
 def _captured(file: File, draft: Draft, replies: Sequence[Reply]) -> dict[str, str]:
