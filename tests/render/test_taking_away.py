@@ -23,6 +23,7 @@ STUDY = """
         - yield
         - wafer_map: {id: bins}
         - table: {id: means, parameters: vth, by: wafer}
+        - table: {id: range, from: means, values: [min, max]}
         - distribution: {id: spread, parameters: vth, by: wafer, show: [histogram, box]}
         - plot: {id: line, y: leak, x: y, series: wafer, where: {wafer: ["01", "02"]}, fit: linear}
 """
@@ -36,7 +37,9 @@ def lot(folder):
             vth = 0.5 + (die * 37 % 101) / 1e4 + 0.001 * WAFERS.index(wafer) + 0.1 * (wafer == "05")
             vth += 0.03 * (wafer == "02" and die == 77)
             is_bad = wafer == "05" and die % 3 == 0
-            rows.append((wafer, *divmod(die, SIDE), 7 if is_bad else 1, vth, 1 + die / 7))
+            rows.append(
+                (wafer, *divmod(die, SIDE), 7 + (die == 0) if is_bad else 1, vth, 1 + die / 7)
+            )
     lab = Lab(folder)
     lab.write("lot.csv", pd.DataFrame(rows, columns=["wafer", "x", "y", "bin", "vth", "leak"]))
     lab.study(STUDY)
@@ -60,7 +63,7 @@ def pasted(page, kind="text/plain"):
     page.evaluate(
         """(kind) => {
             const box = document.body.appendChild(document.createElement("textarea"));
-            box.onpaste = (event) => (window.pasted = event.clipboardData.getData(kind), box.remove());
+            box.onpaste = (event) => (window.pasted = event.clipboardData.getData(kind));
             box.focus();
         }""",
         kind,
@@ -120,20 +123,20 @@ def test_all_values_are_there_and_are_filtered_counted_copied_and_saved(report, 
 
 def test_a_bound_sorts_by_its_number(report):
     table = report.locator("#tab-means")
-    table.evaluate("""(table) => ["> 1000", "33", "< 0.001", "5"].forEach((text, at) => {
-        const cell = table.querySelector("tbody").rows[at].cells[1];
+    table.evaluate("""(table) => ["> 1000", "33", "< 0.001", "5", "7", "8"].forEach((text, at) => {
+        const cell = table.querySelector("tbody").rows[at].cells[2];
         cell.textContent = text;
         if (isNaN(text)) delete cell.dataset.sort; else cell.dataset.sort = text;
     })""")
-    table.locator("th").nth(1).click()
-    expect(table.locator("tbody td:nth-child(2)")).to_have_text(
-        ["< 0.001", "5", "33", "100", "100", "> 1000"]
+    table.locator("th").nth(2).click()
+    expect(table.locator("tbody td:nth-child(3)")).to_have_text(
+        ["< 0.001", "5", "7", "8", "33", "> 1000"]
     )
 
 
 def test_the_largest_value_names_its_device_and_a_list_keeps_its_place(report):
     dialog, row = report.locator("#trace"), report.locator("#tab-means tbody tr").nth(1)
-    row.locator("td.traced").last.click()
+    report.locator("#tab-range tbody tr").nth(1).locator("td.traced").last.click()
     expect(dialog.locator("tbody tr")).to_have_text([re.compile(r"wafer 02, x.=.7, y.=.7")])
     report.keyboard.press("Escape")
     row.locator("td.traced").first.click()
@@ -153,7 +156,7 @@ def walk(page, figure):
     stage = page.locator(f"{figure} .stage")
     stage.focus()
     page.keyboard.press("ArrowLeft")
-    for _ in range(4):
+    for _ in range(5):
         for _ in range(8):
             expect(stage.locator(".tip")).not_to_be_empty()
             yield stage.locator(".tip").inner_text()
@@ -195,8 +198,8 @@ def test_a_bin_is_hidden_on_the_maps_and_in_what_the_enlarged_view_saves(report)
     figure.get_by_role("button", name="Enlarge").click()
     drawing = ET.fromstring(saved(report, report.locator("dialog.enlarged"), "Save SVG"))
     dies = {g.get("id"): g.get("display") for g in drawing.iter() if "dies-" in g.get("id", "")}
-    assert [name for name, display in dies.items() if display == "none"] == ["dies-4-1"]
-    assert len(dies) == 7
+    assert [name for name, display in dies.items() if display == "none"] == ["dies-3-1"]
+    assert len(dies) == 8
 
 
 def test_a_figure_s_csv_names_its_fits(report):
