@@ -3,9 +3,10 @@
 import sys
 from pathlib import Path
 
-from data import diamond, ekv, finfet, monthly, tester
+from data import ageing, diamond, ekv, finfet, monthly, tester
 
 folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "simulated"
+ageing.write(folder / "ageing")
 diamond.write(folder / "diamond")
 ekv.write(folder / "ekv")
 finfet.write(folder / "finfet")

@@ -20,11 +20,13 @@ from reportgen.render.typography import as_html
 from reportgen.sections.kinds import KINDS
 from reportgen.study import schema
 from reportgen.study.bias import BiasOptions
+from reportgen.study.labels import LabelOptions
 
 FOLDER = Path(__file__).parent
 _NOTICE = "<!-- `make docs` writes this page from the code. Edit the descriptions there. -->"
 _KEYS: dict[str, type[BaseModel]] = {
     "The top level": schema.Front,
+    "An entry of `labels`": LabelOptions,
     "`data`": schema.DataEntries,
     "An entry of `data.curves`": schema.CurvesEntry,
     "An entry of `data.values`": schema.ValuesEntry,

@@ -17,6 +17,7 @@ from reportgen.analysis.results import ResultColumn, Row
 from reportgen.core.arrays import Array, Mask
 from reportgen.core.basis import FITTED, INTERVAL, ONE_DEVIATION, Basis, Members, OnDemand
 from reportgen.core.labels import Labelled, LabelValue
+from reportgen.core.own_labels import own_label
 from reportgen.core.plots import Flag, Flags, Sources, Style
 from reportgen.core.text import tr
 from reportgen.extraction.grouping import Key, group_by, in_order
@@ -75,6 +76,8 @@ def thinned(items: Sequence[T], most: int) -> Sequence[T]:
 def as_numbers(name: str, levels: Sequence[LabelValue | None]) -> list[float] | None:
     """A label's values as numbers. None for text, and for numbers that only name something."""
     if name in ("batch", "wafer", "die", "device", "date", "bin"):
+        return None
+    if own_label(name).order:
         return None
     try:
         numbers = {level: float(level or 0) for level in levels}

@@ -9,6 +9,7 @@ import pandas
 
 from reportgen.core.errors import ReportgenError, suggest
 from reportgen.core.labels import BIASES, LABEL_UNITS
+from reportgen.core.own_labels import own_label
 from reportgen.core.text import Language, plain
 from reportgen.render.figures.styles import STYLES
 from reportgen.render.outputs import Outputs
@@ -42,7 +43,7 @@ def table_frame(outputs: Outputs, id: str) -> pandas.DataFrame:
 
 def _label_column(name: str, levels: Sequence[Any]) -> "pandas.Series[Any]":
     """Sizes, places and biases are floats. Any other label is text, even the wafer "3"."""
-    if name in LABEL_UNITS or name in BIASES:
+    if name in LABEL_UNITS or name in BIASES or own_label(name).unit:
         return pandas.Series(levels, dtype=float)
     return pandas.Series(levels)
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from reportgen.core.system.workers import Workers
+    from reportgen.pipeline.loading import LoadedStudy
     from reportgen.render.outputs import Outputs
     from reportgen.sections.blocks import Report
 
@@ -38,7 +39,15 @@ class Study:
         self._plugins, self._cache = Plugins.find(self._plugin_paths), Cache(None)
         self._reports: dict[str | None, Report] = {}
         with self._working() as workers:
-            self._loaded = load_data(open_study(self._path, self._data), workers)
+            self._read = load_data(open_study(self._path, self._data), workers)
+
+    @property
+    def _loaded(self) -> "LoadedStudy":
+        """The study and its data. Another study may have declared its labels since."""
+        from reportgen.core.own_labels import declare
+
+        declare(self._read.study.labels)
+        return self._read
 
     @property
     def unreadable(self) -> dict[str, str]:
@@ -79,11 +88,12 @@ class Study:
         from reportgen.dataset.curve_tables import long_table
         from reportgen.study.selection import parse_selection
 
+        measurements = self._loaded.dataset.measurements
         try:
             selection = parse_selection(as_written(where, quantities=True))
         except ValueError as error:
             raise ReportgenError(str(error)) from None
-        return long_table(self._loaded.dataset.measurements, selection)
+        return long_table(measurements, selection)
 
     def table(self, id: str, *, batch: str | None = None) -> "pandas.DataFrame":
         """The rows of `tables/<id>.csv`. With a report for each batch, by default the latest."""

@@ -31,6 +31,7 @@ _SECONDS = {
 # 10k cycles, written without the unit. R is no prefix in a resistor's code: 470R beside 4k7.
 _MULTIPLIERS = {"R": 0, "k": 3, "M": 6, "G": 9}
 _MOLAR = "M"
+_DIGITS = 12  # so that 5 Mrad and 5000 krad are one number
 _UNITS_OF_PARAMETERS = ("mV/dec", "mV/V")  # they keep their prefix, as the parameters do
 
 
@@ -109,6 +110,22 @@ def in_one_unit(first: str, second: str) -> tuple[float, float] | None:
         if unit in others:
             return number, others[unit]
     return None
+
+
+def in_unit(text: str, unit: str, bare_unit: str) -> float | None:
+    """An amount as a number in `unit`, or None. With no unit of its own it is in `bare_unit`."""
+    amount = read_amount(text)
+    if amount is None:
+        return None
+    unit, bare_unit = ("" if each == "1" else each for each in (unit, bare_unit))
+    text = text if amount.unit else f"{amount.number!r} {bare_unit}".strip()
+    # Two marks of the unit's scale, since one such as °C does not start at zero.
+    from_one, from_two = (in_one_unit(text, f"{mark} {unit}".strip()) for mark in (1, 2))
+    if from_one is None or from_two is None:
+        return None
+    (number, one), (_, two) = from_one, from_two
+    step = two - one
+    return float(f"{(number - (one - step)) / step:.{_DIGITS}g}") + 0.0
 
 
 def _readings(amount: Amount, text: str) -> dict[str, float]:

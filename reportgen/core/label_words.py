@@ -11,6 +11,7 @@ from reportgen.core.labels import (
     tolerance,
 )
 from reportgen.core.number_format import digits_within
+from reportgen.core.own_labels import own_label
 from reportgen.core.text import Phrase, Qty, Symbol, english, join, tr
 
 _SYMBOLS = {
@@ -62,12 +63,16 @@ _SPELT = {
 _SHAPES = {"rectangle": tr("rectangle"), "diamond": tr("Diamond"), "fin": tr("fin")}
 
 
+_OWN_DIGITS = 6
 _MOST_LISTED = 12  # values in an error, so that it stays within a line or two
 
 
 def label_title(name: str) -> Phrase:
     """A label's symbol or word, for a column's header or an axis: `W`, `wafer`."""
-    return Symbol(_SYMBOLS[name]) if name in _SYMBOLS else _WORDS.get(name, name)
+    own = own_label(name)
+    if symbol := own.symbol or _SYMBOLS.get(name):
+        return Symbol(symbol)
+    return own.title or _WORDS.get(name, name)
 
 
 def variable_symbol(name: str) -> Phrase:
@@ -76,23 +81,27 @@ def variable_symbol(name: str) -> Phrase:
 
 
 def variable_unit(name: str) -> str:
-    """The unit of a curve's column or a label: "1" for a count, and "" for a user's own label."""
+    """The unit of a curve's column or a label: "1" for a count, and "" for a word."""
     if unit := CURVE_COLUMNS.get(name) or label_unit(name):
         return unit
-    return "1" if name in LABEL_UNITS else ""
+    return "1" if name in LABEL_UNITS or own_label(name).unit else ""
 
 
 def label_word(name: str) -> Phrase:
     """A label's name for a heading or a sentence, where a symbol is too terse: `width`."""
-    return _SPELT.get(name) or label_title(name)
+    return own_label(name).title or _SPELT.get(name) or label_title(name)
 
 
 def label_unit(name: str) -> str:
+    if (own := own_label(name).unit) and own != "1":
+        return own
     return "V" if name in BIASES else LABEL_UNITS.get(name, "")
 
 
 def label_digits(name: str, value: float) -> int:
     """The significant digits to show, so that values which count as different never print alike."""
+    if own_label(name).unit:
+        return _OWN_DIGITS
     fewest = 3 if name == "temperature" and value < 1e3 else 4  # 300 K for 300.15 K
     under_half_the_tolerance = 0.4999 * tolerance(name, value)
     return digits_within(value, under_half_the_tolerance, fewest)
@@ -115,9 +124,9 @@ def label_phrase(name: str, value: LabelValue | None) -> Phrase:
         return ""
     if name in ("type", "temperature", "shape", "device", "from"):
         return label_value(name, value)
-    return join(
-        [label_title(name), label_value(name, value)], "\u00a0=\u00a0" if name in _SYMBOLS else " "
-    )
+    has_symbol = name in _SYMBOLS or own_label(name).symbol
+    between = "\u00a0=\u00a0" if has_symbol else " "
+    return join([label_title(name), label_value(name, value)], between)
 
 
 def group_name(names: Sequence[str], key: Sequence[LabelValue | None]) -> Phrase:

@@ -10,6 +10,7 @@ from typing import Protocol, TypeAlias
 from reportgen.core.amounts import has_unit, read_amount
 from reportgen.core.dates import Date
 from reportgen.core.errors import suggest
+from reportgen.core.own_labels import Headed, Ranked
 from reportgen.core.units import QuantityError, parse_quantity
 
 LabelValue: TypeAlias = str | float
@@ -84,7 +85,7 @@ _TOLERANCES = {"temperature": 0.5, "field": 1e-3, "alpha": 0.051}  # in K, T and
 _FLOAT_NOISE = 1e-9
 
 # A sort key is a row of pieces, each a rank, a number and a word. The ranks, in order:
-_DATE_SPELLING, _DATE_FIELD, _NUMBER, _WORD, _MISSING = -2, -1, 0, 1, 3
+_RANKED, _DATE_SPELLING, _DATE_FIELD, _NUMBER, _WORD, _MISSING = -3, -2, -1, 0, 1, 3
 _SPELLING = -1  # ends a key: `D2` comes before `D2a`, and `d2` and `D2` do not tie
 
 # `n`, `nMOS`, `p-channel`, `P type`
@@ -107,7 +108,9 @@ def parse_label(name: str, text: str, bare_unit: str | None = None) -> LabelValu
             raise QuantityError(f'there is no shape "{text}". {suggest(text, SHAPES)}')
         return text.lower()
     if name not in LABEL_UNITS:
-        return Date(text) if name == "date" else text
+        if name == "date":
+            return Date(text)
+        return Headed.under(bare_unit, text) if bare_unit else text
     value = parse_quantity(text, LABEL_UNITS[name], bare_unit)
     if value <= 0 and name in (*LENGTHS, "temperature", "m", "slices"):
         raise QuantityError(f'{name} must be above zero, not "{text}"')
@@ -124,6 +127,8 @@ def tolerance(name: str, value: float) -> float:
         return _LENGTH_TOLERANCE * abs(value)
     if name in BIASES:
         return VOLTAGE_TOLERANCE
+    if name not in LABEL_UNITS:  # a label of the user's own may be of any size
+        return _FLOAT_NOISE * abs(value)
     return _TOLERANCES.get(name, _FLOAT_NOISE)
 
 
@@ -137,8 +142,10 @@ def same(name: str, one: LabelValue | None, other: LabelValue | None) -> bool:
 def natural_key(value: LabelValue | None) -> tuple[tuple[int, float, str], ...]:
     """A sort key under which D2 comes before D10, and 500 krad before 1 Mrad.
 
-    Dates run in time, and None comes last.
+    Dates run in time, a study's own order comes first, and None comes last.
     """
+    if isinstance(value, Ranked):
+        return ((_RANKED, value.rank, ""),)
     if isinstance(value, Date) and (moment := value.moment):
         fields = [(_DATE_FIELD, number, "") for number in (moment.seconds, *moment.fields)]
         return (*fields, (_DATE_SPELLING, 0, value))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 _PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnµm", "", *"kMGT"], strict=True))
-_PREFIXABLE = re.compile(r"(?P<base>Hz|[VASFWΩms])(?P<rest>[/·].+)?")  # V, A/m, Ω·m
+_PREFIXABLE = re.compile(r"(?P<base>Hz|rad|Gy|[VASFWΩms])(?P<rest>[/·].+)?")  # V, A/m, Ω·m
 # Chosen so that a number with no prefix or power of ten has at most about five characters.
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-3, 1e5
 _MOST_DIGITS = 12  # beyond these, a computed number shows float noise
@@ -52,6 +52,8 @@ def _prefix_power(size: float, unit: str) -> int:
     if unit == "m" and size < 1e-3:  # but 500 µm, not 0.5 mm
         power = min(power, -6)
     if unit == "V" and size < 1e3:  # and 600 V, not 0.6 kV
+        power = min(power, 0)
+    if unit == "s":  # nobody counts in kiloseconds
         power = min(power, 0)
     return max(min(_PREFIXES), min(max(_PREFIXES), power))
 

@@ -22,6 +22,7 @@ from reportgen.core.system.workers import Workers, in_chunks
 from reportgen.core.text import Text, english, listing, tr
 from reportgen.dataset.clues import inferred_type
 from reportgen.dataset.coded_text import coded
+from reportgen.dataset.declared import DeclaredLabels
 from reportgen.dataset.discovery import Match, find_matches, no_match_advice
 from reportgen.dataset.entry_reading import Job, Loaded, is_light, load
 from reportgen.dataset.lone_dies import LoneDies, StandIns, stand_ins, tested_once
@@ -66,9 +67,11 @@ def assemble(study: ParsedStudy, workers: Workers) -> Dataset:
         advice = "Correct it, or give the folder with --data."
         study.document.report(("data", "root"), f"there is no folder {study.root}. {advice}")
         study.document.raise_mistakes()
-    loaded = _load_entries(study, workers)
+    declared = DeclaredLabels(study)
+    loaded = list(map(declared.in_file, _load_entries(study, workers)))
     drafts, lone = _drafts_and_lone_dies(study, loaded)
-    tables, rule_warnings = apply_rules(study, drafts, lone)
+    tables, rule_warnings = apply_rules(study, drafts, lone, declared)
+    declared.report()
     specifications, specified = read_specifications(study)
     read = (each for file in loaded for each in (file.input, file.partner) if each)
     inputs = _distinct_inputs([*read, *tables, *specifications], study)

@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 
 from reportgen.core.errors import ExtractionError, ReportgenError, suggest
-from reportgen.core.label_words import first_values
+from reportgen.core.label_words import first_values, label_unit
 from reportgen.core.labels import (
-    BIASES,
     DEFAULTS,
-    LABEL_UNITS,
     ROLE_UNITS,
     Labels,
     LabelValue,
@@ -114,7 +112,7 @@ def _no_match(condition: Condition, candidates: Sequence[Labels]) -> ReportgenEr
     """The error for a condition that no curve meets, with the values that they do have."""
     name = condition.label
     present = sorted({facts[name] for facts in candidates if name in facts}, key=natural_key)
-    unit = "V" if name in BIASES else LABEL_UNITS.get(name, "")
+    unit = label_unit(name)
     asked = f" {name} = {first_values(condition.values, unit)}" if condition.values else ""
     have = first_values(present, unit)
     return ReportgenError(f"No curve matches{asked}. The candidates have {name}: {have}.")

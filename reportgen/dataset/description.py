@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from reportgen.core.counting import some
-from reportgen.core.labels import LABEL_UNITS, ROLE_UNITS, Labels, LabelValue
+from reportgen.core.label_words import label_unit
+from reportgen.core.labels import ROLE_UNITS, Labels, LabelValue
 from reportgen.core.text import Qty, english
 from reportgen.readers.curves import Kind, MeasuredCurve
 
@@ -21,7 +22,7 @@ KIND_NAMES: dict[Kind, str] = {
 def shown(name: str, value: LabelValue | None) -> str:
     if not isinstance(value, float):
         return str(value)
-    return english(Qty(value, LABEL_UNITS.get(name) or ROLE_UNITS.get(name, ""), digits=5))
+    return english(Qty(value, label_unit(name) or ROLE_UNITS.get(name, ""), digits=5))
 
 
 def labels_text(labels: Labels) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from reportgen.core.errors import ReadError, suggest
 from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS, Labels, LabelValue, representatives
 from reportgen.core.system.files import sha256
+from reportgen.dataset.declared import DeclaredLabels
 from reportgen.dataset.discovery import find_matches, no_match_advice
 from reportgen.dataset.entry_reading import read_bytes, slices
 from reportgen.dataset.measurements import DraftMeasurement, Input
@@ -25,7 +26,11 @@ class _JoinError(Exception):
 
 
 def apply_table(
-    study: ParsedStudy, path: KeyPath, rule: DeviceRule, drafts: Sequence[DraftMeasurement]
+    study: ParsedStudy,
+    path: KeyPath,
+    rule: DeviceRule,
+    drafts: Sequence[DraftMeasurement],
+    declared: DeclaredLabels,
 ) -> tuple[list[Input], list[str]]:
     """Gives each device the labels of its row in the rule's table.
 
@@ -41,10 +46,11 @@ def apply_table(
     for match in matches:
         try:
             data = read_bytes(study.root / match.on_disk)
-            file_rows = _read_rows(data, rule, present, study.mentioned_labels)
+            written = _read_rows(data, rule, present, study.mentioned_labels)
         except ReadError as error:
             study.document.report(path, f"{match.path}: {error.reason}")
             return [], []
+        file_rows = list(map(declared.among, written))
         by_batch = slices((row.get(study.per or ""), repr(row)) for row in file_rows)
         has_batches = any(batch is not None for batch in by_batch)
         inputs.append(

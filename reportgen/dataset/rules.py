@@ -8,6 +8,7 @@ from reportgen.core.arrays import Mask
 from reportgen.core.dates import settled
 from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS
 from reportgen.core.system.files import sha256
+from reportgen.dataset.declared import DeclaredLabels
 from reportgen.dataset.device_tables import apply_table
 from reportgen.dataset.geometry import add_angles
 from reportgen.dataset.lone_dies import LoneDies
@@ -33,7 +34,10 @@ def may_be_ruled(study: ParsedStudy, dies: LoneDies) -> Mask:
 
 
 def apply_rules(
-    study: ParsedStudy, drafts: Sequence[DraftMeasurement], lone: Sequence[LoneDies]
+    study: ParsedStudy,
+    drafts: Sequence[DraftMeasurement],
+    lone: Sequence[LoneDies],
+    declared: DeclaredLabels,
 ) -> tuple[list[Input], list[str]]:
     """Labels, excludes and masks the drafts in place, as the `devices` rules say.
 
@@ -56,11 +60,12 @@ def apply_rules(
                 str(study.document.mistake((*path, "where"), "no device matches this rule."))
             )
         if rule.table:
-            files, table_warnings = apply_table(study, (*path, "table"), rule, chosen)
+            files, table_warnings = apply_table(study, (*path, "table"), rule, chosen, declared)
             tables += files
             warnings += table_warnings
+        given = declared.among(rule.with_)
         for draft in chosen:
-            draft.relabel(rule.with_)
+            draft.relabel(given)
             draft.excluded = rule.exclude or draft.excluded
         if rule.mask and chosen:
             _apply_mask(study, path, rule, chosen)

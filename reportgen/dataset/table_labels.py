@@ -40,7 +40,7 @@ def _parsed(
     table: CellTable, index: int, name: str, cell: str, unit: str | None
 ) -> LabelValue | None:
     """One cell as the label `name`, or None if it is empty. A bad one raises ReadError."""
-    if cell.isdecimal() and name not in KNOWN_LABELS:  # such as each of a lot's serial numbers
+    if cell.isdecimal() and not unit and name not in KNOWN_LABELS:  # such as a serial number
         return cell
     is_quantity = name in LABEL_UNITS
     may_be_a_name = cell.isalpha() and not is_quantity  # a split may well be called NA

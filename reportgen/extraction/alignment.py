@@ -35,7 +35,7 @@ def aligned(values: Values, names: Sequence[str]) -> tuple[list[Values], Values,
     rows = np.array([term.rows for term in terms])[leading_term, row]
     source = terms[0].source
     for term in terms[1:]:
-        source = source.paired(term.source).map(_both_sources)
+        source = source.paired(term.source).map(both_sources)
     uneven = ((counts != 1) & (counts != rows_per_device)).any(axis=0)[device]
     return terms, Values(values.columns, rows).changed(source=source), uneven
 
@@ -45,6 +45,6 @@ def _starts(counts: Index) -> Index:
     return np.cumsum(counts) - counts
 
 
-def _both_sources(pair: tuple[str, str]) -> str:
+def both_sources(pair: tuple[str, str]) -> str:
     """Merges two lists of files, such as "a.csv; b.csv", naming each file once."""
     return "; ".join(dict.fromkeys("; ".join(pair).split("; ")))

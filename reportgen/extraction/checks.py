@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 from reportgen.core.errors import ended, suggest
 from reportgen.core.expressions.parsing import ExpressionError, curve_functions, names_in, parse
-from reportgen.core.label_words import first_values
-from reportgen.core.labels import BIASES, CURVE_COLUMNS, DEFAULTS, KNOWN_LABELS, LABEL_UNITS, Labels
+from reportgen.core.label_words import first_values, label_unit
+from reportgen.core.labels import BIASES, CURVE_COLUMNS, DEFAULTS, KNOWN_LABELS, Labels
 from reportgen.core.units import QuantityError, parse_quantity, parse_unit, split_quantity
 from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import Dataset
 from reportgen.extraction.definitions import Definition, curve_names
 from reportgen.extraction.grouping import distinct
+from reportgen.extraction.methods.change import ChangeOptions
 from reportgen.readers.tester.datalog import Side
 from reportgen.study.document import KeyPath
 from reportgen.study.fields import (
@@ -60,6 +61,15 @@ class Bounds:
 
     def holds(self, value: float) -> bool:
         return (self.low is None or value >= self.low) and (self.high is None or value <= self.high)
+
+
+def check_baselines(study: ParsedStudy) -> None:
+    """Reports each change whose baseline would lie in another batch's report."""
+    for name, options in study.parameters.items():
+        since = options.since.conditions if isinstance(options, ChangeOptions) else ()
+        if any(condition.label == study.per for condition in since):
+            message = f"each {study.per} has a report of its own, which must hold its baselines."
+            study.document.report(("parameters", name, "since"), f"{message} Remove report.per.")
 
 
 def check_references(
@@ -192,7 +202,7 @@ def _why_empty(selection: Selection, devices: Sequence[Labels]) -> str:
     for condition in selection.conditions:
         remaining = [labels for labels in devices if condition.holds(labels)]
         if not remaining:
-            unit = LABEL_UNITS.get(condition.label, "")
+            unit = label_unit(condition.label)
             present = [value for value in distinct(devices, condition.label) if value is not None]
             have = f"{condition.label}: {first_values(present, unit, 4)}"
             return f"no device matches this set. The candidates have {have}."

@@ -15,6 +15,7 @@ from reportgen.core.text import Phrase, Symbol, join, tr
 from reportgen.core.units import unit_over
 from reportgen.dataset.measurements import StoredParameter
 from reportgen.extraction.methods import METHODS
+from reportgen.extraction.methods.change import ChangeOptions
 from reportgen.extraction.methods.evidence import CurveAxes
 from reportgen.extraction.methods.formula import FormulaOptions
 from reportgen.extraction.methods.line import LineOptions
@@ -193,6 +194,8 @@ def define(study: ParsedStudy, stored: Mapping[str, StoredParameter]) -> dict[st
             main = _ratio(main, options, definitions)
         elif isinstance(options, FormulaOptions):
             main = _formula(main, options, definitions)
+        elif isinstance(options, ChangeOptions):
+            main = _change(main, options, definitions)
         elif isinstance(options, LineOptions):
             main, extras = _line(main, extras, options, definitions)
         definitions |= {each.name: each for each in (_divided(main, options.per), *extras)}
@@ -224,6 +227,30 @@ def _ratio(plain: Definition, options: RatioOptions, known: Mapping[str, Definit
     if options.symbol or _bare(plain.name) in _USUAL:
         return replace(plain, unit=unit)
     return replace(plain, unit=unit, symbol=join([top.symbol, bottom.symbol], " / "))
+
+
+def _change(
+    plain: Definition, options: ChangeOptions, known: Mapping[str, Definition]
+) -> Definition:
+    """Gives a change its unit, and a symbol and a title from its parameter's."""
+    if (of := known.get(options.of)) is None:
+        return plain
+    delta = join([Symbol("Δ", upright=True), of.symbol], "")
+    symbol, unit, title = {
+        "difference": (delta, of.unit, tr("change in {quantity}", quantity=of.title)),
+        "percent": (delta, "%", tr("relative change in {quantity}", quantity=of.title)),
+        "ratio": (
+            join([of.symbol, "/", of.symbol, "(0)"], ""),
+            "1",
+            tr("{quantity} over its baseline", quantity=of.title),
+        ),
+    }[options.as_]
+    return replace(
+        plain,
+        symbol=plain.symbol if options.symbol else symbol,
+        unit=unit,
+        title=options.title or title,
+    )
 
 
 def _line(

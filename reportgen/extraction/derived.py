@@ -12,8 +12,10 @@ from reportgen.dataset.coded_text import coded
 from reportgen.extraction.acceptance import with_acceptances
 from reportgen.extraction.alignment import aligned
 from reportgen.extraction.bounds import direction_of
+from reportgen.extraction.changes import change_values
 from reportgen.extraction.division import divided
 from reportgen.extraction.formulas import Cause, formula_values, with_causes
+from reportgen.extraction.methods.change import ChangeOptions
 from reportgen.extraction.methods.formula import FormulaOptions
 from reportgen.extraction.methods.ratio import RatioOptions
 from reportgen.extraction.reasons import all_of, of_denominator
@@ -24,21 +26,26 @@ from reportgen.study.selection import Selection
 
 def is_derived(options: ParameterOptions) -> bool:
     """Whether the parameter comes from other parameters, and not from curves."""
-    return isinstance(options, RatioOptions | FormulaOptions)
+    return isinstance(options, RatioOptions | FormulaOptions | ChangeOptions)
 
 
 def with_derived(
-    values: Values, parameters: Mapping[str, ParameterOptions], sets: Mapping[str, Selection]
+    values: Values,
+    parameters: Mapping[str, ParameterOptions],
+    sets: Mapping[str, Selection],
+    per: str | None,
 ) -> Values:
-    """The table with the rows of every ratio and formula added at its end.
+    """The table with the rows of every ratio, formula and change added at its end.
 
-    `parameters` are in the order in which they depend on each other.
+    `parameters` are in the order in which they depend on each other. `per` is the label of a batch.
     """
     for name, options in parameters.items():
         if isinstance(options, RatioOptions):
             derived = _ratio(values, options)
         elif isinstance(options, FormulaOptions):
             derived = formula_values(values, parse(options.formula), parameters)
+        elif isinstance(options, ChangeOptions):
+            derived = change_values(values, options, per)
         else:
             continue
         if options.set:

@@ -273,6 +273,10 @@ _OF_THE_STUDY = {
         tr("name another parameter in threshold, or give vgs in place of vgt"),
         ("there is no threshold to count",),
     ),
+    "no_baseline": CodeEntry(
+        "A change has no baseline with a value, or has several.",
+        tr("narrow since, or name the labels that must agree under same"),
+    ),
     "unpaired": CodeEntry(
         "The parameters of a ratio or a formula do not pair up.",
         tr("give them the same bias points"),

@@ -3,13 +3,20 @@
 from collections.abc import Iterator, Mapping
 from typing import TypeAlias
 
+import numpy as np
+
+from reportgen.core.arrays import Mask
+from reportgen.core.counting import counted
 from reportgen.core.expressions.dimensions import MixedUnitsError, read_unit, unit_of
 from reportgen.core.expressions.parsing import parse
+from reportgen.core.text import english, listing
+from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import Dataset
-from reportgen.extraction.definitions import Definition, is_size_free, variables
+from reportgen.extraction.definitions import Definition, depends_on, is_size_free, variables
 from reportgen.extraction.grouping import group_by
 from reportgen.extraction.methods import METHODS
 from reportgen.extraction.methods.formula import FormulaOptions
+from reportgen.extraction.methods.ratio import RatioOptions
 from reportgen.extraction.methods.threshold import DiblOptions
 from reportgen.extraction.outliers import alike
 from reportgen.stats.descriptive import FEWEST_FOR_OUTLIERS
@@ -32,6 +39,7 @@ def check_effects(
             *_biases(study, options),
             *_threshold(options, definitions),
             *_units(options, definitions),
+            *_inputs_that_do_not_meet(study, options, dataset),
         )
         for path, message in warnings:
             study.document.warn(("parameters", name, *path), message)
@@ -157,6 +165,38 @@ def _units(options: ParameterOptions, definitions: Mapping[str, Definition]) -> 
         gives = "a plain number" if unit == "1" else unit
         advice = f"Check that it is in {options.unit}."
         yield ("unit",), f"the formula gives {gives}, and unit converts nothing. {advice}"
+
+
+def _inputs_that_do_not_meet(
+    study: ParsedStudy, options: ParameterOptions, dataset: Dataset
+) -> Warnings:
+    """A warning if the sets of a formula's or a ratio's parameters leave it without rows.
+
+    Where they leave it some, that is taken as meant, unless two are one method on unlike sets.
+    """
+    if not isinstance(options, FormulaOptions | RatioOptions):
+        return
+    inputs = {
+        name: study.parameters[name] for name in depends_on(options) if name in study.parameters
+    }
+    if not any(each.set for each in inputs.values()):
+        return
+    devices = Measurements.of(dataset.measurements)
+
+    def members(each: ParameterOptions) -> Mask:
+        return devices.meet(study.sets[each.set].conditions if each.set else ())
+
+    wanted = members(options)
+    having = np.array([members(each) & wanted for each in inputs.values()])
+    lacking = int((having.any(axis=0) & ~having.all(axis=0)).sum())
+    is_one_method = len({each.method for each in inputs.values()}) < len(inputs)
+    if lacking and (is_one_method or not having.all(axis=0).any()):
+        names = english(listing(inputs))
+        yield (
+            (),
+            f"{names} do not meet in {counted(lacking, 'measurement')}, which get no value. "
+            "To compare one measurement with another, use the method change.",
+        )
 
 
 def _columns(study: ParsedStudy, dataset: Dataset) -> Warnings:

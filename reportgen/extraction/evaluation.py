@@ -193,7 +193,8 @@ class Evaluation:
             return self.values[name]
         extracted = Values.of(chain.from_iterable(self.values.values()))
         read = with_acceptances(tabulated(Devices([self.measurement]), self.plan.stored_per))
-        every = with_derived(Values.joined([read, extracted]), self.plan.parameters, self.plan.sets)
+        own = Values.joined([read, extracted])
+        every = with_derived(own, self.plan.parameters, self.plan.sets, per=None)
         return [row for row in every if row.parameter == name]
 
 

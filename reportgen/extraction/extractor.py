@@ -95,7 +95,7 @@ class Extractor:
         plan, devices = self.plan, Devices(measurements)
         read = with_acceptances(tabulated(devices, plan.stored_per))
         values = Values.joined([read, *self._from_curves(devices)])
-        values = with_derived(values, plan.parameters, plan.sets)
+        values = with_derived(values, plan.parameters, plan.sets, self.per)
         ranks = {name: rank for rank, name in enumerate(plan.parameters)}
         if ranks:
             rank = values.parameter.map(lambda name: ranks.get(name.split(".")[0], -1))

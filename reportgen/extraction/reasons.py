@@ -12,6 +12,7 @@ from reportgen.extraction.doubt_codes import BOUND_CODES, CATALOGUE, code_of
 _SEVERAL = tr("{reasons}").template
 _ACCEPTED = tr("{reason} (accepted: {because})").template
 _OF_DENOMINATOR = coded("doubtful_input", tr("its denominator is doubtful ({reason})"))
+_OF_BASELINE = coded("doubtful_input", tr("its baseline is doubtful ({reason})"))
 _REMEMBERED = 4096
 
 
@@ -35,8 +36,17 @@ def all_of(*reasons: Phrase | None) -> Text | None:
 
 def of_denominator(reason: Phrase | None) -> Text | None:
     """A denominator's doubts, as those of its ratio."""
+    return _quoted_in(_OF_DENOMINATOR, reason)
+
+
+def of_baseline(reason: Phrase | None) -> Text | None:
+    """A baseline's doubts, as those of a change from it."""
+    return _quoted_in(_OF_BASELINE, reason)
+
+
+def _quoted_in(sentence: Text, reason: Phrase | None) -> Text | None:
     doubts = all_of(*standing(reason))
-    wrapped = replace(_OF_DENOMINATOR, args=(("reason", doubts),)) if doubts else None
+    wrapped = replace(sentence, args=(("reason", doubts),)) if doubts else None
     return all_of(wrapped, accepted_part(reason))
 
 

@@ -6,7 +6,8 @@ import re
 from typing import NamedTuple
 
 from reportgen.core.arrays import Array
-from reportgen.core.labels import LABEL_UNITS, LabelValue
+from reportgen.core.label_words import label_unit
+from reportgen.core.labels import LabelValue
 from reportgen.dataset.device import Trace
 from reportgen.dataset.measurements import Measurement
 from reportgen.physics.mending import mend
@@ -48,7 +49,7 @@ def quoted(text: str) -> str:
 def _label(name: str, value: LabelValue) -> str:
     """A label's value as a study writes it: a quantity with its unit, or text."""
     if isinstance(value, float):
-        return f"{value:.9g} {LABEL_UNITS.get(name, '')}".rstrip()
+        return f"{value:.9g} {label_unit(name)}".rstrip()
     return quoted(str(value))
 
 

@@ -16,6 +16,7 @@ from reportgen.infer.evidence import NO, Evidence, Reply, Topic, given
 from reportgen.infer.files import File
 from reportgen.infer.grouping import name_devices, name_the_rest
 from reportgen.infer.lots import draft_of_lots, holds_lots
+from reportgen.infer.own_labels import proposed_labels
 from reportgen.infer.parameters import choose
 from reportgen.infer.paths import read_paths
 from reportgen.infer.patterns import Entry, infer_entries, parts_a_device
@@ -186,7 +187,7 @@ def _tried(plan: _Plan, loaded: LoadedStudy, workers: Workers) -> Draft:
         elif name in choice.parameters:
             choice.dropped[name] = "not wanted"
     text = plan.data_part() + plan.devices_part(writing.lacking_facts(measurements))
-    text += writing.analysis_part(choice)
+    text += writing.labels_part(proposed_labels(measurements)) + writing.analysis_part(choice)
     # Sections name sizes and temperatures. While their units are open, a build chooses its own.
     if not any(q.provisional and q.subject.name in LABEL_UNITS for q in asked):
         names = [name for name in choice.parameters if name not in choice.dropped]

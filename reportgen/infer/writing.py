@@ -128,6 +128,12 @@ def devices_part(tables: Sequence[str], facts: Mapping[str, Value], missing: Seq
     return "\n".join(["", "devices:", *lines, ""]) if lines else ""
 
 
+def labels_part(labels: Mapping[str, Mapping[str, Any]]) -> str:
+    lines = [f"  {flow(name)}: {flow(keys)}" for name, keys in labels.items()]
+    heading = commented("labels:", "for a shift: {method: change, of: vth, since: {LABEL: VALUE}}")
+    return "\n".join(["", heading, *lines, ""]) if lines else ""
+
+
 def analysis_part(choice: Choice) -> str:
     lines = [""]
     if choice.bias:

@@ -18,7 +18,7 @@ from reportgen.dataset.assembly import assemble
 from reportgen.dataset.measurement_columns import Measurements
 from reportgen.dataset.measurements import Acceptance, Dataset, StoredParameter
 from reportgen.extraction.batches import DateError, batch_order
-from reportgen.extraction.checks import Bounds, check_references
+from reportgen.extraction.checks import Bounds, check_baselines, check_references
 from reportgen.extraction.decisions import check_codes
 from reportgen.extraction.definitions import Definition, define, in_dependency_order
 from reportgen.extraction.effects import check_effects
@@ -132,6 +132,7 @@ def load_data(study: ParsedStudy, workers: Workers) -> LoadedStudy:
     # A faulty entry or rule leaves labels out, and sets would then be blamed for it.
     labels_known = not any(m.key.startswith(("data", "devices")) for m in study.document.mistakes)
     check_codes(study)
+    check_baselines(study)
     definitions = define(study, dataset.stored if dataset else _declared_parameters(study))
     check_references(study, definitions, dataset if labels_known else None)
     limits = given_limits(study, definitions, dataset) if dataset else {}

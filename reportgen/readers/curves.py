@@ -1,6 +1,6 @@
 """Curves: one sweep each, ascending, in SI units and against ground."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import and_, or_
@@ -51,6 +51,7 @@ class MeasuredCurve:
     time: float | None = None
     spare: tuple[tuple[str, float], ...] = ()  # columns with no role that stand still, as biases do
     is_branch_chosen: bool = False  # by the study
+    is_reverse: bool = False  # it was measured after its `other_branch`
     conditions: Conditions = ()  # curves that differ in one of these are no repeats
 
 
@@ -94,8 +95,8 @@ def curves_of(
     for labels, rows, columns in _by_labels(assigned, arrays, options):
         voltages = {role: columns[role] for role in VOLTAGES if role in columns}
         current = columns["id"] if "id" in columns else _forced_current(fixed, len(rows))
-        for sweep in find_sweeps(voltages, current):
-            branch, other = _chosen_branch(sweep, columns[sweep.swept], options.branch)
+        sweeps = find_sweeps(voltages, current)
+        for sweep, branch, other, named in _branches(sweeps, columns, options.branch):
             table_rows = rows[branch]
             for reading in _readings(sweep.swept, columns, branch, fixed):
                 yield MeasuredCurve(
@@ -105,7 +106,7 @@ def curves_of(
                     y=reading.columns,
                     fixed=reading.fixed,
                     labels=assigned.labels,
-                    steps={**assigned.steps, **labels},
+                    steps={**assigned.steps, **labels, **named},
                     flagged=_flags_in(assigned.flagged, table_rows),
                     other_branch=_other_branch(reading, sweep, columns, other),
                     compliance=assigned.compliance,
@@ -113,6 +114,7 @@ def curves_of(
                     time=time,
                     spare=_standing(spare, table_rows),
                     is_branch_chosen=options.branch is not None,
+                    is_reverse=other is not None and bool(branch.min() > other.min()),
                     conditions=conditions_of(assigned, table_rows, options),
                 )
 
@@ -226,6 +228,17 @@ def _against_ground(
         else:
             fixed[role] = level
     return arrays, fixed
+
+
+def _branches(
+    sweeps: Iterable[SweepRows], columns: Mapping[str, Array], wanted: str | None
+) -> Iterator[tuple[SweepRows, Index, Index | None, Labels]]:
+    """Each sweep with the rows to use, those of its other branch, and any label that it gains."""
+    for sweep in sweeps:
+        rows, other = _chosen_branch(sweep, columns[sweep.swept], wanted)
+        yield sweep, rows, other, {"branch": "forward"} if wanted == "both" else {}
+        if wanted == "both" and other is not None:
+            yield sweep, other, rows, {"branch": "reverse"}
 
 
 def _chosen_branch(sweep: SweepRows, x: Array, branch: str | None) -> tuple[Index, Index | None]:

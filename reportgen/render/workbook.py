@@ -13,7 +13,7 @@ from typing import Any, Self
 from xlsxwriter import Workbook
 
 from reportgen.analysis.results import OWN
-from reportgen.core.labels import BIASES, LABEL_UNITS
+from reportgen.core.label_words import label_unit
 from reportgen.core.text import ITALIC, SUB, SUP, Language, Phrase, plain, tr
 from reportgen.core.units import parse_unit
 from reportgen.render.table_text import SaidCell, SaidTable
@@ -22,7 +22,6 @@ from reportgen.sections.blocks import Datum, Sheet
 
 ROWS_PER_SHEET = 1_048_575  # Excel's limit, less the header
 _NAME_LENGTH = 31  # Excel's limit for the name of a sheet
-_UNITS = {**LABEL_UNITS, **dict.fromkeys(BIASES, "V")}
 _FILLS = {"doubtful": "#FFE9B3", "failed": "#F6CCC2", "excluded": "#E0E0E0"}
 _SCRIPTS: dict[str, dict[str, int]] = {
     ITALIC: {"italic": True},
@@ -103,7 +102,7 @@ class _Writer:
 
     def listing(self, listing: SheetListing) -> Iterator[tuple[str, Phrase]]:
         """Writes a listing, on further sheets if it is long. Yields each one's name and content."""
-        units = {**_UNITS, **listing.units}
+        units = {**{name: label_unit(name) for name in listing.columns}, **listing.units}
         header = [
             f"{name} ({units[name]})" if units.get(name) else name for name in listing.columns
         ]

@@ -37,6 +37,7 @@ from reportgen.study.fields import (
     SetName,
     Volts,
 )
+from reportgen.study.labels import LabelOptions, OwnLabelName
 from reportgen.study.masks import TERMINALS, MaskOption
 from reportgen.study.pattern import PathPattern, check_label_name
 from reportgen.study.selection import Selection, Where
@@ -184,8 +185,10 @@ class CurvesEntry(FileEntry):
         description="The voltage of each curve in turn, where a file holds several and gives "
         "none: `{vg: [1 V, 2 V, 3 V]}`.",
     )
-    branch: Literal["first", "second", "up", "down"] = Field(
-        "first", description="Which branch of a double sweep to use."
+    branch: Literal["first", "second", "up", "down", "both"] = Field(
+        "first",
+        description="Which branch of a double sweep to use. `both` gives the label `branch`: "
+        "`forward` for the one measured first, and `reverse`.",
     )
 
     @field_validator("columns")
@@ -559,6 +562,9 @@ class Front(Options):
         "brief", description="`full` gives each method a worked figure in the PDF's appendix too."
     )
     figures: dict[str, FigureSettings] = Field({}, description="Settings for a figure, by its id.")
+    labels: dict[OwnLabelName, LabelOptions] = Field(
+        {}, description="How labels of your own, such as a dose, are read, ordered and shown."
+    )
     data: Any = Field(description="Where the measurements are.")
     devices: Many[Any] = Field(
         (),

@@ -18,6 +18,7 @@ from reportgen.core.labels import (
     parse_label,
     same,
 )
+from reportgen.core.own_labels import Ranked, own_label
 from reportgen.core.units import parse_quantity, split_quantity
 
 
@@ -113,6 +114,8 @@ class Condition:
             return True
         if isinstance(lower, float) and isinstance(upper, float):
             return lower <= upper
+        if isinstance(lower, Ranked) or isinstance(upper, Ranked):
+            return natural_key(lower) <= natural_key(upper)
         if numbers := in_one_unit(str(lower), str(upper)):
             first, second = numbers
             return first <= second or math.isclose(first, second)
@@ -161,7 +164,7 @@ def _condition(label: str, wanted: Any) -> Condition:
             return parse_quantity(text, "V")
         if label in LABEL_UNITS:  # a range may start at zero, which no device has
             return parse_quantity(text, LABEL_UNITS[label])
-        return parse_label(label, text)
+        return own_label(label).read(parse_label(label, text))
 
     if isinstance(wanted, dict) and wanted:
         for key in wanted:

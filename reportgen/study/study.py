@@ -10,6 +10,7 @@ from typing import Any, Protocol, TypeVar
 from reportgen.core import input_limits
 from reportgen.core.errors import ReadError, ReportgenError, StudyError, ended, suggest
 from reportgen.core.labels import CURVE_COLUMNS
+from reportgen.core.own_labels import OwnLabel, declare
 from reportgen.core.system.decoding import decode
 from reportgen.study.bias import BiasOptions
 from reportgen.study.document import Document, KeyPath, parse_document
@@ -65,6 +66,7 @@ class ParsedStudy:
     root: Path
     document: Document
     front: Front
+    labels: dict[str, OwnLabel]
     curves: dict[KeyPath, CurvesEntry]
     values: dict[KeyPath, ValuesEntry]
     specifications: dict[KeyPath, LimitsEntry]
@@ -99,7 +101,7 @@ class ParsedStudy:
     @cached_property
     def mentioned_labels(self) -> frozenset[str]:
         """The names that the study uses as labels, which readers then look for in the files."""
-        used: set[str] = set()
+        used = set(self.labels)
         for _, reference in self.references():
             if isinstance(reference, LabelRef):
                 used.add(str(reference))
@@ -128,6 +130,8 @@ def read_study(
         )
         raise StudyError([document.mistake((), message)])
     front = validate(Front, document.content, document, ()) or _front_to_go_on_with(document)
+    labels = {name: options.declared for name, options in front.labels.items()}
+    declare(labels)  # before any `where` is read
     parts = _Parts(document, {})
     sources = parts.one(DataEntries, front.data, ("data",)) or DataEntries()
     if not sources.curves and not sources.values and not document.mistakes:
@@ -144,6 +148,7 @@ def read_study(
         root=data or file.parent / Path(sources.root.replace("\\", "/")).expanduser(),
         document=document,
         front=front,
+        labels=labels,
         curves=curves,
         values=values,
         specifications=parts.each(LimitsEntry, sources.limits, ("data", "limits")),
@@ -163,7 +168,7 @@ def read_study(
 
 def _names_used(study: ParsedStudy) -> NamesUsed:
     """The names that a study uses as labels, and those that it may mean as parameters."""
-    labels = {name for rule in study.devices.values() for name in rule.on}
+    labels = {*study.labels, *(name for rule in study.devices.values() for name in rule.on)}
     parameters: set[str] = set()
     for _, reference in study.references():
         if isinstance(reference, LabelRef):

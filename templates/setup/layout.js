@@ -4,7 +4,7 @@ import { h, scrolling } from "./dom.js";
 import { say } from "./state.js";
 
 const DELIMITERS = [[",", "commas"], [";", "semicolons"], ["tab", "tabs"], ["space", "spaces"], ["|", "bars"]];
-const BRANCHES = [["first", "the first"], ["second", "the second"], ["up", "the rising one"], ["down", "the falling one"]];
+const BRANCHES = [["first", "the first"], ["second", "the second"], ["up", "the rising one"], ["down", "the falling one"], ["both", "both"]];
 const REPEATS = [["first", "the first"], ["last", "the last"], ["mean", "their mean"]];
 
 function choice(words, key, options, topic = "reading") {

@@ -4,6 +4,7 @@ A module with several methods lists them in its `DECLARED`. A new module is one 
 """
 
 from reportgen.extraction.methods import (
+    change,
     ekv,
     formula,
     line,
@@ -25,6 +26,7 @@ METHODS = {
         *operating_point.DECLARED,
         *output_curve.DECLARED,
         ratio.RATIO,
+        change.CHANGE,
         formula.FORMULA,
         line.LINE,
         *mobility.DECLARED,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from reportgen.analysis.groups import gathered
-from reportgen.core.label_words import device_name
+from reportgen.core.label_words import device_name, label_title, label_value
 from reportgen.core.text import Phrase, Qty, Symbol, join, tr
 from reportgen.extraction.definitions import Definition
 from reportgen.extraction.methods.method import Method
@@ -22,6 +22,7 @@ from reportgen.sections.context import Context
 from reportgen.study.bias import BiasOptions
 from reportgen.study.fields import Reference
 from reportgen.study.schema import ParameterOptions
+from reportgen.study.selection import Condition, Selection
 
 _MOST_DESCRIBED = 18  # of more methods, two pages hold only the equations and settings
 _SETTING_UNITS = {
@@ -43,8 +44,11 @@ _SETTINGS = {
     "series_resistance": tr("series resistance"),
     "capacitance": tr("capacitor set"),
     "curves": tr("curves"),
-    "of": tr("numerator"),
-    "to": tr("denominator"),
+    "of": tr("of"),
+    "to": tr("over"),
+    "since": tr("since"),
+    "as_": tr("as"),
+    "same": tr("at the same"),
     "set": tr("set"),
     "threshold": tr("threshold"),
     "gate": tr("gate"),
@@ -54,6 +58,9 @@ _CHOICES: dict[str, Phrase] = {
     "model": tr("by the model"),
     "polynomial": tr("by polynomials"),
     "none": tr("none"),
+    "difference": tr("a difference"),
+    "percent": tr("a percentage"),
+    "ratio": tr("a ratio"),
     "jedec": "JEDEC",
     "half_vds": Symbol("−V_{ds}/2"),
     "back": tr("on the back"),
@@ -145,14 +152,21 @@ def _settings(context: Context, definition: Definition) -> Phrase:
     if options.gate == "back":
         names.append("gate")
     for name in names:
-        if (setting := getattr(options, name)) not in (None, 0.0):
+        if (setting := getattr(options, name)) not in (None, 0.0, ()):
             parts.append(join([_SETTINGS.get(name, name), _setting(name, setting)], " "))
     return join(parts, ", ") if join(parts).items else tr("defaults")
+
+
+def _condition(condition: Condition) -> Phrase:
+    levels = [label_value(condition.label, each) for each in condition.values or condition.ends]
+    return join([label_title(condition.label), join(levels, ", " if condition.values else " … ")])
 
 
 def _setting(name: str, setting: Any) -> Phrase:
     if isinstance(setting, BiasOptions):
         return _setting("window", setting.vds)
+    if isinstance(setting, Selection):
+        return join(map(_condition, setting.conditions), ", ")
     if isinstance(setting, tuple):
         separator = " … " if name == "between" or isinstance(setting[0], float) else ", "
         return join((_setting(name, item) for item in setting), separator)

@@ -1,0 +1,54 @@
+"""Proposes a unit or an order for the labels that a folder's names and columns give."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from reportgen.core.amounts import has_unit, read_amount
+from reportgen.core.labels import KNOWN_LABELS, natural_key
+from reportgen.core.own_labels import Headed
+from reportgen.dataset.measurements import Measurement
+
+# The stages of an experiment, in their order.
+_STAGES = (
+    r"fresh|pre|prerad|before|initial|pristine|virgin|as[-_ ]?(made|deposited|fabricated)",
+    r"stress(ed)?|post|after|aged|irradiated",
+    r"anneal(ed|ing)?|recover(ed|y)|relaxed",
+)
+
+
+def proposed_labels(measurements: Sequence[Measurement]) -> dict[str, dict[str, Any]]:
+    """The study's `labels`, for those whose values are all amounts of one unit, or all stages."""
+    values: dict[str, set[str]] = {}
+    for measurement in measurements:
+        for name, value in measurement.labels.items():
+            if name not in KNOWN_LABELS and isinstance(value, str):
+                values.setdefault(name, set()).add(value)
+    proposals = {name: _as_amounts(each) or _as_stages(each) for name, each in values.items()}
+    return {name: keys for name, keys in proposals.items() if keys and len(values[name]) > 1}
+
+
+def _stage(word: str) -> int | None:
+    ranks = (rank for rank, words in enumerate(_STAGES) if re.fullmatch(words, word, re.IGNORECASE))
+    return next(ranks, None)
+
+
+def _as_amounts(values: Collection[str]) -> dict[str, Any] | None:
+    """A word for the fresh state counts as zero."""
+    fresh = sorted(value for value in values if _stage(value) == 0)
+    texts = [
+        f"{value} {value.unit}" if isinstance(value, Headed) else value
+        for value in values
+        if value not in (*fresh, "0")
+    ]
+    amounts = [read_amount(text) if has_unit(text) else None for text in texts]
+    units = {amount.unit if amount and amount.is_known else "" for amount in amounts}
+    if len(units) != 1 or "" in units:
+        return None
+    return {"unit": units.pop()} | ({"means": dict.fromkeys(fresh, "0")} if fresh else {})
+
+
+def _as_stages(values: Collection[str]) -> dict[str, Any] | None:
+    if None in map(_stage, values) or len(set(map(str.casefold, values))) < len(values):
+        return None
+    return {"order": sorted(values, key=lambda word: (_stage(word), natural_key(word)))}
