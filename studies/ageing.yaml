@@ -37,6 +37,7 @@ report:
         series: stress
         where: {aged: {min: 1 s}}
         log: [x, y]
+        fit: power_law
     - plot: {id: losses, title: Transconductance and current, y: [dgm, dion], x: aged, series: stress}
     - curves: {id: family, title: One device, show: [log, gm], series: aged, where: {device: P9}}
     - plot: {id: mechanism, title: Mobility against charge, y: dgm, x: shift, series: stress}

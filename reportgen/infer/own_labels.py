@@ -15,6 +15,7 @@ _STAGES = (
     r"stress(ed)?|post|after|aged|irradiated",
     r"anneal(ed|ing)?|recover(ed|y)|relaxed",
 )
+_FRESH, _STRESSED = 0, 1
 
 
 def proposed_labels(measurements: Sequence[Measurement]) -> dict[str, dict[str, Any]]:
@@ -35,7 +36,7 @@ def _stage(word: str) -> int | None:
 
 def _as_amounts(values: Collection[str]) -> dict[str, Any] | None:
     """A word for the fresh state counts as zero."""
-    fresh = sorted(value for value in values if _stage(value) == 0)
+    fresh = sorted(value for value in values if _stage(value) == _FRESH)
     texts = [
         f"{value} {value.unit}" if isinstance(value, Headed) else value
         for value in values
@@ -43,12 +44,16 @@ def _as_amounts(values: Collection[str]) -> dict[str, Any] | None:
     ]
     amounts = [read_amount(text) if has_unit(text) else None for text in texts]
     units = {amount.unit if amount and amount.is_known else "" for amount in amounts}
-    if len(units) != 1 or "" in units:
+    # The sign of a voltage in a name may have been taken for a dash.
+    if len(units) != 1 or units & {"", "V"}:
         return None
     return {"unit": units.pop()} | ({"means": dict.fromkeys(fresh, "0")} if fresh else {})
 
 
 def _as_stages(values: Collection[str]) -> dict[str, Any] | None:
-    if None in map(_stage, values) or len(set(map(str.casefold, values))) < len(values):
+    """Amounts among them, such as doses, lie between the fresh and the annealed state."""
+    stages = {word: _STRESSED if has_unit(word) else _stage(word) for word in values}
+    has_twins = len(set(map(str.casefold, values))) < len(values)
+    if None in stages.values() or all(map(has_unit, values)) or has_twins:
         return None
-    return {"order": sorted(values, key=lambda word: (_stage(word), natural_key(word)))}
+    return {"order": sorted(values, key=lambda word: (stages[word], natural_key(word)))}

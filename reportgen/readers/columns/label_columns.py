@@ -50,8 +50,11 @@ def label_names(written: str, siblings: Collection[str], mentioned: Collection[s
     `siblings` are the table's column names, and `mentioned` the labels that the study uses.
     One named like a role or an output column gains `_label`.
     """
-    known_label = parse_name(written).label
-    names = sorted(name for name in mentioned if fold(name) == fold(written))
+    parsed = parse_name(written)
+    known_label = parsed.label
+    is_own_amount = parsed.unit and not (known_label or parsed.role)  # as `Dose (krad)` is `dose`
+    spellings = {fold(written), fold(parsed.base if is_own_amount else written)}
+    names = sorted(name for name in mentioned if fold(name) in spellings)
     if known_label:
         is_alias = fold(known_label) != fold(written)
         if not (is_alias and fold(known_label) in map(fold, siblings)):  # `Lot` beside `Batch`
@@ -102,7 +105,9 @@ def _label_columns(
         listed = {w for w in options.labels or () if w in names or fold(w) == fold(column.name)}
         missing -= listed
         if options.labels is None:
-            wanted = _looks_like_label(column, voltages) or not options.mentioned.isdisjoint(names)
+            wanted = _looks_like_label(column, voltages) or _is_meant(
+                column, names, options, voltages
+            )
         else:
             wanted = bool(listed) or names[0] in _LOGGED
         if wanted:
@@ -116,6 +121,19 @@ def _label_columns(
             )
         )
     return chosen
+
+
+def _is_meant(
+    column: Column, names: Sequence[str], options: ReadOptions, voltages: Sequence[Array]
+) -> bool:
+    """Whether the study uses it as a label. An instrument's clock is not the `time` of a path."""
+    if options.mentioned.isdisjoint(names):
+        return False
+    return options.supplied.isdisjoint(names) or not _changes_along_sweep(_cells(column), voltages)
+
+
+def _cells(column: Column) -> Sequence[str]:
+    return column.cells or [repr(value).removesuffix(".0") for value in column.values.tolist()]
 
 
 def _looks_like_label(column: Column, voltages: Sequence[Array]) -> bool:
@@ -148,7 +166,7 @@ def _changes_along_sweep(cells: Sequence[str], voltages: Sequence[Array]) -> boo
 
 def _coded(name: str, column: Column, options: ReadOptions) -> _LabelColumn:
     """Reads a column as the label `name`, parsing each distinct cell once."""
-    cells = Coded.of(column.cells or [repr(v).removesuffix(".0") for v in column.values.tolist()])
+    cells = Coded.of(_cells(column))
     unit = options.units.get(name) or column.unit or parse_name(column.name).unit
     values: list[LabelValue | None] = []
     for cell in cells.levels:
