@@ -228,4 +228,4 @@ def test_the_ageing_example_finds_its_simulation_s_law():
     end = study.parameters().query("parameter == 'dvth' and aged == 10000")
     expected = [-ageing.shift(stress, 10_000) for stress in reversed(ageing.STRESSES)]
     assert end.groupby("stress").value.mean().tolist() == approx(expected, rel=0.06)
-    assert study.table("kinetics-fit").exponent.tolist() == approx([0.2] * 3, abs=0.01)
+    assert study.table("kinetics").exponent.tolist() == approx([0.2] * 3, abs=0.01)
