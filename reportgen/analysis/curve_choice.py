@@ -11,12 +11,15 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from reportgen.analysis.options import Idle, SelectOptions, idle_in_bias
+from reportgen.analysis.points import thinned
 from reportgen.core.expressions.parsing import curve_functions, names_in, parse, unreduced
 from reportgen.core.labels import BIASES, CURVE_COLUMNS, VOLTAGE_TOLERANCE, Labels, LabelValue
 from reportgen.core.text import Text
 from reportgen.dataset.curve_columns import BULK_REFERRED
 from reportgen.dataset.device import Device, Trace
+from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.blemishes import Blemishes
+from reportgen.extraction.grouping import group_by
 from reportgen.readers.curves import Kind as CurveKind
 from reportgen.study.bias import At, BiasOptions
 from reportgen.study.fields import CurveRef, LabelName, Many, VoltageRange
@@ -141,6 +144,20 @@ class ChosenCurve:
     def get(self, name: str) -> LabelValue | None:
         """One of its biases, or a label of its device."""
         return self.biases.get(name) if name in BIASES else self.device.measurement.labels.get(name)
+
+
+def sample_of(
+    measurements: Sequence[Measurement], options: CurvesOptions, most: int
+) -> Sequence[Measurement]:
+    """An even sample of about `most` measurements, in which every series and panel has one."""
+    sample = thinned(measurements, most)
+    if len(sample) == len(measurements):
+        return sample
+    kept = set(sample)
+    for members in group_by(measurements, [*options.series, *options.panels]).values():
+        if kept.isdisjoint(members):
+            kept.add(members[0])
+    return [measurement for measurement in measurements if measurement in kept]
 
 
 def held_bias(kind: CurveKind) -> str:

@@ -14,6 +14,7 @@ from reportgen.core.text import Phrase
 from reportgen.core.thinning import telling_points
 
 Style: TypeAlias = Literal["points", "hollow", "joined", "line", "dashed", "band", "bars", "boxes"]
+Draw: TypeAlias = Literal["points", "lines", "both"]
 # What sets one point apart, if anything. The last four are bounds, of y or of x.
 Flag: TypeAlias = Literal[
     "", "doubtful", "glitch", "masked", "compliance", "upper", "lower", "x_upper", "x_lower"
@@ -39,6 +40,15 @@ class Axis:
     counts: bool = False  # has ticks at whole numbers only
     scale: Scale | None = None  # left out: the prefix that suits its range
     extracted: bool = False  # an x axis of results, along which a doubtful point may be far off
+    symlog: bool = False  # logarithmic on either side of zero, and linear through it
+
+
+class Level(NamedTuple):
+    """The number that a series stands for among others, such as its dose."""
+
+    name: Phrase
+    value: float
+    worded: Phrase  # the value with its unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +71,12 @@ class Series:
     doubtful: bool = False  # its far points stand at the edge of an axis, and do not stretch it
     sources: Sequence[Sources] = ()  # one for each point, or one for the whole series
     flags: Flags | None = None  # one for each point
+    level: Level | None = None  # with it, the colour may come from a ramp
+    is_sweep: bool = False  # the readings of one curve, in their order
+    # `render` settles these, from the figure as a whole.
+    shade: float | None = None  # its place on the ramp, from 0 to 1
+    is_open: bool = False  # its markers are open, as on a right axis
+    has_own_dashes: bool = False  # a line of data, whose dashes do what its marker would
 
     def part(self, points: Index) -> "Series":
         """A series of only these points. It must have no band or error bars."""
@@ -113,7 +129,8 @@ class Panel:
     title: Phrase | None = None
     y2: Axis | None = None  # on the right
     inset: "Panel | None" = None
-    letter: str = ""  # a lettered panel keeps its own legend
+    letter: str = ""  # a lettered panel keeps its own legend, unless it shares its series
+    draw: Draw | None = None  # left out: lines for dense sweeps, and else each series' own style
 
     def traced_to(self, source: object) -> "Panel":
         """A copy in which each series without sources leads back to this one `source`."""

@@ -8,10 +8,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from reportgen.core.text import Language, Phrase
 from reportgen.render.latex_text import escaped
 from reportgen.render.table_text import SaidCell, SaidTable
-from reportgen.render.typography import estimated_width
+from reportgen.render.typography import estimated_width, in_lines
 
 _LINES_PER_FLOAT = 36  # chosen so that a float fits a page
 _WRAPS_FROM = 22  # ems: a wider column of text is set as paragraphs
+_HEADER_EMS = 7  # a header may be this wide above the narrowest column
 _READABLE = re.compile(r"[\w.:+,=/()-]+")
 _DIGITS = ("Zero", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
 
@@ -62,6 +63,12 @@ def _small_print(text: str) -> str:
 
 
 _NO_WIDER = r"\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi"
+# A table that is too wide is set tighter, then in smaller type. Only then is it scaled.
+_FITTED = (
+    r"\sbox0{\reportgentable}%",
+    r"\ifdim\wd0>\linewidth\tabcolsep=3pt\sbox0{\reportgentable}\fi",
+    r"\ifdim\wd0>\linewidth\sbox0{\footnotesize\reportgentable}\fi",
+)
 
 
 def table_floats(keys: Sequence[str], table: SaidTable) -> str:
@@ -81,9 +88,9 @@ def table_floats(keys: Sequence[str], table: SaidTable) -> str:
         lines += [r"\begin{table}[htbp]", r"\centering\small"]
         if start == 0:
             lines += [rf"\caption{{{escaped(table.caption)}}}", _labels("tab", keys)]
-        lines.append(rf"\sbox0{{\begin{{tabular}}{{{layout}}}")
+        lines.append(rf"\def\reportgentable{{\begin{{tabular}}{{{layout}}}")
         lines += [r"\toprule", *_header(table), r"\midrule", *rows[start : start + per_float]]
-        lines += [r"\bottomrule", r"\end{tabular}}%", _NO_WIDER]
+        lines += [r"\bottomrule", r"\end{tabular}}%", *_FITTED, _NO_WIDER]
         is_last = start + per_float >= len(rows)
         if is_last and table.notes:
             lines.append(_small_print(" ".join(map(escaped, table.notes))))
@@ -133,11 +140,18 @@ def _header(table: SaidTable) -> list[str]:
         if name:
             rules.append(rf"\cmidrule(lr){{{first}-{first + span - 1}}}")
         first += span
-    cells = (
-        rf"\multicolumn{{1}}{{{'c' if numeric else 'l'}}}{{{escaped(header)}}}"
-        for header, numeric in zip(table.headers, table.numeric, strict=True)
-    )
+    cells = map(_heading, table.headers, table.columns, table.numeric)
     return [_row(groups), "".join(rules), _row(cells)] if groups else [_row(cells)]
+
+
+def _heading(header: str, column: Sequence[SaidCell], is_numeric: bool) -> str:
+    """A column's name, in several lines if it is much wider than the cells below it."""
+    room = max([_HEADER_EMS, *(estimated_width(cell.text) for cell in column)])
+    lines, side = list(map(escaped, in_lines(header, room))), "c" if is_numeric else "l"
+    text = r"\tabularnewline{}".join(lines)
+    if len(lines) > 1:
+        text = rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}"
+    return rf"\multicolumn{{1}}{{{side}}}{{{text}}}"
 
 
 def _cell(said: SaidCell, longest_tail: str, longest_word: str) -> str:

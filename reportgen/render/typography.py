@@ -2,12 +2,14 @@
 
 import html
 import re
+from collections.abc import Callable
 from functools import lru_cache
 
 from reportgen.core.text import ITALIC, SUB, SUP, Language, Phrase, Symbol, join, runs
 
 _RAISED = re.compile("([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
 _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
+_FREE_SPACE = re.compile(" (?![^\ue000-\ue002]*\ue003)")  # not within a subscript
 _TAGS = {SUB: "sub", SUP: "sup", ITALIC: "i"}
 _NARROW, _USUAL, _WIDE = 0.26, 0.52, 0.75  # ems: rough widths of letters in a Times-like font
 _SCRIPT_SIZE = 0.7
@@ -52,6 +54,26 @@ def _character_width(character: str) -> float:
     if character in " \u00a0.,ilt":
         return _NARROW
     return _WIDE if character.isupper() or character in "mw" else _USUAL
+
+
+def in_lines(said: str, room: float, width: Callable[[str], float] = estimated_width) -> list[str]:
+    """Breaks a said phrase at its spaces into the fewest lines that fit, and evens them out."""
+    if width(said) <= room:
+        return [said] if said else []
+    words = _FREE_SPACE.split(said)
+
+    def filled(most: float) -> list[str]:
+        lines = words[:1]
+        for word in words[1:]:
+            if width(longer := f"{lines[-1]} {word}") <= most:
+                lines[-1] = longer
+            else:
+                lines.append(word)
+        return lines
+
+    fewest = filled(room)
+    narrower = (filled(room * tenths / 10) for tenths in range(5, 10))
+    return next((lines for lines in narrower if len(lines) == len(fewest)), fewest)
 
 
 def with_unit(language: Language, label: Phrase, unit: str) -> str:

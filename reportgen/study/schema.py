@@ -508,7 +508,9 @@ class AxisSettings(Options):
     )
     min: str | None = Field(None, description="Where the axis starts, with its unit.")
     max: str | None = Field(None, description="Where the axis ends, with its unit.")
-    scale: Literal["linear", "log"] | None = Field(None, description="The axis scale.")
+    scale: Literal["linear", "log", "symlog"] | None = Field(
+        None, description="The axis scale. `symlog` is logarithmic, and holds zero and both signs."
+    )
 
 
 class PanelSettings(Options):
@@ -516,6 +518,9 @@ class PanelSettings(Options):
     y: AxisSettings | None = Field(None, description="The vertical axis.")
     y2: AxisSettings | None = Field(None, description="The second vertical axis, on the right.")
     title: str | None = Field(None, description="The title above the panel.")
+    draw: Literal["points", "lines", "both"] | None = Field(
+        None, description="How data are drawn. Left out: dense sweeps as lines, the rest as points."
+    )
 
 
 class FigureSettings(PanelSettings):
@@ -552,7 +557,7 @@ class Front(Options):
     )
     css: str | None = Field(None, description="A style sheet added after the built-in ones.")
     templates: str | None = Field(None, description="A folder of template overrides.")
-    figure_style: Literal["report", "thesis", "journal", "grey"] = Field(
+    figure_style: Literal["report", "thesis", "journal", "ieee", "nature", "grey"] = Field(
         "report", description="The style of figures exported as files."
     )
     methods: Literal["brief", "full"] = Field(

@@ -28,7 +28,10 @@ function reading(axis, ...values) {
 
 const named = (axis, value) => (axis.name && `${axis.name}${axis.names ? ":" : " ="} `) + `<b>${reading(axis, value)}</b>`;
 
-function share({ range: [low, high], log }, value) {
+function share({ range: [low, high], log, linear }, value) {
+  // A symlog axis is linear within `linear` of zero, which is as long as one of its decades.
+  const place = (at) => (Math.abs(at) <= linear ? at / linear : Math.sign(at) * (1 + Math.log10(Math.abs(at) / linear)));
+  if (linear) return (place(value) - place(low)) / (place(high) - place(low));
   return log ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
 }
 
@@ -53,7 +56,7 @@ function seriesLayer(chart, plot, series) {
     box(i) {
       const [at, up] = places[i];
       if (series.style === "bars") return [at - halfWidth, up, at + halfWidth, level(0)];
-      const half = Math.min(0.6 * halfWidth, 14);
+      const half = Math.min(0.3 * (right - left) / (across.range[1] - across.range[0]), 14);
       return isBox && [at - half, level(share(upright, y[5 * i + 3])), at + half, level(share(upright, y[5 * i + 1]))];
     },
     title: [plot.title, series.label].filter(Boolean).join(" · "),

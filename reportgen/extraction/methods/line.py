@@ -29,6 +29,9 @@ from reportgen.study.fields import AlongRef, Expression, two_ends
 from reportgen.study.schema import ParameterOptions
 
 _Along = Annotated[Expression, AfterValidator(AlongRef)]
+_Limits = tuple[float | None, float | None]
+# Chosen by eye: how many times a root may widen the x axis, and the readings the fit's own rise.
+_FAR_ROOT, _DWARFS = 2, 10
 
 
 class LineOptions(ParameterOptions):
@@ -127,7 +130,28 @@ def _panels(result: Result) -> list[Panel]:
         Series(*result.curves["data"], label=MEASURED),
         Series(*result.curves["line"], "line", FIT, 1),
     )
+    across, up = _frame(result, *fitted)
+    x, y = replace(x, limits=across), replace(y, limits=up)
     return [Panel(x, y, drawn, (Mark("x", fitted[0], fitted[1], tr("fit window")),))]
+
+
+def _frame(result: Result, start: float, end: float) -> tuple[_Limits, _Limits]:
+    """The limits of x and of y that keep the fit, from `start` to `end`, from being a sliver.
+
+    A far root is left outside, and so are readings that dwarf those of the window.
+    """
+    (x, y), (line_x, line_y) = result.curves["data"], result.curves["line"]
+    reach = (end - start) / 2
+    across: _Limits = (None, None)
+    is_root_far = np.ptp(np.append(x, line_x)) > _FAR_ROOT * np.ptp(x)
+    if is_root_far:
+        across = (start - reach, end + reach)
+        line_y = np.interp([start, end], line_x, line_y)
+    framed = np.append(y[(x >= start) & (x <= end)], line_y)
+    low, high = float(framed.min()), float(framed.max())
+    if not is_root_far and np.ptp(y) <= _DWARFS * (high - low):
+        return across, (None, None)
+    return across, (low - (high - low) / 2, high + (high - low) / 2)
 
 
 LINE = Method(

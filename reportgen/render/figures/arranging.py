@@ -8,12 +8,14 @@ from typing import Literal
 from reportgen.core.plots import Panel, Wafers
 from reportgen.core.text import Language
 from reportgen.render.figures.drawing import COLOUR_BAR, DIE_STATES, TALLEST, Drawing, DrawingRow
-from reportgen.render.figures.legends import Key, Legend, is_unambiguous, merged, wrapped
+from reportgen.render.figures.legends import Key, Legend, for_all_panels, is_unambiguous, wrapped
+from reportgen.render.figures.looks import share_series, with_looks
 from reportgen.render.figures.panels import Plot, make_plot
+from reportgen.render.figures.prefixes import with_one_prefix
 from reportgen.render.figures.scales import Ruler, ruler
 from reportgen.render.figures.settings import set_axis, set_panels
-from reportgen.render.figures.styles import IN_REPORT, LINE_HEIGHT, MM, Style
-from reportgen.render.typography import estimated_width
+from reportgen.render.figures.styles import IN_REPORT, LINE_HEIGHT, MM, SLANTED_EMS, Style
+from reportgen.render.typography import in_lines
 from reportgen.sections.blocks import Figure
 from reportgen.study.schema import FigureSettings
 
@@ -26,11 +28,14 @@ _EMS_PER_X_TICK, _EMS_PER_Y_TICK = 3.7, 1.7
 _FEWEST_X_TICKS, _FEWEST_Y_TICKS, _MOST_TICKS = 3, 4, 8
 _NARROWEST, _LARGEST = 30 * MM, 1000 * MM  # that a study may ask for
 _ONE_COLUMN_BELOW = 100 * MM  # two panels in a narrower figure are stacked
+_MOST_IN_ONE_COLUMN = 2  # panels, in a column of a journal
+_BESIDE_A_FRAME = 4.5  # ems that a y axis takes
 _MOST_COLUMNS, _MOST_MAP_COLUMNS = 3, 5
 _MOST_VALUE_COLUMNS = 4  # a colour scale needs larger dies than a few classes do
 _COMPACT_WIDTH = 0.44  # of the page, for a figure that stands beside text
 _PAGE_ONE_HEIGHT = 60 * MM
 _STAGGERED_UP_TO = 1.7  # times the room that one line of labels has
+_SHRUNK_UP_TO = 1.15  # a title that is estimated at so many times its room stays on one line
 _SMALL_MAP, _LARGE_MAP = 46 * MM, 72 * MM
 _DIES_FOR_LARGE_MAP = 200
 
@@ -43,11 +48,11 @@ def make_drawing(
     Raises QuantityError where a range in `settings` is not in its axis's unit.
     """
     settings = settings or FigureSettings()
-    width = _in_points(settings.width) if settings.width else style.width
+    width = _in_points(settings.width) if settings.width else _usual_width(figure, style, settings)
     width = min(max(width, _NARROWEST), style.width if style.in_report else _LARGEST)
     if isinstance(figure.panels, Wafers):
         return _maps(figure.panels, language, style, width, settings)
-    panels = set_panels(figure, settings)
+    panels = with_looks(set_panels(figure, settings))
     columns = min(settings.columns or _columns(figure, panels, width, style), len(panels))
     stands_beside_text = len(panels) == 1 and figure.compact and style.in_report
     if stands_beside_text and not settings.width:
@@ -58,16 +63,25 @@ def make_drawing(
     names: dict[str, str] = {}
     for layer in (*figure.inherited, settings):
         names |= layer.legend
-    plots = [make_plot(panel, language, ticks, names) for panel in panels]
+    plots = with_one_prefix(panels, lambda panel: make_plot(panel, language, ticks, names))
     if _lacks_room_for_inset(panels, plots, cell, style):  # each becomes a panel of its own
         insets = [panel.inset for panel in panels if panel.inset]
         apart = [replace(panel, inset=None) for panel in [*figure.panels, *insets]]
         return make_drawing(replace(figure, panels=apart), language, style, settings)
-    legend, plots = _with_legends(plots, language, style, width, columns)
-    plots = [replace(plot, x_labels=_x_labels(plot.x, cell, style)) for plot in plots]
+    legend, plots = _with_legends(plots, language, style, width, columns, share_series(panels))
+    plots = [_with_labels_set(plot, cell, style) for plot in plots]
     rows = tuple(_row(plots[at : at + columns], style) for at in range(0, len(plots), columns))
     height = _height(rows, legend, frame_height, style, settings)
     return Drawing(width, height, style, columns, legend, rows)
+
+
+def _usual_width(figure: Figure, style: Style, settings: FigureSettings) -> float:
+    """The style's width. In a journal of two columns, a figure of many panels takes both."""
+    if isinstance(figure.panels, Wafers):
+        is_wide = len(figure.panels.maps) > _MOST_IN_ONE_COLUMN
+    else:
+        is_wide = len(figure.panels) > _MOST_IN_ONE_COLUMN or (settings.columns or 1) > 1
+    return style.double_width if style.double_width and is_wide else style.width
 
 
 def _in_points(metres: float) -> float:
@@ -91,13 +105,18 @@ def _lacks_room_for_inset(
 
 
 def _with_legends(
-    plots: Sequence[Plot], language: Language, style: Style, width: float, columns: int
+    plots: Sequence[Plot],
+    language: Language,
+    style: Style,
+    width: float,
+    columns: int,
+    share_groups: bool,
 ) -> tuple[Legend, list[Plot]]:
     """One legend for the figure, and the plots; or, if one cannot serve all, each with its own."""
     keys_by_plot = [plot.keys(str(number), language) for number, plot in enumerate(plots, 1)]
-    shared = merged([key for keys in keys_by_plot for key in keys])
+    shared = for_all_panels([key for keys in keys_by_plot for key in keys])
     is_lettered = any(plot.letter for plot in plots)
-    panels_differ = any(keys != shared for keys in keys_by_plot)
+    panels_differ = not share_groups and any(keys != shared for keys in keys_by_plot)
     if is_unambiguous(shared) and not (is_lettered and panels_differ):
         return wrapped(shared, width, style), list(plots)
     gutter = 1.5 * style.font if columns > 1 else 0.0
@@ -174,10 +193,24 @@ def _even_columns(count: int, most: int) -> int:
     return math.ceil(count / rows)
 
 
+def _with_labels_set(plot: Plot, cell: float, style: Style) -> Plot:
+    """The plot with its x labels arranged, and its long titles broken into lines."""
+    room = cell / style.font - _BESIDE_A_FRAME * (2 if plot.y2 else 1)
+    room *= _SHRUNK_UP_TO
+    heading = f"({plot.letter}) {plot.title}".strip() if plot.letter else plot.title
+    return replace(
+        plot,
+        x_labels=_x_labels(plot.x, cell, style),
+        heading=tuple(in_lines(heading, room, style.ems)),
+        x_title=tuple(in_lines(plot.x.title, room, style.ems)),
+    )
+
+
 def _x_labels(axis: Ruler, cell: float, style: Style) -> Literal["level", "staggered", "slanted"]:
     """How to set an x axis's labels. Names that would touch take two lines in turn, or slant."""
-    widest = max((estimated_width(text) for _, text in axis.ticks), default=0.0)
-    needed = (widest + 0.4) * len(axis.ticks) * style.font / max(cell - 4.5 * style.font, 1)
+    widest = max((style.ems(text) for _, text in axis.ticks), default=0.0)
+    room = max(cell - _BESIDE_A_FRAME * style.font, 1)
+    needed = (widest + 0.4) * len(axis.ticks) * style.font / room
     if needed <= 1 or not axis.named:
         return "level"
     return "staggered" if needed < _STAGGERED_UP_TO else "slanted"
@@ -187,11 +220,11 @@ def _row(plots: Sequence[Plot], style: Style) -> DrawingRow:
     """A row of plots, with the room above for titles and legends, and below for the x labels."""
 
     def below(plot: Plot) -> float:
-        widest = max((estimated_width(text) for _, text in plot.x.ticks), default=0.0)
-        more = {"level": 0.0, "staggered": 1.2, "slanted": min(widest, 9) * 0.71 - 0.6}
-        return (3.3 if plot.x.title else 2.1) + more[plot.x_labels]
+        widest = max((style.ems(text) for _, text in plot.x.ticks), default=0.0)
+        more = {"level": 0.0, "staggered": 1.2, "slanted": min(widest, SLANTED_EMS) * 0.71 - 0.6}
+        return 2.1 + 1.2 * len(plot.x_title) + more[plot.x_labels]
 
-    title_lines = 1 if any(plot.title or plot.letter for plot in plots) else 0
+    title_lines = max(len(plot.heading) for plot in plots)
     above = 0.6 + LINE_HEIGHT * (title_lines + max(len(plot.legend) for plot in plots))
     return DrawingRow(tuple(plots), above * style.font, max(map(below, plots)) * style.font)
 
@@ -223,7 +256,9 @@ def _maps(
     height = math.ceil(count / columns) * (cell + LINE_HEIGHT * style.font) + above
     height = min(_in_points(settings.height) if settings.height else height, TALLEST)
     maps = tuple((language.heading(name), dies) for name, dies in wafers.maps)
-    scale = ruler(replace(set_axis(wafers.scale, settings.y), log=False), [], language, 6)
+    scale = ruler(
+        replace(set_axis(wafers.scale, settings.y), log=False, symlog=False), [], language, 6
+    )
     return Drawing(
         width,
         max(height, 8 * style.font),

@@ -24,8 +24,8 @@ from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 
 from reportgen.core.arrays import Array
 from reportgen.core.text import ITALIC, SUB, SUP
-from reportgen.render.figures.glyphs import FAMILIES
 from reportgen.render.figures.places import Box, Places
+from reportgen.render.figures.styles import IN_REPORT, Style
 from reportgen.render.typography import typeset
 
 Along: TypeAlias = Sequence[float] | Array
@@ -37,27 +37,32 @@ _SMALLEST = 0.7  # of its size: text that would have to shrink further is cut sh
 
 
 @lru_cache(maxsize=256)
-def _font(italic: bool, size: float) -> FontProperties:
-    return FontProperties(family=list(FAMILIES), style="italic" if italic else "normal", size=size)
+def _font(families: tuple[str, ...], italic: bool, size: float) -> FontProperties:
+    return FontProperties(family=list(families), style="italic" if italic else "normal", size=size)
 
 
 @lru_cache(maxsize=8192)
-def _advance(text: str, italic: bool) -> float:
+def _advance(text: str, families: tuple[str, ...], italic: bool) -> float:
     """The width of plain text in ems. It is measured between bars, so that its spaces count."""
+    font = _font(families, italic, 100.0)
     with_text, bars = (
-        text_to_path.get_text_width_height_descent(s, _font(italic, 100.0), ismath=False)[0]
+        text_to_path.get_text_width_height_descent(s, font, ismath=False)[0]
         for s in (f"|{text}|", "||")
     )
     return (with_text - bars) / 100
 
 
-def text_width(said: str, size: float) -> float:
-    """The width of a said phrase at this font size, in points."""
-    ems = []
-    for kind, text in typeset(said):
-        scale, _ = _SCRIPTS.get(kind, _FULL_SIZE)
-        ems.append(_advance(text, kind == ITALIC) * scale)
-    return size * sum(ems)
+def text_width(said: str, style: Style, size: float | None = None) -> float:
+    """The width of a said phrase in points, at the style's own size or at this one."""
+    return sum(
+        _advance(text, style.families, kind == ITALIC) * _run_size(kind, size or style.font, style)
+        for kind, text in typeset(said)
+    )
+
+
+def _run_size(kind: str, size: float, style: Style) -> float:
+    scale, _ = _SCRIPTS.get(kind, _FULL_SIZE)
+    return max(size * scale, style.smallest)
 
 
 class _Run(Artist):
@@ -100,7 +105,8 @@ class Canvas:
     `labels` records the box of every text, so that tests can look for clipping.
     """
 
-    def __init__(self, width: float, height: float) -> None:
+    def __init__(self, width: float, height: float, style: Style = IN_REPORT) -> None:
+        self.style = style
         self.figure = Figure((width / 72, height / 72), dpi=72, facecolor="white")
         self.width, self.height = width, height
         self.clip: Box | None = None
@@ -199,19 +205,21 @@ class Canvas:
         """
         if not said:
             return
-        while text_width(said, _SMALLEST * size) > room and len(said) > 2:
+        style = self.style
+        while text_width(said, style, _SMALLEST * size) > room and len(said) > 2:
             said = said.rstrip("…")[: -max(1, len(said) // 10)] + "…"
-        size = min(size, round(size * room / (text_width(said, size) or 1), 1))
+        size = min(size, round(size * room / (text_width(said, style, size) or 1), 1))
         cosine, sine = cos(radians(angle)), sin(radians(angle))
-        offset = start = -align * text_width(said, size)
+        offset = start = -align * text_width(said, style, size)
         for kind, run in typeset(said):
-            scale, rise = _SCRIPTS.get(kind, _FULL_SIZE)
+            _, rise = _SCRIPTS.get(kind, _FULL_SIZE)
+            run_size = _run_size(kind, size, style)
             place = (
                 x + offset * cosine - rise * size * sine,
                 y + offset * sine + rise * size * cosine,
             )
-            self.add(_Run(place, run, _font(kind == ITALIC, size * scale), angle))
-            offset += _advance(run, kind == ITALIC) * size * scale
+            self.add(_Run(place, run, _font(style.families, kind == ITALIC, run_size), angle))
+            offset += _advance(run, style.families, kind == ITALIC) * run_size
         corners = list(product((start, offset), (-_DESCENT * size, _ASCENT * size)))
         xs = [x + along * cosine - up * sine for along, up in corners]
         ys = [y + along * sine + up * cosine for along, up in corners]

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import is_dataclass
 
-FAMILIES = ("STIXGeneral", "DejaVu Sans")  # they come with matplotlib; equations use the first
+SERIF = ("STIXGeneral", "DejaVu Sans")  # they come with matplotlib; equations use the first
+SANS = ("DejaVu Sans", "STIXGeneral")
 # The first font has all of these, so most reports need not load one to find out.
 _COMMON = re.compile("[\x00-\u017fΑ-ΡΣ-Ωα-ω–—‘’“”…−√∂→∞∫≈≠≤≥\ue000-\ue003]")
 
@@ -18,7 +19,7 @@ def missing_glyphs(characters: str, in_equation: bool) -> bytes:
     """Those of the characters that no font has, encoded for the cache."""
     from matplotlib.font_manager import FontProperties, findfont, get_font
 
-    families = FAMILIES[:1] if in_equation else FAMILIES
+    families = SERIF[:1] if in_equation else SERIF
     fonts = [get_font(findfont(FontProperties(family=[name]))) for name in families]
     return "".join(
         c for c in characters if not any(font.get_char_index(ord(c)) for font in fonts)

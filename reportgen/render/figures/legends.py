@@ -7,7 +7,7 @@ from typing import Literal
 from reportgen.core.plots import Flag, Mark, Series
 from reportgen.core.text import Language, Phrase, tr
 from reportgen.render.figures.styles import Style
-from reportgen.render.typography import estimated_width
+from reportgen.render.typography import in_lines
 
 KEY_GAP = 0.9  # ems after the text of an entry
 DOTS = ("points", "hollow", "joined")
@@ -22,6 +22,7 @@ FLAGS: dict[Flag, Phrase] = {
     "compliance": tr("at compliance"),
     "masked": tr("masked"),
 }
+_MOST_LISTED = 8  # shades: more make a colour bar
 _EQUALS = "=\u00a0"
 _SLOT = "…"  # a label is already said, and saying it again would lose its subscripts
 
@@ -32,6 +33,7 @@ class Key:
 
     `part` tells an entry for a colour alone or a shape alone from one for a whole series.
     `members` names the SVG groups of the drawing that it stands for.
+    `step` has the name and the value of the number that its `shade` shows.
     """
 
     label: str
@@ -40,6 +42,10 @@ class Key:
     shape: int | None = None
     part: Literal["whole", "colour", "shape", "doubt"] = "whole"
     members: tuple[str, ...] = field(default=(), compare=False)
+    shade: float | None = None
+    step: tuple[str, str] | None = None
+    is_open: bool = False
+    has_own_dashes: bool = field(default=False, compare=False)
 
     @property
     def sample(self) -> float:
@@ -87,17 +93,30 @@ def _series_keys(series: Sequence[Series]) -> list[Key]:
     keys = []
     for each in trusted_first:
         if each.label and each.shape_label:
-            keys.append(Key(str(each.label), "swatch", each.colour, None, "colour"))
+            key = Key(str(each.label), "swatch", each.colour, None, "colour")
+            keys.append(_with_shade(key, each))
         elif each.label:
-            keys.append(Key(str(each.label), each.style, each.colour, each.shape))
+            keys.append(_with_shade(_key_like(each, str(each.label), "whole"), each))
     for each in trusted_first:
         if each.shape_label:
-            colour = None if each.label else each.colour
-            keys.append(Key(str(each.shape_label), each.style, colour, each.shape, "shape"))
+            key = _key_like(each, str(each.shape_label), "shape")
+            keys.append(replace(key, colour=None) if each.label else replace(key, shade=each.shade))
     first_of_each: dict[tuple[str, str], Key] = {}
     for key in keys:
         first_of_each.setdefault((key.part, key.label), key)
     return list(first_of_each.values())
+
+
+def _key_like(series: Series, label: str, part: Literal["whole", "shape"]) -> Key:
+    key = Key(label, series.style, series.colour, series.shape, part)
+    is_open = series.is_open and series.style in DOTS
+    return replace(key, is_open=is_open, has_own_dashes=series.has_own_dashes)
+
+
+def _with_shade(key: Key, series: Series) -> Key:
+    if not series.level:
+        return key
+    return replace(key, shade=series.shade, step=(str(series.level.name), str(series.level.worded)))
 
 
 def _with_members(key: Key, plot: str, series: Sequence[Series], language: Language) -> Key:
@@ -141,33 +160,77 @@ def merged(keys: Sequence[Key]) -> list[Key]:
     return sorted(joined, key=lambda key: order[key.part])
 
 
+def for_all_panels(keys: Sequence[Key]) -> list[Key]:
+    """The keys of several panels, merged. A series that is points in one panel and a line in
+    another has one entry, which shows both."""
+    styles: dict[Key, set[str]] = {}
+    for key in keys:
+        styles.setdefault(replace(key, style=""), set()).add(key.style)
+
+    def unified(key: Key) -> Key:
+        every = styles[replace(key, style="")]
+        is_mixed = len(every) > 1 and every <= {"points", "joined", "line"}
+        return replace(key, style="joined") if is_mixed else key
+
+    return merged(list(map(unified, keys)))
+
+
 def is_unambiguous(keys: Sequence[Key]) -> bool:
-    """Whether one legend can serve several panels."""
-    looks = {(key.style, key.colour, key.shape, key.part) for key in keys}
-    return len({key.label for key in keys}) == len(looks) == len(keys)
+    """Whether one legend can serve several panels. The ramp can stand for one number only."""
+    looks = {(k.style, k.colour, k.shade, k.shape, k.part, k.is_open) for k in keys}
+    ramps = {key.step[0] for key in keys if key.step}
+    return len({key.label for key in keys}) == len(looks) == len(keys) and len(ramps) <= 1
 
 
 def wrapped(keys: Sequence[Key], width: float, style: Style) -> Legend:
-    """Breaks a legend into lines. A part that would fit on a new line is not split."""
+    """Breaks a legend into lines. A part that would fit on a new line is not split.
+
+    Many shades become a colour bar: a line of steps, and an empty line for their values.
+    """
 
     def needed(key: Key) -> float:
-        return (key.sample + estimated_width(key.label) + KEY_GAP) * style.font
+        return (key.sample + style.ems(key.label) + KEY_GAP) * style.font
 
     lines: list[list[Key]] = []
+    steps = sorted((key for key in keys if key.step), key=lambda key: key.shade or 0)
+    is_one_number = len({key.step[0] for key in steps if key.step}) == 1
+    if is_one_number and len(steps) > _MOST_LISTED:
+        lines = [[replace(key, style="step") for key in steps], []]
+        keys = [key for key in keys if not key.step]
+    elif is_one_number:  # in the ramp's order, even where the first panel lacks a level
+        in_order = iter(steps)
+        keys = [next(in_order) if key.step else key for key in keys]
     room, whole = 0.0, width + KEY_GAP * style.font
-    for name in dict.fromkeys(key.part for key in keys):
-        part = _with_stem([key for key in keys if key.part == name])
+    for part in _parts(keys):
         part_width = sum(map(needed, part))
         fits_a_new_line = part_width <= whole
         if part_width > room and fits_a_new_line:
             room = 0.0
         for key in part:
+            if needed(key) > whole:
+                lines += [[piece] for piece in _broken(key, width, style)]
+                room = 0.0
+                continue
             if needed(key) > room:
                 lines.append([])
                 room = whole
             lines[-1].append(key)
             room -= needed(key)
     return tuple(map(tuple, lines))
+
+
+def _parts(keys: Sequence[Key]) -> list[list[Key]]:
+    """The keys in the runs that a legend keeps together: each part, and the shades."""
+    parts: dict[tuple[str, bool], list[Key]] = {}
+    for key in keys:
+        parts.setdefault((key.part, key.step is None), []).append(key)
+    return list(map(_with_stem, parts.values()))
+
+
+def _broken(key: Key, width: float, style: Style) -> list[Key]:
+    """An entry that is longer than a line, as one for each line."""
+    first, *rest = in_lines(key.label, width / style.font - key.sample, style.ems)
+    return [replace(key, label=first), *(Key(line, "text", None) for line in rest)]
 
 
 def _with_stem(keys: list[Key]) -> list[Key]:

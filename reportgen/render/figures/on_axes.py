@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -23,16 +24,17 @@ from reportgen.core.text import ITALIC, SUB, SUP
 from reportgen.render.figures import symbols
 from reportgen.render.figures.canvas import Canvas
 from reportgen.render.figures.drawing import Drawing
-from reportgen.render.figures.glyphs import FAMILIES
+from reportgen.render.figures.glyphs import SANS
 from reportgen.render.figures.legends import DOTS, STROKES, Key, Legend
 from reportgen.render.figures.panels import INSET_SIZE, Plot
 from reportgen.render.figures.scales import Ruler
 from reportgen.render.figures.styles import Style
 from reportgen.render.figures.wafers import die_colours
-from reportgen.render.typography import estimated_width, typeset
+from reportgen.render.typography import typeset
 
 _MATH = {ITALIC: r"$\mathit{{{}}}$", SUB: r"$_\mathrm{{{}}}$", SUP: r"$^\mathrm{{{}}}$"}
 _SAFE_IN_MATH = re.compile(r"[^\\{}$%#_^~&'\"`]+")
+_MOST_STEPS_NAMED = 12  # on a colour bar
 _ESCAPES = str.maketrans({" ": r"\ ", "\u00a0": r"\ ", ",": "{,}"})
 
 
@@ -76,8 +78,11 @@ def on_axes(drawing: Drawing, decimal: str) -> Figure:
         _add_legend(axes, legend, style, drawing.width / drawing.columns)
     if count > 1 or drawing.scale:
         _add_legend(figure, drawing.legend, style, drawing.width)
+    for axes in figure.findobj(Axes):
+        axes.tick_params(which="both", labelfontfamily=style.families[0])
     for text in figure.findobj(Text):
-        text.set(fontfamily=list(FAMILIES), math_fontfamily="stix")
+        math_family = "dejavusans" if style.families == SANS else "stix"
+        text.set(fontfamily=list(style.families), math_fontfamily=math_family)
     return figure
 
 
@@ -123,13 +128,17 @@ def _set_axis(axis: Axis, ruler: Ruler, size: float, decimal: str, ranged: bool 
     if ruler.log:
         axes.set(**{f"{name}scale": "log"})
         axis.set_minor_formatter(Decades())
-    axis.set_major_formatter(Decades() if ruler.log else Linear(useOffset=False))
+    if ruler.linear_within:
+        set_scale = axes.set_xscale if name == "x" else axes.set_yscale
+        set_scale("symlog", linthresh=ruler.linear_within / ruler.scale.factor, linscale=0.9)
+    is_linear = not (ruler.log or ruler.linear_within)
+    axis.set_major_formatter(Linear(useOffset=False) if is_linear else Decades())
     if ruler.named:
         axis.set_ticks([at for at, _ in ruler.ticks], [_mathtext(text) for _, text in ruler.ticks])
     if ranged:
         axes.set(**{f"{name}lim": ruler.shown_range})
     axis.set_label_text(_mathtext(ruler.title), fontsize=size)
-    axis.set_tick_params(which="both", direction="in", labelsize=size, labelfontfamily=FAMILIES[0])
+    axis.set_tick_params(which="both", direction="in", labelsize=size)
 
 
 def _draw_mark(axes: Axes, mark: Mark, factor: float) -> None:
@@ -145,7 +154,7 @@ def _draw_mark(axes: Axes, mark: Mark, factor: float) -> None:
 
 
 def _draw_series(axes: Axes, series: Series, plot: Plot, style: Style) -> None:
-    pen, colour, factor = _Pen(axes), style.colour(series.colour), plot.y_of(series).scale.factor
+    pen, colour, factor = _Pen(axes), style.colour(series), plot.y_of(series).scale.factor
     x, y = series.x / plot.x.scale.factor, series.y / factor
     bounds = [bound / factor for bound in (series.low, series.high) if bound is not None]
     if series.style == "bars":
@@ -158,7 +167,11 @@ def _draw_series(axes: Axes, series: Series, plot: Plot, style: Style) -> None:
     elif bounds:
         axes.vlines(x, bounds[0], bounds[1], colour, linewidth=0.55)
     if series.style in STROKES:
-        symbols.stroke(pen, series, style, x, y)
+        on_line = ~series.loose if series.has_own_dashes or series.is_sweep else slice(None)
+        if series.has_own_dashes and (is_flagged := series.point_flags != "").any():
+            flags = series.point_flags[is_flagged]
+            symbols.flagged_dots(pen, series, style, x[is_flagged], y[is_flagged], flags)
+        symbols.stroke(pen, series, style, x[on_line], y[on_line])
     if series.style in DOTS:
         crowd = symbols.crowd_for(len(x))
         symbols.flagged_dots(pen, series, style, x, y, series.point_flags, crowd)
@@ -189,7 +202,7 @@ def _draw_maps(
             symbols.draw_die_marks(_Pen(axes), state, x[chosen], y[chosen], size)
         axes.set_box_aspect(1)
         axes.set_title(_mathtext(name), fontsize=style.font)
-        axes.tick_params(labelsize=style.font, labelfontfamily=FAMILIES[0])
+        axes.tick_params(labelsize=style.font)
     if drawing.classes:
         return
     bar = figure.colorbar(mesh, ax=list(panels), shrink=0.8)
@@ -205,15 +218,30 @@ def _lattice(places: Array) -> tuple[Array, Any]:
 
 
 def _add_legend(owner: Axes | Figure, legend: Legend, style: Style, width: float) -> None:
-    keys = [key for line in legend for key in line if key.style != "beyond"]
+    keys = [key for line in legend for key in line if key.style not in ("beyond", "step")]
+    if steps := [key for line in legend for key in line if key.style == "step"]:
+        _add_colour_bar(owner, steps, style)
     if not keys:
         return
-    widest = (max(estimated_width(key.label) for key in keys) + 3.5) * style.font
+    widest = (max(style.ems(key.label) for key in keys) + 3.5) * style.font
     above = {"loc": "outside upper center", "ncols": max(1, int(width / widest))}
     place: dict[str, Any] = above if isinstance(owner, Figure) else {"loc": "best"}
     handles: list[Any] = [tuple(_sample(key, style)) for key in keys]
     labels = [_mathtext(key.label) for key in keys]
     owner.legend(handles, labels, frameon=False, fontsize=style.font, columnspacing=1, **place)
+
+
+def _add_colour_bar(owner: Axes | Figure, steps: Sequence[Key], style: Style) -> None:
+    """Adds a bar with a step for each series, beside a panel or beside all of a figure's."""
+    names, values = zip(*(key.step for key in steps if key.step), strict=True)
+    colours = ListedColormap([style.colour(key) for key in steps])
+    shades = ScalarMappable(Normalize(-0.5, len(steps) - 0.5), colours)
+    beside = owner.axes if isinstance(owner, Figure) else [owner]
+    bar = beside[0].figure.colorbar(shades, ax=beside)
+    named = np.unique(np.linspace(0, len(steps) - 1, min(len(steps), _MOST_STEPS_NAMED)).round())
+    bar.set_ticks(named.tolist(), labels=[_mathtext(values[int(at)]) for at in named])
+    bar.set_label(_mathtext(names[0]), fontsize=style.font)
+    bar.ax.tick_params(labelsize=style.font)
 
 
 def _sample(key: Key, style: Style) -> Iterator[Artist]:

@@ -1,7 +1,6 @@
 """Draws panels of series, with their axes and legends."""
 
 import math
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,9 +16,9 @@ from reportgen.render.figures.legends import DOTS, STROKES, mark_group, series_g
 from reportgen.render.figures.panels import INSET_SIZE, Plot, inset_name
 from reportgen.render.figures.places import Box
 from reportgen.render.figures.scales import Ruler
-from reportgen.render.figures.styles import LINE_HEIGHT, Style
+from reportgen.render.figures.styles import LINE_HEIGHT, SLANTED_EMS, Style
+from reportgen.render.typography import in_lines
 
-_FREE_SPACE = re.compile(" (?![^\ue000-\ue002]*\ue003)")  # not within a subscript
 _INSET_FONT = 0.85
 _MARKERS_ON_A_LINE = 6
 _ARROWS_OF_A_CURVE = 3  # stand for a long run of its readings beyond the frame
@@ -56,27 +55,26 @@ def draw_plots(canvas: Canvas, drawing: Drawing) -> None:
 def _column_margins(drawing: Drawing, column: int, frame_height: float) -> tuple[float, float]:
     """The room left and right of a column's frames. Its panels share it, so that they line up."""
     plots = [row.plots[column] for row in drawing.rows if column < len(row.plots)]
-    em = drawing.style.font
-    left = max(_margin(plot.y, frame_height, em) for plot in plots)
-    right = max(_margin(plot.y2, frame_height, em) for plot in plots)
+    style = drawing.style
+    left = max(_margin(plot.y, frame_height, style) for plot in plots)
+    right = max(_margin(plot.y2, frame_height, style) for plot in plots)
+    for plot in (plot for plot in plots if plot.x_labels == "slanted"):
+        _, first = plot.x.ticks[0]
+        left = max(left, 0.72 * min(text_width(first, style), SLANTED_EMS * style.font))
     return left, right
 
 
-def _margin(axis: Ruler | None, height: float, em: float) -> float:
+def _margin(axis: Ruler | None, height: float, style: Style) -> float:
     """The room that a y axis needs beside a frame of this height, for its labels and title."""
     if axis is None:
-        return 1.1 * em
-    widest = max((text_width(text, em) for _, text in axis.ticks), default=0.0)
-    return widest + (0.9 + 1.1 * len(_title_lines(axis, height, em))) * em
+        return 1.1 * style.font
+    widest = max((text_width(text, style) for _, text in axis.ticks), default=0.0)
+    return widest + (0.9 + 1.1 * len(_title_lines(axis, height, style))) * style.font
 
 
-def _title_lines(axis: Ruler, height: float, em: float) -> list[str]:
-    """A y axis's title as one line, or as two where one would have to be set much smaller."""
-    spaces = [space.start() for space in _FREE_SPACE.finditer(axis.title)]
-    if not spaces or text_width(axis.title, 0.9 * em) <= height + em:
-        return [axis.title] if axis.title else []
-    splits = ([axis.title[:at], axis.title[at + 1 :]] for at in spaces)
-    return min(splits, key=lambda lines: max(text_width(line, em) for line in lines))
+def _title_lines(axis: Ruler, height: float, style: Style) -> list[str]:
+    """A y axis's title as one line, or as more where one would have to be set much smaller."""
+    return in_lines(axis.title, (height + style.font) / 0.9, lambda said: text_width(said, style))
 
 
 def _draw_heading(canvas: Canvas, plot: Plot, frame: Box, outer: Box, style: Style) -> None:
@@ -84,12 +82,13 @@ def _draw_heading(canvas: Canvas, plot: Plot, frame: Box, outer: Box, style: Sty
     left, _, right, top = frame
     em = style.font
     above = top + (0.2 + len(plot.legend) * LINE_HEIGHT) * em
-    if plot.letter:  # letters line up along their row, while a title stays with its frame
-        title = f"({plot.letter}) {plot.title}".strip()
-        canvas.text(title, left, outer.top - 1.4 * em, em, align=0, room=outer.right - left)
-    else:
-        level = above + (LINE_HEIGHT - 1) * em
-        canvas.text(plot.title, (left + right) / 2, level, em, room=right - left + 2 * em)
+    for index, line in enumerate(plot.heading):
+        if plot.letter:  # letters line up along their row, while a title stays with its frame
+            level = outer.top - (1.4 + index * LINE_HEIGHT) * em
+            canvas.text(line, left, level, em, align=0, room=outer.right - left)
+        else:
+            level = above + ((len(plot.heading) - index) * LINE_HEIGHT - 1) * em
+            canvas.text(line, (left + right) / 2, level, em, room=right - left + 2 * em)
     symbols.draw_legend(canvas, plot.legend, style, outer.left, outer.right, above)
 
 
@@ -106,10 +105,10 @@ def _draw_plot(canvas: Canvas, name: str, plot: Plot, frame: Box, outer: Box, st
             _draw_series(canvas, plot, series, style, frame, crowd)
     canvas.clip = None
     _draw_frame(canvas, plot, frame)
-    _label_y(canvas, plot.y, frame, outer, style.font, on_left=True)
+    _label_y(canvas, plot.y, frame, outer, style, on_left=True)
     if plot.y2:
-        _label_y(canvas, plot.y2, frame, outer, style.font, on_left=False)
-    _label_x(canvas, plot, frame, outer, style.font)
+        _label_y(canvas, plot.y2, frame, outer, style, on_left=False)
+    _label_x(canvas, plot, frame, outer, style)
     if plot.inset:
         _draw_inset(canvas, inset_name(name), plot.inset, plot.inset_at, frame, style)
 
@@ -122,12 +121,13 @@ def _draw_inset(
     left, right = _across(frame, np.array([x, x + width])).tolist()
     bottom, top = _up(frame, np.array([y, y + height])).tolist()
     em = _INSET_FONT * style.font
+    style = replace(style, font=em)
     low, high = bottom + 2.9 * em, top - 0.4 * em
-    before, after = (_margin(axis, high - low, em) for axis in (inset.y, inset.y2))
+    before, after = (_margin(axis, high - low, style) for axis in (inset.y, inset.y2))
     canvas.rectangles([(left, bottom, right, top)], "white")
     inner = Box(left + before, low, right - after, high)
     outer = Box(left, bottom - 0.4 * em, right, top)
-    _draw_plot(canvas, name, inset, inner, outer, replace(style, font=em))
+    _draw_plot(canvas, name, inset, inner, outer, style)
 
 
 def _across(frame: Box, share: Array) -> Array:
@@ -154,10 +154,12 @@ def _draw_frame(canvas: Canvas, plot: Plot, frame: Box) -> None:
     canvas.rectangles([frame], edge=INK)
 
 
-def _label_y(canvas: Canvas, axis: Ruler, frame: Box, outer: Box, em: float, on_left: bool) -> None:
+def _label_y(
+    canvas: Canvas, axis: Ruler, frame: Box, outer: Box, style: Style, on_left: bool
+) -> None:
     """Writes a y axis's tick labels beside the frame, and its title at the outer edge."""
-    height = frame.top - frame.bottom
-    lines = _title_lines(axis, height, em)
+    em, height = style.font, frame.top - frame.bottom
+    lines = _title_lines(axis, height, style)
     if on_left:
         labels_x, align = frame.left - 0.35 * em, 1
         title_x = outer.left + 0.95 * em
@@ -181,23 +183,24 @@ def _ticks(axis: Ruler, start: float, end: float) -> list[tuple[float, float]]:
     return [(place, length) for place, (_, length) in zip(places.tolist(), lengths, strict=True)]
 
 
-def _label_x(canvas: Canvas, plot: Plot, frame: Box, outer: Box, em: float) -> None:
+def _label_x(canvas: Canvas, plot: Plot, frame: Box, outer: Box, style: Style) -> None:
     """Writes the x axis's tick labels and title. Labels that would touch are thinned out."""
-    labels = [text for _, text in plot.x.ticks]
+    em, labels = style.font, [text for _, text in plot.x.ticks]
     places = _across(frame, plot.x.share(np.array([at for at, _ in plot.x.ticks]))).tolist()
-    widest = max((text_width(text, em) for text in labels), default=0)
+    widest = max((text_width(text, style) for text in labels), default=0)
     lines = 2 if plot.x_labels == "staggered" else 1
     needed = 1.5 * em if plot.x_labels == "slanted" else (widest + 0.35 * em) / lines
     stride = math.ceil(needed / min(np.diff(places))) if len(places) > 1 else 1
     for index, (x, text) in enumerate(list(zip(places, labels, strict=True))[::stride]):
         if plot.x_labels == "slanted":
-            room = min(9 * em, (x - outer.left - 0.3 * em) * 1.4)
+            room = min(SLANTED_EMS * em, (x - outer.left - 0.3 * em) * 1.4)
             canvas.text(text, x + 0.3 * em, frame.bottom - 0.85 * em, em, 1, 45, room)
         else:
-            last = outer.right - 0.05 * em - text_width(text, em) / 2
+            last = outer.right - 0.05 * em - text_width(text, style) / 2
             canvas.text(text, min(x, last), frame.bottom - (1.25 + 1.2 * (index % lines)) * em, em)
     middle, room = (frame.left + frame.right) / 2, frame.right - frame.left + 2 * em
-    canvas.text(plot.x.title, middle, outer.bottom + 0.75 * em, em, room=room)
+    for index, line in enumerate(reversed(plot.x_title or (plot.x.title,))):
+        canvas.text(line, middle, outer.bottom + (0.75 + 1.2 * index) * em, em, room=room)
 
 
 def _draw_mark(canvas: Canvas, plot: Plot, mark: Mark, frame: Box) -> None:
@@ -223,7 +226,7 @@ def _draw_series(
 
     `crowd`, the panel's number of points, sets the markers' size.
     """
-    colour = style.colour(series.colour)
+    colour = style.colour(series)
     along, high = plot.shares(series)
     x, y = _across(frame, along), _up(frame, high)
     bounds = _bound_heights(plot, series, frame)
@@ -232,7 +235,8 @@ def _draw_series(
         boxes = np.column_stack([x - half, np.full(len(x), frame.bottom), x + half, y])
         symbols.bars(canvas, series, style, boxes[series.y > 0])
     elif series.style == "boxes":
-        symbols.box_plot(canvas, x, y, min(0.3 * (frame.right - frame.left) / len(x), 14), colour)
+        pitch = (frame.right - frame.left) / (plot.x.high - plot.x.low)  # of all series' boxes
+        symbols.box_plot(canvas, x, y, min(0.3 * pitch, 14), colour)
     elif series.style == "band" and bounds:
         outline = np.column_stack([np.append(x, x[::-1]), np.append(bounds[0], bounds[1][::-1])])
         canvas.shape(Path(outline[np.isfinite(outline).all(axis=1)]), to_rgba(colour, 0.22))
@@ -242,7 +246,16 @@ def _draw_series(
             np.vstack([np.column_stack([x, bounds[0], x, bounds[1]]), *ends]), colour, 0.55
         )
     if series.style in STROKES:
-        symbols.stroke(canvas, series, style, x, y)
+        on_line = ~series.loose if series.has_own_dashes or series.is_sweep else slice(None)
+        symbols.stroke(canvas, series, style, x[on_line], y[on_line])
+    if series.has_own_dashes:  # a line of data still shows its flagged points, and its lone ones
+        is_marked = (series.point_flags != "") | _stands_alone(x + y)
+        if is_marked.any():
+            is_marked &= ~_draw_far_points(canvas, plot, series, style, frame)
+            flags = series.point_flags[is_marked]
+            symbols.flagged_dots(
+                canvas, series, style, x[is_marked], y[is_marked], flags, _SMALL_MARKERS
+            )
     shows_two_things = series.label and series.shape_label
     if series.style in DOTS:
         within = ~_draw_far_points(canvas, plot, series, style, frame)
@@ -255,6 +268,12 @@ def _draw_series(
         stride = max(1, len(x) // _MARKERS_ON_A_LINE)
         few = slice(stride // 2, None, stride)
         symbols.dots(canvas, replace(series, shape=None), style, x[few], y[few], _SMALL_MARKERS)
+
+
+def _stands_alone(places: Array) -> Mask:
+    """The points that no line reaches, since a log axis has no place for either neighbour."""
+    has_place = np.concatenate([[False], np.isfinite(places), [False]])
+    return has_place[1:-1] & ~has_place[:-2] & ~has_place[2:]
 
 
 def _bound_heights(plot: Plot, series: Series, frame: Box) -> list[Array]:
@@ -283,6 +302,6 @@ def _draw_far_points(canvas: Canvas, plot: Plot, series: Series, style: Style, f
         if series.flags is not None and len(points) > _LONG_RUN:
             points = points[np.linspace(0, len(points) - 1, _ARROWS_OF_A_CURVE).astype(int)]
         if len(points):
-            colour = style.colour(series.colour)
+            colour = style.colour(series)
             symbols.arrowheads(canvas, colour, style, x[points], y[points], marker)
     return is_far

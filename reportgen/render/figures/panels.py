@@ -1,14 +1,15 @@
 """A panel in one language, with the ranges of its axes and the place of its inset settled."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from reportgen.core.arrays import Array
-from reportgen.core.plots import Axis, Mark, Panel, Series, array
-from reportgen.core.text import Language, Phrase, plain
+from reportgen.core.arrays import Array, Mask
+from reportgen.core.plots import Axis, Level, Mark, Panel, Series, array
+from reportgen.core.text import Language, Phrase, marked_up, plain
 from reportgen.render.figures.legends import STROKES, Key, Legend, keys_of, merged
 from reportgen.render.figures.scales import Ruler, ruler
 
@@ -17,6 +18,7 @@ _INSET_MARGIN = 0.03  # to the frame, and to the data
 _ROOM_FOR_ARROW = 0.08  # beyond a bound, as a share of the data's range
 _NEAR = 0.5  # a doubtful point may widen an axis by this share of the trusted range
 _NEAR_DECADES, _NEAR_SHARE = 0.1, 0.2  # the same, where the trusted values are all equal
+_BULK = 0.75  # of the far points, so that a few wild ones among them still flatten nothing
 _INSET_TICKS = (4, 4)
 
 
@@ -24,7 +26,8 @@ _INSET_TICKS = (4, 4)
 class Plot:
     """A panel ready to draw.
 
-    `inset_at` is the inset's lower left corner, in shares of the frame.
+    `inset_at` is the inset's lower left corner, in shares of the frame. `heading` has the letter
+    and the title in lines, and `x_title` those of the x axis's title.
     """
 
     x: Ruler
@@ -38,6 +41,8 @@ class Plot:
     inset_at: tuple[float, float] = (0.0, 0.0)
     legend: Legend = ()
     x_labels: Literal["level", "staggered", "slanted"] = "level"
+    heading: tuple[str, ...] = ()
+    x_title: tuple[str, ...] = ()
 
     def y_of(self, series: Series) -> Ruler:
         return self.y2 if series.on_y2 and self.y2 else self.y
@@ -103,7 +108,16 @@ def _plot_with_room(
         if not label:
             return None
         text = language.say(label)
-        return language.say(names[plain(text)]) if text and plain(text) in names else text
+        return language.say(marked_up(names[plain(text)])) if plain(text) in names else text
+
+    def in_words(each: Series) -> Series:
+        label, level = said(each.label), each.level
+        if level:
+            is_renamed = each.label and label != language.say(each.label)
+            worded = str(label) if is_renamed else language.say(level.worded)
+            level = Level(language.say(level.name), level.value, worded)
+        shape_label = said(each.shape_label)
+        return replace(each, label=label, shape_label=shape_label, level=level, sources=())
 
     def y_ruler(axis: Axis, shown: Sequence[Series], marks: Sequence[Mark]) -> Ruler:
         data = _extents("y", axis, shown, marks)
@@ -114,10 +128,7 @@ def _plot_with_room(
     return Plot(
         x=ruler(panel.x, _extents("x", panel.x, series, panel.marks), language, x_ticks),
         y=y_ruler(panel.y, left if panel.y2 else series, panel.marks),
-        series=tuple(
-            replace(each, label=said(each.label), shape_label=said(each.shape_label), sources=())
-            for each in series
-        ),
+        series=tuple(map(in_words, series)),
         marks=tuple(replace(mark, label=said(mark.label)) for mark in panel.marks),
         title=language.heading(panel.title or ""),
         y2=y_ruler(panel.y2, right, ()) if panel.y2 else None,
@@ -183,17 +194,28 @@ def _extents(name: str, axis: Axis, series: Sequence[Series], marks: Sequence[Ma
 
 
 def _near(doubted: Array, trusted: Array, log: bool) -> Array:
-    """Those doubted values that lie near enough to the trusted ones to widen their axis."""
+    """Those doubted values that widen their axis: the ones near the trusted values.
+
+    Where that would leave most of the points as arrows, the bulk of the doubted ones count too.
+    """
     with np.errstate(all="ignore"):
-        places, trusted_places = (
-            (np.log10(doubted), np.log10(trusted)) if log else (doubted, trusted)
-        )
-    trusted_places = trusted_places[np.isfinite(trusted_places)]
-    if not len(trusted_places):
+        places, anchors = (np.log10(doubted), np.log10(trusted)) if log else (doubted, trusted)
+    anchors = anchors[np.isfinite(anchors)]
+    if not len(anchors) or not len(doubted):
         return doubted
-    low, high = trusted_places.min(), trusted_places.max()
+    is_near = _is_near(places, anchors, log)
+    far = places[~is_near & np.isfinite(places)]
+    if len(far) > len(anchors) + is_near.sum():
+        nearest_first = far[np.argsort(np.abs(far - np.median(anchors)))]
+        bulk = nearest_first[: math.ceil(_BULK * len(far))]
+        is_near = _is_near(places, np.append(anchors, bulk), log)
+    return doubted[is_near]
+
+
+def _is_near(places: Array, anchors: Array, log: bool) -> Mask:
+    low, high = anchors.min(), anchors.max()
     reach = _NEAR * (high - low) or (_NEAR_DECADES if log else _NEAR_SHARE * abs(high))
-    return doubted[(places >= low - reach) & (places <= high + reach)]
+    return (places >= low - reach) & (places <= high + reach)
 
 
 def _rooms() -> Iterator[tuple[float, float]]:

@@ -33,6 +33,11 @@ _METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "png": {"Software": None},
 }
+# For a viewer of an SVG file that lacks our font: faces of about its widths.
+_STAND_INS = {
+    "STIXGeneral": "'Times New Roman', Times, serif",
+    "DejaVu Sans": "Verdana, Arial, Helvetica, sans-serif",
+}
 _PAD = 1.0  # points around a formula
 _LARGE_SVG = 200_000  # bytes
 _CORNER = re.compile(rb"([ML] -?\d+\.\d\d)\d* (-?\d+\.\d\d)\d* \n")
@@ -60,7 +65,7 @@ def paint(drawing: "Drawing") -> "Canvas":
     from reportgen.render.figures.panel_drawing import draw_plots
     from reportgen.render.figures.wafers import draw_wafers
 
-    canvas = Canvas(drawing.width, drawing.height)
+    canvas = Canvas(drawing.width, drawing.height, drawing.style)
     if drawing.scale:
         draw_wafers(canvas, drawing, drawing.scale)
     else:
@@ -72,9 +77,10 @@ def load_libraries() -> None:
     """Imports matplotlib and loads the fonts ahead of their use, by drawing an empty figure."""
     from reportgen.render.figures import panel_drawing  # noqa: F401
     from reportgen.render.figures.canvas import Canvas, text_width
+    from reportgen.render.figures.styles import IN_REPORT
 
     with _own_settings():
-        text_width(ENGLISH.say(Symbol("V_{th}")), 10)  # which loads both fonts
+        text_width(ENGLISH.say(Symbol("V_{th}")), IN_REPORT)  # which loads both fonts
         _saved(Canvas(10, 10).figure, "svg")
 
 
@@ -94,7 +100,20 @@ def measure(formulas: Sequence[Formula]) -> list[bytes]:
 def files(items: Sequence["Drawing | Formula"], kind: str) -> list[bytes]:
     """A file for each item."""
     with _own_settings():
-        return [_saved(_figure(item), kind) for item in items]
+        return [_file(item, kind) for item in items]
+
+
+def _file(item: "Drawing | Formula", kind: str) -> bytes:
+    import matplotlib
+
+    if kind != "svg" or isinstance(item, Formula) or not item.style.keeps_text:
+        return _saved(_figure(item), kind)
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        svg = _saved(_figure(item), kind)
+    ours = ", ".join(f"'{family}'" for family in item.style.families)
+    first = item.style.families[0]
+    svg = svg.replace(ours.encode(), f"'{first}', {_STAND_INS[first]}".encode())
+    return svg.replace(b"<text ", b'<text xml:space="preserve" ')  # a run may start with a space
 
 
 def for_screen(drawings: Sequence["Drawing"]) -> list[bytes]:

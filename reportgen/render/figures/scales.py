@@ -40,6 +40,8 @@ class Ruler:
     named: bool = False
     name: str = ""  # the title without its unit
     scale: Scale = _UNSCALED
+    linear_within: float = 0.0  # of zero, on a symlog axis: as long as one of its decades
+    in_powers: bool = False  # of ten, and so without a prefix
 
     @property
     def shown_range(self) -> tuple[float, float]:
@@ -48,6 +50,10 @@ class Ruler:
     def share(self, values: Array | float) -> Array:
         """Where values lie along the axis, from 0 to 1; nan where a log axis has no place."""
         values = np.asarray(values, dtype=float)
+        if self.linear_within:
+            low, high = _symlog(np.array([self.low, self.high]), self.linear_within)
+            shares: Array = (_symlog(values, self.linear_within) - low) / (high - low)
+            return shares
         if not self.log:
             return (values - self.low) / (self.high - self.low)
         positive = np.where(values > 0, values, np.nan)
@@ -80,14 +86,20 @@ def ruler(
     values = np.concatenate([np.ravel(each) for each in data] + [np.empty(0)])
     values = values[np.isfinite(values) & (np.abs(values) < _LARGEST)]
     log = axis.log and bool((values > 0).any())
-    low, high = _range(values[values > 0] if log else values, axis.limits, log, room)
-    decades = math.log10(high / low) if log else 0.0
+    within = _linear_part(values, axis.limits) if axis.symlog else 0.0
+    if within:
+        low, high = _symlog_range(values, axis.limits, within, room)
+        decades = math.log10(max(abs(low), abs(high)) / within)
+    else:
+        low, high = _range(values[values > 0] if log else values, axis.limits, log, room)
+        decades = math.log10(high / low) if log else 0.0
     scale = Scale.of([high, low], axis.unit)
-    if log and (decades > _POWERS_FROM or scale.unit.startswith("10^")):
-        scale = _usual_scale(axis.unit)
-    scale = axis.scale or scale
+    in_powers = bool(log or within) and (decades > _POWERS_FROM or scale.unit.startswith("10^"))
+    scale = axis.scale or (_usual_scale(axis.unit) if in_powers else scale)
     shown = low / scale.factor, high / scale.factor
-    if decades > _LOG_TICKS_FROM:
+    if within:
+        major, minor = _symlog_ticks(*shown, within / scale.factor, most_ticks)
+    elif decades > _LOG_TICKS_FROM:
         major, minor = _log_ticks(*shown, most_ticks)
     else:
         major, minor = _linear_ticks(*shown, most_ticks, axis.counts)
@@ -96,7 +108,70 @@ def ruler(
         for at, text in major
     )
     title, small = with_unit(language, axis.label, scale.unit), [at * scale.factor for at in minor]
-    return Ruler(title, low, high, log, ticks, tuple(small), name=name, scale=scale)
+    return Ruler(title, low, high, log, ticks, tuple(small), False, name, scale, within, in_powers)
+
+
+def _symlog(values: Array, within: float) -> Array:
+    """Places in decades: 0 at zero, ±1 at ±`within`, and one more for each decade beyond."""
+    size = np.abs(values) / within
+    places: Array = np.sign(values) * (np.minimum(size, 1) + np.log10(np.maximum(size, 1)))
+    return places
+
+
+def _linear_part(values: Array, limits: tuple[float | None, float | None]) -> float:
+    """Where a symlog axis turns logarithmic: the power of ten below its smallest value but zero.
+
+    What lies too many decades below the largest is taken for rounding. With only zeros, it is 0.
+    """
+    sizes = np.abs(np.append(values, [limit for limit in limits if limit]))
+    sizes = sizes[sizes > sizes.max(initial=0.0) * 10.0**-_MOST_DECADES]
+    return 10.0 ** magnitude(float(sizes.min())) if len(sizes) else 0.0
+
+
+def _symlog_range(
+    values: Array,
+    limits: tuple[float | None, float | None],
+    within: float,
+    room: tuple[float, float],
+) -> tuple[float, float]:
+    start, end = (None if at is None else float(_symlog(np.array(at), within)) for at in limits)
+    places = _range(_symlog(values, within), (start, end), False, room)
+    low, high = (
+        within * (at if abs(at) <= 1 else math.copysign(10 ** (abs(at) - 1), at)) for at in places
+    )
+    return low, high
+
+
+def _symlog_ticks(
+    low: float, high: float, within: float, most: int
+) -> tuple[list[tuple[float, str]], list[float]]:
+    """Labelled ticks at zero and at evenly spaced powers of ten, and the minor ticks."""
+    powers = range(magnitude(within), magnitude(max(abs(low), abs(high))) + 1)
+
+    def inside(sizes: Sequence[float]) -> list[float]:
+        every = sorted({sign * size + 0.0 for size in sizes for sign in (-1, 1)})
+        slack = 1 + _ROUNDING
+        return [at for at in every if min(low * slack, low) <= at <= max(high * slack, high)]
+
+    def labelled(stride: int) -> list[float]:
+        return inside([0.0, *(10.0**power for power in powers[stride - 1 :: stride])])
+
+    every = labelled(1)
+    if len(every) < 2:  # within a decade
+        return _linear_ticks(low, high, most, False)
+    strides = range(1, len(powers) + 1)
+    major = next((t for t in map(labelled, strides) if 2 <= len(t) <= most), every)
+    digits = range(1, 10) if len(every) <= _MINOR_TICKS_UP_TO else [1]
+    minor = inside([digit * 10.0**power for power in powers for digit in digits])
+    is_plain = powers.start >= -3 and powers.stop <= 4
+
+    def label(at: float) -> str:
+        if at == 0:
+            return "0"
+        size = trimmed(abs(at)) if is_plain else f"10^{{{magnitude(at)}}}".replace("-", "−")
+        return f"−{size}" if at < 0 else size
+
+    return [(at, label(at)) for at in major], minor
 
 
 def _usual_scale(unit: str) -> Scale:

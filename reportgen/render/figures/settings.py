@@ -10,6 +10,7 @@ from reportgen.core.number_format import Scale
 from reportgen.core.plots import Axis, Panel, Wafers
 from reportgen.core.text import Language, marked_up, plain
 from reportgen.core.units import QuantityError, parse_quantity, unit_for
+from reportgen.render.figures.looks import follows_draw
 from reportgen.sections.blocks import Figure
 from reportgen.study.document import KeyPath
 from reportgen.study.schema import AxisSettings, FigureSettings, PanelSettings
@@ -39,6 +40,7 @@ def _set(panel: Panel, settings: PanelSettings) -> Panel:
         y=set_axis(panel.y, settings.y),
         y2=panel.y2 and set_axis(panel.y2, settings.y2),
         title=marked_up(settings.title) if settings.title else panel.title,
+        draw=settings.draw or panel.draw,
     )
 
 
@@ -54,9 +56,10 @@ def set_axis(axis: Axis, settings: AxisSettings | None) -> Axis:
     )
     if low is not None and high is not None and low > high:
         low, high = high, low
-    log = axis.log if settings.scale is None else settings.scale == "log"
+    if settings.scale:
+        axis = replace(axis, log=settings.scale == "log", symlog=settings.scale == "symlog")
     label = marked_up(settings.label) if settings.label else axis.label
-    return replace(axis, label=label, limits=(low, high), log=log)
+    return replace(axis, label=label, limits=(low, high))
 
 
 def _in_unit(axis: Axis, unit: str) -> Axis:
@@ -77,9 +80,9 @@ def idle_settings(
 ) -> Iterator[tuple[KeyPath, str]]:
     """The settings that this figure has no use for, each with its place and the reason."""
     if isinstance(figure.panels, Wafers):
-        for key in settings.model_fields_set & {"x", "y2", "title", "legend", "panels"}:
+        for key in settings.model_fields_set & {"x", "y2", "title", "legend", "panels", "draw"}:
             yield (key,), "this has no effect on a wafer map, whose colour scale is y."
-        if settings.y and settings.y.scale == "log":
+        if settings.y and settings.y.scale in ("log", "symlog"):
             yield ("y", "scale"), "the colour scale of a wafer map is always linear."
         return
     if len(settings.panels) > len(figure.panels):
@@ -114,8 +117,11 @@ def _idle_axis_settings(
         for key in settings.x.model_fields_set - {"label"}:
             yield (*path, "x", key), "this has no effect on an axis of names."
     series = [each for panel in panels for each in panel.series]
+    if settings.draw and not any(map(follows_draw, series)):
+        yield (*path, "draw"), "this figure has no series of points to draw in another way."
     along_x = [each.x for each in series]
     along_y = [each.y for each in series if not each.on_y2]
     for name, axis, arrays in (("x", settings.x, along_x), ("y", settings.y, along_y)):
         if axis and axis.scale == "log" and any((values < 0).any() for values in arrays):
-            yield (*path, name, "scale"), "a log axis cannot show this figure's negative values."
+            why = "a log axis cannot show this figure's negative values."
+            yield (*path, name, "scale"), f"{why} Write scale: symlog."

@@ -1,5 +1,6 @@
 """How a series looks: its markers, dashes and hatching, in a panel and in a legend."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -24,6 +25,7 @@ _DASHES = (
     (0, (2.5, 2.5)),
     (0, (5, 1.2, 1.2, 1.2, 1.2, 1.2)),
 )
+_BAR_EMS = 32  # the length of a colour bar, where there is room
 _ARROW = 0.95  # ems
 _OPEN_CROWD = 150  # a smaller marker than that of so many points would not look open
 _FEW_POINTS, _SOME_POINTS = 12, 40  # chosen by eye, like the sizes that go with them
@@ -47,12 +49,19 @@ def stroke(canvas: Canvas, look: Look, style: Style, x: Array, y: Array) -> None
         dashes = 1
     elif look.shape is not None:
         dashes = look.shape
-    elif look.style == "band" or (style.is_grey and look.style == "line"):
-        dashes = look.colour or 0
+    elif _needs_dashes(look, style):
+        dashes = style.paired(look.colour, len(_DASHES))
     else:
         dashes = 0
     width = 0.55 if look.style == "joined" else 1.0
-    canvas.line(x, y, style.colour(look.colour), width, linestyle=_DASHES[dashes % len(_DASHES)])
+    canvas.line(x, y, style.colour(look), width, linestyle=_DASHES[dashes % len(_DASHES)])
+
+
+def _needs_dashes(look: Look, style: Style) -> bool:
+    """Whether a line has nothing else to tell it by in grey. A shade of the ramp is enough."""
+    if look.shade is not None:
+        return False
+    return look.style == "band" or (look.style == "line" and (style.is_grey or look.has_own_dashes))
 
 
 def crowd_for(count: int, in_panel: int = 0) -> int:
@@ -74,15 +83,16 @@ def dots(canvas: Canvas, look: Look, style: Style, x: Array, y: Array, crowd: in
 
     Greys are too alike, so there the marker shows the colour, and its fill the shape.
     """
-    index, fill = look.colour or 0, "full"
+    index, fill = style.paired(look.colour, len(MARKERS)), "full"
     if look.shape is not None and style.is_grey:
         fill = _FILLS[look.shape % len(_FILLS)]
     elif look.shape is not None:
         index = look.shape
     marker = MARKERS[index % len(MARKERS)]
+    crowd = min(crowd, _OPEN_CROWD) if look.is_open else crowd
     size = style.font * _marker_ems(crowd) * _MARKER_SCALES.get(marker, _POINTED_SCALE)
-    colour = style.colour(look.colour)
-    if look.style == "hollow":
+    colour = style.colour(look)
+    if look.style == "hollow" or (look.is_open and not (style.is_grey and (look.shape or 0) > 1)):
         canvas.markers(x, y, marker, size, colour, "white")
     else:
         canvas.markers(x, y, marker, size, colour, None if fill == "full" else colour, fill)
@@ -92,7 +102,7 @@ def flagged_dots(
     canvas: Canvas, look: Look, style: Style, x: Array, y: Array, flags: Flags, crowd: int = 1
 ) -> None:
     """Draws a series' markers, with each flagged point in the look of its flag."""
-    colour, em = style.colour(look.colour), style.font
+    colour, em = style.colour(look), style.font
     for flag in sorted(set(flags.tolist())) or [""]:
         at = x[flags == flag], y[flags == flag]
         if flag in ("", "glitch"):
@@ -115,7 +125,7 @@ def _bounds(canvas: Canvas, look: Look, style: Style, x: Array, y: Array, side: 
     barb = 0.2 * tip[::-1]
     corners = np.array([0 * tip, tip, 0.7 * tip - barb, tip, 0.7 * tip + barb])
     arrow = Path(corners, [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO])
-    canvas.markers(x, y, arrow, 2 * _ARROW * style.font, style.colour(look.colour), "none")
+    canvas.markers(x, y, arrow, 2 * _ARROW * style.font, style.colour(look), "none")
     dots(canvas, replace(look, style="hollow"), style, x, y)
 
 
@@ -131,7 +141,7 @@ def bars(
     canvas: Canvas, look: Look, style: Style, boxes: Sequence[Sequence[float]] | Array
 ) -> None:
     """Draws a histogram's bars. Of overlaid ones, the first is shaded and the others hatched."""
-    colour, hatch = style.colour(look.colour), _HATCHES[(look.colour or 0) % len(_HATCHES)]
+    colour, hatch = style.colour(look), _HATCHES[(look.colour or 0) % len(_HATCHES)]
     canvas.rectangles(boxes, "none" if hatch else to_rgba(colour, 0.3), colour, 0.4, hatch)
 
 
@@ -165,9 +175,12 @@ def draw_legend(
     em = style.font
     for line in legend:
         top -= LINE_HEIGHT * em
+        if line and line[0].style == "step":
+            _draw_colour_bar(canvas, line, style, left, right, top)
+            continue
         room = right - left - 2.4 * em
         widths = [
-            (key.sample + KEY_GAP) * em + min(text_width(key.label, em), room) for key in line
+            (key.sample + KEY_GAP) * em + min(text_width(key.label, style), room) for key in line
         ]
         x = max(left, (left + right - sum(widths) + KEY_GAP * em) / 2)
         for key, width in zip(line, widths, strict=True):
@@ -180,9 +193,36 @@ def draw_legend(
     return top
 
 
+def _draw_colour_bar(
+    canvas: Canvas, keys: Sequence[Key], style: Style, left: float, right: float, bottom: float
+) -> None:
+    """Draws a step for each series, after their number's name, and below them the values that
+    have room. The first and the last always have theirs."""
+    em = style.font
+    names, values = zip(*(key.step for key in keys if key.step), strict=True)
+    widest = max(text_width(value, style) for value in values)
+    lead = min(text_width(names[0], style), (right - left) / 3) + 0.6 * em
+    before, after = max(lead, widest / 2), widest / 2
+    length = min(right - left - before - after, max(_BAR_EMS * em, 0.75 * (right - left)))
+    pitch = min(length / len(keys), widest + em)
+    start = (left + right + before - after - pitch * len(keys)) / 2
+    canvas.text(names[0], start - 0.6 * em, bottom + 0.3 * em, em, align=1, room=lead - 0.5 * em)
+    stride, last = math.ceil((widest + 0.4 * em) / pitch), len(keys) - 1
+    named = {0, *range(0, last - stride + 1, stride), last}
+    for index, key in enumerate(keys):
+        x = start + index * pitch
+        box = Box(x, bottom + 0.2 * em, x + pitch, bottom + 0.95 * em)
+        canvas.rectangles([box], style.colour(key))
+        canvas.places.keys.append((key.label, key.members, box))
+        if index in named:
+            middle = x + pitch / 2
+            canvas.segments([(middle, box.bottom, middle, box.bottom - 0.25 * em)], width=0.5)
+            canvas.text(values[index], middle, bottom - 0.95 * em, em)
+
+
 def draw_key(canvas: Canvas, key: Key, style: Style, x: float, y: float) -> None:
     """Draws the sample of a legend's entry, starting at x and centred on y."""
-    em, colour = style.font, style.colour(key.colour)
+    em, colour = style.font, style.colour(key)
     right = x + (key.sample - 0.4) * em
     ends = np.array([x, right])
     middle_x, middle_y = ends.mean(keepdims=True), np.array([y])
@@ -205,7 +245,7 @@ def draw_key(canvas: Canvas, key: Key, style: Style, x: float, y: float) -> None
         flagged_dots(canvas, key, style, *at, np.array([key.style]), crowd)
     elif key.style == "beyond":
         arrowheads(canvas, colour, style, middle_x, middle_y + 0.25 * em, "^")
-    elif key.style == "swatch" and not style.is_grey:
+    elif key.style == "step" or (key.style == "swatch" and not style.is_grey):
         canvas.rectangles([patch], colour)
     if key.style in STROKES:
         stroke(canvas, key, style, ends, np.array([y, y]))

@@ -124,6 +124,7 @@ class Charts:
             "unit": as_html(self._language.say(Symbol(axis.scale.unit, upright=True))),
             "range": axis.shown_range,
             "log": axis.log,
+            "linear": axis.linear_within / axis.scale.factor,
             "names": [as_html(text) for _, text in axis.ticks] if axis.named else None,
         }
 

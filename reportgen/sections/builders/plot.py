@@ -1,7 +1,7 @@
 """The plot builder: layers of points in, panels out, with their colours, markers and legends."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -21,7 +21,7 @@ from reportgen.core.label_words import (
     label_value,
 )
 from reportgen.core.labels import LabelValue, natural_key, representatives
-from reportgen.core.plots import Axis, Panel, Series, Style, drawn_points
+from reportgen.core.plots import Axis, Level, Panel, Series, Style, drawn_points
 from reportgen.core.text import Phrase, Symbol, join, tr
 from reportgen.extraction.definitions import Definition
 from reportgen.extraction.grouping import Key, group_by, group_codes, varying
@@ -35,7 +35,10 @@ MEANS = {
     "std": tr("Points are means, and bars one standard deviation."),
     "interval": tr("Points are means, and bars their 95 % intervals."),
 }
-_MOST_COLOURS = 8  # past these, a legend needs the marker too
+_MOST_COLOURS = 16  # past these, a legend needs the marker too
+_SYMLOG_RANGE = (
+    100  # of the values beside a zero, past which a linear axis heaps most of them on it
+)
 _MOST_SHAPES = 5
 T = TypeVar("T")
 
@@ -71,13 +74,15 @@ class Plotter:
         groups = in_groups(every, by)
         most = max((len(group_by(members, by_colour)) for members in groups.values()), default=0)
         is_marker_taken = by_shape or len(layers) > 1
-        has_legend = most <= (_MOST_COLOURS if is_marker_taken else 2 * _MOST_COLOURS)
+        levels = _levels(every, by_colour)
+        most_named = _MOST_COLOURS if is_marker_taken else 2 * _MOST_COLOURS
+        has_legend = bool(levels) or most <= most_named  # a colour bar holds any number
         if not has_legend:
             self.unnamed = most
         panels = []
         for key, members in groups.items():
             in_panel = [replace(k, points=[p for p in k.points if p in members]) for k in layers]
-            panel = self._panel(in_panel, x, by_colour, by_shape, has_legend)
+            panel = self._panel(in_panel, x, by_colour, by_shape, has_legend, levels)
             panels.append(replace(panel, title=self._name(by, key)))
         return panels
 
@@ -106,6 +111,7 @@ class Plotter:
         colour: Sequence[str],
         shape: Sequence[str],
         listed: bool,
+        numbers: Mapping[Key, Level],
     ) -> Panel:
         """One panel. The labels in `colour` and `shape` choose each series' colour and marker.
 
@@ -128,10 +134,10 @@ class Plotter:
                 style: Style = "joined" if levels and not along.axis.categories else "points"
                 series = _series(points, along, layer.style or style, layer.on_y2)
                 label = self._name(colour, key) if listed else None
-                series = replace(series, colour=hue, label=label)
+                series = replace(series, colour=hue, label=label, level=numbers.get(key))
                 if layer.neutral or by_layer:
                     layer_colour = None if layer.neutral else index
-                    series = replace(series, colour=layer_colour, label=layer.label)
+                    series = replace(series, colour=layer_colour, label=layer.label, level=None)
                 elif len(coloured) > 1:
                     series = replace(series, shape=index, shape_label=layer.label)
                 elif shape:
@@ -145,6 +151,20 @@ class Plotter:
         left, right = ([k.axis for k in layers if k.on_y2 == side] for side in (False, True))
         y2 = right[0] if any(series.on_y2 for series in drawn) else None
         return Panel(along.axis, (left or right)[0], tuple(drawn), y2=y2)
+
+
+def _levels(every: Sequence[Points], names: Sequence[str]) -> dict[Key, Level]:
+    """The number that each group of `names` stands for, if one number tells them apart."""
+    changing = varying(every, names) or names
+    if len(changing) != 1:
+        return {}
+    name, keys = changing[0], list(group_by(every, names))
+    values = [key[list(names).index(name)] for key in keys]
+    numbers = None if None in values else as_numbers(name, values)
+    return {
+        key: Level(label_title(name), number, label_value(name, value))
+        for key, number, value in zip(keys, numbers or (), values, strict=False)
+    }
 
 
 def _only_accompanies(points: Points, among: Sequence[Points]) -> bool:
@@ -189,6 +209,7 @@ def _series(points: Points, along: "LabelAxis", style: Style, on_y2: bool) -> Se
         doubtful=points.doubtful,
         sources=sources,
         flags=None if style == "line" else flags,
+        is_sweep=style == "points" and len(points.sources) == 1 and len(x) > 1,
     )
 
 
@@ -208,9 +229,15 @@ class LabelAxis:
             positions = list(map(float, range(len(levels))))
         else:
             log = wants_log(np.array(positions)) and name != "temperature"
-            axis = Axis(label_title(name), label_unit(name), log)
+            axis = Axis(label_title(name), label_unit(name), log, symlog=_wants_symlog(positions))
         by_level = dict(zip(levels, positions, strict=True))
         return cls(axis, {value: by_level[level] for value, level in alike.items()})
+
+
+def _wants_symlog(positions: Sequence[float]) -> bool:
+    """Whether a label starts from zero and then spans decades, as a dose or a stress time does."""
+    rest = sorted(set(positions) - {0.0})
+    return 0 in positions and len(rest) > 2 and 0 < _SYMLOG_RANGE * rest[0] < rest[-1]
 
 
 def with_logs(panel: Panel, logs: Collection[str] | None, has_label_x: bool = True) -> Panel:
@@ -227,7 +254,7 @@ def with_logs(panel: Panel, logs: Collection[str] | None, has_label_x: bool = Tr
         numbers = np.concatenate([np.empty(0), *(s.x if name == "x" else s.y for s in on_axis)])
         wanted = wants_log(numbers) if logs is None else name in logs
         can_be_log = not axis.categories and not (numbers <= 0).any()
-        axes[name] = replace(axis, log=wanted and can_be_log)
+        axes[name] = replace(axis, log=wanted and can_be_log, symlog=axis.symlog and wanted)
     return replace(panel, x=axes.get("x", panel.x), y=axes["y"], y2=axes.get("y2"))
 
 

@@ -81,7 +81,7 @@ class FittedPanels:
         for panel in self.plotter.panels(drawn, x, by):
             self.panels.append(with_logs(panel, logs, has_label_x=isinstance(x, str)))
             for name in options.log or ():
-                if (axis := getattr(self.panels[-1], name)) and not axis.log:
+                if (axis := getattr(self.panels[-1], name)) and not (axis.log or axis.symlog):
                     why = "since it has names, zero or negative values"
                     self.context.warn("log", f"the {name} axis stays linear, {why}.")
         if options.series:

@@ -21,7 +21,6 @@ from reportgen.sections.builders.plot import Layer, Plotter
 from reportgen.sections.common.wording import subjects
 from reportgen.sections.kinds.curves.blemish_notes import blemish_notes
 
-MOST_IN_A_FAMILY = 16  # a legend tells no more apart
 _MOST_FAMILIES = 4  # of more devices, a typical one is drawn
 _MOST_COMPARED = 25  # devices of which that one is chosen, since each must be screened
 _MOST_MARKERS = 70
@@ -52,9 +51,7 @@ def families(
     if all(_gate(curve) in gates for family in shown for curve in family):
         return None
     names = varying([device.measurement.labels for device in devices], identifying)
-    levels = sorted({_gate(curve) for family in shown for curve in family})
-    kept = set(thinned(levels, MOST_IN_A_FAMILY))
-    curves = sorted((c for family in shown for c in family if _gate(c) in kept), key=_gate)
+    curves = sorted((curve for family in shown for curve in family), key=_gate)
     plotter, panels, measured = Plotter(), [], []
     for device in (family[0].device for family in shown):
         points = []
@@ -73,8 +70,6 @@ def families(
     remarks: list[Phrase] = []
     if shown is not every:
         remarks.append(tr("It is a typical one of {n} devices.", n=len(every)))
-    if len(kept) < len(levels):
-        remarks.append(tr("A panel draws at most {n} series, evenly chosen.", n=MOST_IN_A_FAMILY))
     notes = list(blemish_notes([curve.blemishes for curve in curves], False))
     return Figure(figure_id, join([openings[-1], *remarks]), panels, notes=notes, openings=openings)
 

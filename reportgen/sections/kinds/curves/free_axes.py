@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from reportgen.analysis.along import CurveNames, Frame, SweepFrame
-from reportgen.analysis.curve_choice import CurvesOptions, held_bias
+from reportgen.analysis.curve_choice import CurvesOptions, held_bias, sample_of
 from reportgen.analysis.expression_curves import (
     Drawn,
     comparable,
@@ -20,7 +20,7 @@ from reportgen.analysis.expression_curves import (
 from reportgen.analysis.groups import commonest, gathered, labelled
 from reportgen.analysis.many_curves import MOST_APART, with_markers
 from reportgen.analysis.options import CONDITIONS
-from reportgen.analysis.points import Points, thinned
+from reportgen.analysis.points import Points
 from reportgen.core.expressions.dimensions import unit_or_none
 from reportgen.core.expressions.parsing import Call, names_in, parse
 from reportgen.core.expressions.typesetting import typeset
@@ -51,7 +51,7 @@ _MOST_MARKERS = 60
 def free_axes(context: Context, options: CurvesOptions) -> Section:
     """The section for curves whose `y` the study gives: one figure, with notes on what it omits."""
     everyone = [m for m in context.devices(options) if m.curves]
-    sample = thinned(everyone, _MOST_DEVICES)
+    sample = sample_of(everyone, options, _MOST_DEVICES)
     devices = context.screened(sample)
     names, (kind, curves) = CurveNames(context, options, sample), curves_for(devices, options)
     texts = [*options.y, *options.y2]

@@ -11,10 +11,11 @@ from reportgen.analysis.curve_choice import (
     View,
     chosen_curves,
     held_bias,
+    sample_of,
 )
 from reportgen.analysis.many_curves import MOST_APART, few_or_median
 from reportgen.analysis.options import CONDITIONS
-from reportgen.analysis.points import Points, thinned
+from reportgen.analysis.points import Points
 from reportgen.analysis.usual_curves import in_view
 from reportgen.core.errors import ExtractionError
 from reportgen.core.label_words import label_phrase, label_title
@@ -29,11 +30,11 @@ from reportgen.physics.doubts import CurveError
 from reportgen.readers.curves import Kind as CurveKind
 from reportgen.sections.blocks import Figure, Paragraph, Section
 from reportgen.sections.builders.plot import Layer, Plotter
+from reportgen.sections.common.axes import warn_of_legend
 from reportgen.sections.common.wording import group_slug, nothing, slug, subjects
 from reportgen.sections.context import Context
 from reportgen.sections.kinds.curves.blemish_notes import blemish_notes
 from reportgen.sections.kinds.curves.families import (
-    MOST_IN_A_FAMILY,
     families,
     leaves_gates_open,
     whole_family,
@@ -41,7 +42,6 @@ from reportgen.sections.kinds.curves.families import (
 from reportgen.study.document import KeyPath
 
 _MOST_DEVICES = 200
-_MOST_SERIES = 8
 _MOST_FIGURES = 8
 _MOST_MARKERS = 70
 _MOST_NAMED = 4  # devices that get a series each unasked, chosen so that the legend stays short
@@ -77,7 +77,8 @@ def usual_views(context: Context, options: CurvesOptions) -> Section:
     section = Section(tr("Curves"))
     drawn: dict[View, list[ChosenCurve]] = {name: [] for name in options.show}
     for key in (key for key in groups if key in largest):
-        sample, name = thinned(groups[key], _MOST_DEVICES), slug(options.id, group_slug(split, key))
+        sample = sample_of(groups[key], options, _MOST_DEVICES)
+        name = slug(options.id, group_slug(split, key))
         devices = context.screened(sample)
         figures = [_figure(name, devices, len(groups[key]), context, options, drawn)]
         if len(devices) > 1 and leaves_gates_open(options):
@@ -141,15 +142,14 @@ def _figure(
     mixed = [name for name in SIZES if any(varying(series, [name]) for series in by_series)]
     kinds, has_both_types = {_VIEWS[v].kind for v in options.show}, varying(labels, ["type"])
     chosen = {kind: chosen_curves(devices, kind, options) for kind in kinds}
-    most = dict.fromkeys(options.show, _MOST_SERIES)
     if len(devices) == 1 and leaves_gates_open(options):
-        chosen["output"], most["output"] = whole_family(devices[0], options), MOST_IN_A_FAMILY
+        chosen["output"] = whole_family(devices[0], options)
     by = list(options.series)
     if not by and 1 < len(devices) <= _MOST_NAMED:
         by, mixed = varying(labels, context.identifying), []
     panels, names = [], []
     drawn: list[ChosenCurve] = []
-    sizes_by_panel, openings, limits = [], [], []
+    sizes_by_panel, openings = [], []
     for name in options.show:
         view = _VIEWS[name]
         curves = chosen[view.kind]
@@ -159,7 +159,7 @@ def _figure(
         takes_one_bias = name == "gm_id" or (by and name != "cv")
         if takes_one_bias and not options.asks_for(held_bias(view.kind)):
             curves = _at_one_bias(view, curves)
-        if curves and (panel := _panel(name, curves, by, per, most[name])):
+        if curves and (panel := _panel(context, name, curves, by, per)):
             used[name] += curves
             sizes_by_panel.append(_series_sizes(curves, by))
             panels.append(panel.mirrored() if devices[0].sign < 0 and not has_both_types else panel)
@@ -167,15 +167,12 @@ def _figure(
             drawn += curves
             shown = [each.measurement.labels for each in dict.fromkeys(c.device for c in drawn)]
             openings.append(subjects(listing(dict.fromkeys(names)), shown, len(shown), mixed))
-            if len(sizes_by_panel[-1]) > most[name]:
-                limits.append(most[name])
     if not panels:
         return None
     notes = _caption_notes(
         panels,
         sampled_from=total if total > len(devices) else None,
         absent=sum(any(map(device.traces, chosen)) for device in devices) - len(shown),
-        most_series=max(limits, default=None),
         has_both_types=bool(has_both_types),
     )
     has_many = any(max(sizes) > MOST_APART for sizes in sizes_by_panel)
@@ -214,7 +211,6 @@ def _caption_notes(
     *,
     sampled_from: int | None,
     absent: int,
-    most_series: int | None,
     has_both_types: bool,
 ) -> Iterator[Phrase]:
     """The caption's sentences on how the curves are drawn, and on those that are not."""
@@ -224,8 +220,6 @@ def _caption_notes(
         yield tr("The curves are an even sample of {total} measurements.", total=sampled_from)
     if absent > 0:
         yield tr("{n} more {n|has|have} no curve at these biases.", n=absent)
-    if most_series:
-        yield tr("A panel draws at most {n} series, evenly chosen.", n=most_series)
     if has_both_types:
         yield tr("Voltages of p devices are mirrored.")
 
@@ -246,7 +240,7 @@ def _at_one_bias(view: _View, curves: list[ChosenCurve]) -> list[ChosenCurve]:
 
 
 def _panel(
-    name: View, curves: Sequence[ChosenCurve], by: Sequence[str], per: str, most: int
+    context: Context, name: View, curves: Sequence[ChosenCurve], by: Sequence[str], per: str
 ) -> Panel | None:
     """One view, with a series for each group of `by` and each bias. None if no curve gives it."""
     view = _VIEWS[name]
@@ -261,8 +255,9 @@ def _panel(
     skips_faulty = view.is_derived and not all(curve.blemishes.is_faulty for curve in curves)
     points: list[Points] = []
     colours: dict[object, int] = {}  # by magnitude, so that n and p figures agree
-    for key, members in thinned(groups, most):
-        colours[key] = len(colours)
+    for key, members in groups:
+        if key:
+            colours[key] = len(colours)
         lines = []
         for curve in members:
             if skips_faulty and curve.blemishes.is_faulty:
@@ -278,7 +273,9 @@ def _panel(
     x_axis, y_axis = (_per(view.x, per), view.y) if view.x.log else (view.x, _per(view.y, per))
     if curves[0].trace.kind == "back" and not view.x.log:
         x_axis = replace(x_axis, label=label_title("vbs"))
-    panels = Plotter(colours=colours).panels([Layer(y_axis, points)], x_axis)
+    plotter = Plotter(colours=colours)
+    panels = plotter.panels([Layer(y_axis, points)], x_axis)
+    warn_of_legend(context, plotter)
     if not panels:
         return None
     series = panels[0].series
