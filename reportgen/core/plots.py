@@ -93,6 +93,11 @@ class Series:
         return np.isin(self.flags, ("glitch", "masked"))
 
     @property
+    def gaps(self) -> Array:
+        """To add to `y`: nan at the readings that a sweep's line leaves out, and else zero."""
+        return np.where(self.loose & self.is_sweep, np.nan, 0.0)
+
+    @property
     def point_flags(self) -> Flags:
         """Each point's flag. Without flags of its own, a doubtful series is so throughout."""
         if self.flags is None:

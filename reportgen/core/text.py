@@ -69,7 +69,7 @@ _SCRIPT = re.compile(r"(?P<mark>[_^])\{(?P<text>[^{}]*)\}")  # _{th} or ^{2}
 _TEX_SCRIPTS = re.compile(r"\$([^$\\]*[_^][^$\\]*)\$")  # with no commands in it
 # The letters to set in italics. A script is matched whole, so that its letters are passed over.
 _WHOLE_SCRIPT = r"[_^]\{[^{}]*\}"
-_FIRST_LETTER = r"(?<![^\W\d_])(?P<letter>[A-Za-zα-ωµ])"
+_FIRST_LETTER = r"(?<![^\W\d_Δ])(?P<letter>[A-Za-zα-ωµ])"  # the V of ΔV is one too
 _SUBSCRIPTED = re.compile(rf"{_WHOLE_SCRIPT}|{_FIRST_LETTER}(?=_\{{)")  # the V of V_{th}
 _LONE_LETTER = re.compile(rf"{_WHOLE_SCRIPT}|{_FIRST_LETTER}(?![^\W\d_²])")  # the W and L of W/L
 

@@ -167,11 +167,10 @@ def _draw_series(axes: Axes, series: Series, plot: Plot, style: Style) -> None:
     elif bounds:
         axes.vlines(x, bounds[0], bounds[1], colour, linewidth=0.55)
     if series.style in STROKES:
-        on_line = ~series.loose if series.has_own_dashes or series.is_sweep else slice(None)
         if series.has_own_dashes and (is_flagged := series.point_flags != "").any():
             flags = series.point_flags[is_flagged]
             symbols.flagged_dots(pen, series, style, x[is_flagged], y[is_flagged], flags)
-        symbols.stroke(pen, series, style, x[on_line], y[on_line])
+        symbols.stroke(pen, series, style, x, y + series.gaps)
     if series.style in DOTS:
         crowd = symbols.crowd_for(len(x))
         symbols.flagged_dots(pen, series, style, x, y, series.point_flags, crowd)

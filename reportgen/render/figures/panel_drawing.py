@@ -246,10 +246,9 @@ def _draw_series(
             np.vstack([np.column_stack([x, bounds[0], x, bounds[1]]), *ends]), colour, 0.55
         )
     if series.style in STROKES:
-        on_line = ~series.loose if series.has_own_dashes or series.is_sweep else slice(None)
-        symbols.stroke(canvas, series, style, x[on_line], y[on_line])
+        symbols.stroke(canvas, series, style, x, y + series.gaps)
     if series.has_own_dashes:  # a line of data still shows its flagged points, and its lone ones
-        is_marked = (series.point_flags != "") | _stands_alone(x + y)
+        is_marked = (series.point_flags != "") | _stands_alone(x + y + series.gaps)
         if is_marked.any():
             is_marked &= ~_draw_far_points(canvas, plot, series, style, frame)
             flags = series.point_flags[is_marked]
@@ -271,7 +270,7 @@ def _draw_series(
 
 
 def _stands_alone(places: Array) -> Mask:
-    """The points that no line reaches, since a log axis has no place for either neighbour."""
+    """The points that no line reaches, since neither neighbour has a place on it."""
     has_place = np.concatenate([[False], np.isfinite(places), [False]])
     return has_place[1:-1] & ~has_place[:-2] & ~has_place[2:]
 

@@ -17,7 +17,7 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#
 _COLOURS += ("#332288", "#999933", "#AA4499", "#44AA99", "#882255", "#117733", "#EE8877", "#888888")
 # Both grow lighter all the way, so that their order survives grey print. The first follows
 # viridis, and stops short of the yellow that is lost on white.
-_RAMP = ("#440154", "#414487", "#2A788E", "#22A884", "#7AD151", "#BDD526")
+_RAMP = ("#440154", "#443A83", "#30698E", "#20928C", "#3BBB75", "#9BD93C")
 _GREY_RAMP = ("#000000", "#BBBBBB")
 _GREYS = ("#000000", "#707070", "#3A3A3A", "#9A9A9A")
 _DIES = ("#D3DCD8", "#D55E00", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#222222")
