@@ -141,13 +141,14 @@ def test_a_colour_bar_of_sixty_series_is_readable_and_names_its_ends(style):
     assert len(canvas.places.keys) == 60
 
 
-def test_a_dense_sweep_is_a_line_unless_it_is_beside_a_model():
+def test_a_dense_sweep_is_a_line_unless_it_is_noise_or_beside_a_model():
     def styles(*series, **settings):
         plot = drawn(Panel(VOLTS, AMPS, series), **settings).plots[0]
         return [each.style for each in plot.series]
 
     dense, sparse = Series(X, X, is_sweep=True), Series(X[:9], X[:9], is_sweep=True)
     assert (styles(dense), styles(sparse)) == (["line"], ["points"])
+    assert styles(replace(dense, y=np.random.default_rng(0).normal(size=len(X)))) == ["points"]
     assert styles(dense, Series(X, X, "line")) == ["points", "line"]
     assert styles(sparse, Series(X, X, "line"), draw="both") == ["joined", "line"]
 

@@ -79,6 +79,12 @@ def test_the_latex_compiles(chapter, tmp_path):
     assert "Table 6" in text
 
 
+def test_latex_tables_stay_within_the_text(chapter, tmp_path):
+    folder = shutil.copytree(chapter, tmp_path / "thesis")
+    compiled(folder)
+    assert r"Overfull \hbox" not in (folder / "main.log").read_text(errors="replace")
+
+
 def test_users_text_stays_text(lab):
     label = r"=1+1<img src=x onerror=alert(1)>{{7*7}}$\bad$&%#_"
     lab.write("m.csv", transfer_rows().assign(device=label))

@@ -11,6 +11,7 @@ from reportgen.core.text import Phrase
 # These are chosen by eye.
 _RAMP_FROM = 3  # levels: two are told apart better by two colours of the palette
 _DENSE_FROM = 25  # points of a sweep, from which a line through them looks smooth
+_MOST_SWINGS = 5  # times that a smooth sweep may cover its own range
 _STEPS_OF_A_LINE = 200  # where an axis bends it
 _STYLES: dict[Draw, Style] = {"points": "points", "lines": "line", "both": "joined"}
 
@@ -106,13 +107,21 @@ def _as_drawn(series: Series, panel: Panel) -> Series:
 
 
 def _is_dense(series: Series, panel: Panel) -> bool:
-    """Whether a series is among dense sweeps. Beside a model or a fit, readings stay points."""
+    """Whether a series is among dense, smooth sweeps. Beside a model, readings stay points."""
     if not series.is_sweep:
         return False
     beside = [each for each in panel.series if each.on_y2 == series.on_y2]
     if any(each.style in ("line", "dashed") for each in beside):
         return False
-    return bool(np.median([len(each.x) for each in beside if each.is_sweep]) >= _DENSE_FROM)
+    sweeps = [each for each in beside if each.is_sweep]
+    is_long = np.median([len(each.x) for each in sweeps]) >= _DENSE_FROM
+    return bool(is_long) and 2 * sum(map(_is_scatter, sweeps)) <= len(sweeps)
+
+
+def _is_scatter(sweep: Series) -> bool:
+    """Whether a sweep is mostly noise, as residuals are, so that its line would be a zigzag."""
+    y = sweep.y[np.isfinite(sweep.y) & ~sweep.loose]
+    return len(y) > 1 and bool(np.abs(np.diff(y)).sum() > _MOST_SWINGS * np.ptp(y))
 
 
 def _bent(series: Series, panel: Panel) -> Series:

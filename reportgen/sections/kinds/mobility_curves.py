@@ -1,6 +1,7 @@
 """Effective, field-effect and magnetoresistance mobility along the sweep."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,9 +19,9 @@ from reportgen.analysis.mobility_curves import (
 from reportgen.analysis.options import CONDITIONS
 from reportgen.analysis.points import thinned
 from reportgen.core.basis import FITTED
-from reportgen.core.label_words import device_name, label_phrase
+from reportgen.core.label_words import device_name, label_phrase, label_title, label_value
 from reportgen.core.labels import Labels, same
-from reportgen.core.plots import Axis, Panel, Series
+from reportgen.core.plots import Axis, Level, Panel, Series
 from reportgen.core.text import Phrase, Symbol, join, tr
 from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.grouping import varying
@@ -134,7 +135,10 @@ def _against_field(
 
     resistances: list[Series] = []
     for colour, (vgs, fit) in enumerate(resistance_against_field(detail)):
-        resistances += series(fit, label_phrase("vgs", device.sign * vgs), colour)
+        gate = device.sign * vgs
+        level = Level(label_title("vgs"), gate, label_value("vgs", gate))
+        drawn = series(fit, label_phrase("vgs", gate), colour)
+        resistances += [replace(each, level=level) for each in drawn]
     ratios = series(against_field(detail, detail.ratios))
     return [
         Panel(B_SQUARED, Axis(Symbol("R"), "Ω"), tuple(resistances), title=name),
