@@ -23,9 +23,6 @@ parameters:
   dion: {method: change, of: ion, since: {aged: 0}, as: percent}
   shift: {formula: abs(dvth), symbol: "|ΔV_{th}|", title: size of the threshold shift}
 
-figures:
-  losses: {x: {scale: symlog}}
-
 report:
   sections:
     - summary: {parameters: [dvth, dgm, dion], where: {aged: 10000 s}}
