@@ -37,6 +37,13 @@ _COLUMNS: ResultColumns = [
     "intercept_uncertainty",
     ResultColumn("exponent", tr("exponent"), uncertainty="slope_uncertainty"),
     ResultColumn("gamma", Symbol("γ"), uncertainty="slope_uncertainty"),
+    ResultColumn(
+        "r_squared",
+        Symbol("r²"),
+        form="fixed",
+        places=4,
+        missing=tr("r² needs three points that are not all equal"),
+    ),
 ]
 
 
@@ -109,6 +116,7 @@ def _coefficients(line: Line, law: Law, x_unit: str) -> dict[str, Any]:
         "slope_uncertainty": line.slope_error,
         "intercept": line.intercept,
         "intercept_uncertainty": line.intercept_error,
+        "r_squared": line.r_squared,
         "exponent": line.slope if law == "power_law" else None,
         "gamma": -line.slope if law == "power_law" and x_unit == "K" else None,
     }

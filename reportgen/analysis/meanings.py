@@ -61,6 +61,7 @@ _MEANINGS = {
     "p_normal_measured": Meaning(_NORMALITY, ["measured"]),
     "coefficient": Meaning(tr("Pelgrom's coefficient, fitted to the differences within pairs")),
     "share": Meaning(tr("this level's share of the variance of the values")),
+    "r_squared": Meaning(tr("the share of the points' variance that the fitted line explains")),
     "centre": Meaning(tr("the mean of the earlier batches' means, without any that shifted")),
     "control_low": Meaning(_CONTROL),
     "control_high": Meaning(_CONTROL),
@@ -102,7 +103,7 @@ def rests_on_values(row: Row, column: ResultColumn) -> bool:
 
     A count, a key, and a number that the study sets, such as a limit, cannot.
     """
-    is_result = column.form not in ("count", "set", "text") and not column.is_key
+    is_result = column.form not in ("count", "set", "label", "text") and not column.is_key
     return is_result and bool(row.values or row.members)
 
 

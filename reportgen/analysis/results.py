@@ -26,7 +26,7 @@ from reportgen.physics.result import Bound
 OWN = "own"  # as a column's unit: each row has its own, which `Row.unit` gives
 LEVELS = ("value", "mean", "median", "min", "max")  # these are bounds where their values are
 Form: TypeAlias = Literal[
-    "measure", "count", "fixed", "significant", "share", "set", "p", "index", "text"
+    "measure", "count", "fixed", "significant", "share", "set", "label", "p", "index", "text"
 ]
 
 
@@ -57,6 +57,7 @@ class ResultColumn:
     is_key: bool = False  # it tells rows apart, as a label does
     is_part: bool = False  # it accompanies a result, as an uncertainty does
     has_unit_in_caption: bool = False  # so its header has none
+    has_unit_in_cells: bool = False  # as its rows differ in a unit that their titles do not give
     has_bounds_below: bool = False  # its cell counts the bounds that it leaves out
     words: Mapping[Any, Phrase] = field(default_factory=dict, hash=False)
 

@@ -9,6 +9,8 @@ if TYPE_CHECKING:  # a build with nothing to do loads this module
 
 
 _MOST_CHOICES = 30  # a few lines of a terminal
+# Words of the field that are spelt nothing like the name which a study uses.
+_MEANT = {"lot": "batch", "lots": "batch", "lot_id": "batch", "length": "l", "width": "w"}
 
 
 class ReportgenError(Exception):
@@ -62,6 +64,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
     names = list(dict.fromkeys(known))
     by_lower_case = {name.lower(): name for name in names}
+    if (meant := _MEANT.get(word.lower())) in names:
+        return f'Did you mean "{meant}"?'
     if close := difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.6):
         return f'Did you mean "{by_lower_case[close[0]]}"?'
     if not names:

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 _PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnµm", "", *"kMGT"], strict=True))
-_PREFIXABLE = re.compile(r"(?P<base>Hz|[VASFWΩms])(?P<rest>[/·].+)?")  # V, A/m, Ω·m
+_PREFIXABLE = re.compile(r"(Hz|[VASFWΩms])([/·].+)?")  # V, A/m, Ω·m
+_TIMES_METRE = re.compile(r"(?P<before>[^/]+·)m(?P<after>/[^/]+)?")  # Ω·m, cm²·m/V·s
+# Each serves the areas under its limit, in m².
+_AREAS = ((1e-15, 1e-18, "nm²"), (1e-6, 1e-12, "µm²"), (1e-2, 1e-6, "mm²"))
 # Chosen so that a number with no prefix or power of ten has at most about five characters.
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-3, 1e5
 _MOST_DIGITS = 12  # beyond these, a computed number shows float noise
@@ -25,16 +28,15 @@ class Scale:
     def of(cls, values: Iterable[float], unit: str) -> "Scale":
         """The scale whose prefix, or else power of ten, suits the largest of the values."""
         size = max((abs(value) for value in values if math.isfinite(value)), default=0.0)
-        parts = _PREFIXABLE.fullmatch(unit)
-        if not parts:
-            return cls._without_prefix(size, "" if unit == "1" else unit)
-        rest, factor = parts["rest"] or "", 1.0
-        if rest == "/m":  # engineers normalise by micrometres
-            rest, factor = "/µm", 1e6
-        elif rest == "·m":
-            rest, factor = "·µm", 1e-6
+        if unit == "m²":
+            suitable = (cls(factor, name) for limit, factor, name in _AREAS if size < limit)
+            return next(suitable, cls(1.0, unit))
+        factor, unit = _in_micrometres(unit)
+        if not _PREFIXABLE.fullmatch(unit):
+            plain = cls._without_prefix(size / factor, "" if unit == "1" else unit)
+            return cls(factor * plain.factor, plain.unit)
         power = _prefix_power(size / factor, unit)
-        return cls(factor * 10.0**power, f"{_PREFIXES[power]}{parts['base']}{rest}")
+        return cls(factor * 10.0**power, f"{_PREFIXES[power]}{unit}")
 
     @classmethod
     def _without_prefix(cls, size: float, unit: str) -> "Scale":
@@ -42,6 +44,20 @@ class Scale:
             return cls(1.0, unit)
         power = magnitude(size)
         return cls(10.0**power, f"10^{{{_minus(str(power))}}}{_NO_BREAK}{unit}".strip())
+
+
+def _in_micrometres(unit: str) -> tuple[float, str]:
+    """A unit over or times a metre, with the micrometre that engineers use, and its factor.
+
+    A length that then cancels is left out: kΩ·µm/m becomes kΩ.
+    """
+    if unit.endswith("/m"):
+        top = unit.removesuffix("/m")
+        cancels = top.endswith("·µm") and "/" not in top
+        return 1e6, top.removesuffix("·µm") if cancels else f"{top}/µm"
+    if times := _TIMES_METRE.fullmatch(unit):
+        return 1e-6, f"{times['before']}µm{times['after'] or ''}"
+    return 1.0, unit
 
 
 def _prefix_power(size: float, unit: str) -> int:

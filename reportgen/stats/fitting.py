@@ -8,6 +8,7 @@ import numpy as np
 from reportgen.stats.arrays import Array
 from reportgen.stats.student import t_critical
 
+_ROUNDING = 1e-14  # of the mean: a smaller spread is rounding error
 _LEAST_SINGULAR_VALUE = 1e-14  # near the rounding error, for columns of unit length
 
 
@@ -24,6 +25,7 @@ class Line:
     centre: float  # the weighted mean of x, at which the line is known best
     centre_variance: float  # of the line's y there
     slope_variance: float
+    r_squared: float = math.nan  # the share of the variance of y that it explains
 
     def __call__(self, x: Array) -> Array:
         return self.intercept + self.slope * x
@@ -77,7 +79,12 @@ def fit_line(x: Array, y: Array, sigma: Array | None = None) -> Line:
     residuals = y - mean_y - slope * offsets
     variance = float(weights @ residuals**2) / (count - 2) if count > 2 else math.nan
     intercept = mean_y - slope * mean_x
-    return Line(slope, intercept, count, mean_x, variance / total_weight, variance / squares)
+    total = float(weights @ (y - mean_y) ** 2)
+    # Two points always lie on their line, and equal y leave nothing to explain.
+    has_r_squared = count > 2 and total > _ROUNDING**2 * total_weight * mean_y**2
+    r_squared = slope**2 * squares / total if has_r_squared else math.nan
+    variances = variance / total_weight, variance / squares
+    return Line(slope, intercept, count, mean_x, *variances, r_squared)
 
 
 def fit_power_law(x: Array, y: Array) -> Line:

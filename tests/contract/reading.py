@@ -49,7 +49,9 @@ def numbers(text):
 def factor(unit):
     """What a printed unit is in the CSV's own: µA/µm is 1, and kΩ·µm is 0.001."""
     if power := re.match(r"10\^(-?\d+) ?(.*)", unit):
-        return 10.0 ** int(power[1])
+        return 10.0 ** int(power[1]) * (1e6 if power[2].endswith("/µm") else 1)
+    if unit.endswith(")/µm"):
+        return 1e6
     parts = re.fullmatch(r"([afpnµmkMGT]?)(Hz|[VASFWΩm])([/·].+)?", unit)
     if not parts or unit == "mV/dec":
         return 1.0

@@ -49,7 +49,8 @@ COLUMNS = {
     "test": Holds("cv_test", 100), "ref.": Holds("cv_reference", 100), "p": Holds("p_t"),
     "model": Holds("p_normal_model"), "measured": Holds("p_normal_measured"),
     "pairs": Holds("n_pairs"), "ap": _in_unit("coefficient ci_low ci_high"), "points": Holds("n"),
-    "slope": _in_unit("slope slope_uncertainty"), "γ": Holds("gamma slope_uncertainty"),
+    "slope": _in_unit("slope slope_uncertainty"), "r²": Holds("r_squared"),
+    "intercept": _in_unit("intercept intercept_uncertainty"), "γ": Holds("gamma slope_uncertainty"),
     "exponent": Holds("exponent slope_uncertainty"),
     "lrect": Holds("l_rectangle"), "leff, n → ∞": Holds("l_eff_limit"),
     **{f"n = {n}": Holds("l_eff", 1e6, rows={"slices": n}) for n in (10, 20, 30, 50)},
@@ -133,7 +134,8 @@ def _check(folder, name, table, symbols):
                 shown = [named(own, r[0][0], symbols)[0] for r in table.rows[: -table.footer]]
                 own = pd.concat(shown).sort_values("epsilon_d", key=abs, na_position="first")[-1:]
             place = f"{name}, row {index + 1}, {group} {header}"
-            checked += _same(own, holds, cell, factor(unit) if holds.with_unit else size, place)
+            in_row = holds.with_unit and unit
+            checked += _same(own, holds, cell, factor(unit) if in_row else size, place)
     return checked
 
 
@@ -181,7 +183,7 @@ def _same(rows, holds, cell, size, place):
     if "bound" in rows and holds.columns.split()[0] in ("value", "mean", "median"):
         for side, sign in (("upper", "≤"), ("lower", "≥")):
             assert sign in text or not (rows["bound"] == side).all(), f"{place}: it lacks {sign}"
-    if own_unit := re.search(r"\d (\S*[VAΩ]\S*)$", text):  # too large for its row's prefix
+    if own_unit := re.search(r"\d (\S*[VAΩS]\S*)$", text):  # not that of its row or column
         size = factor(own_unit[1])
     printed = [number.times(size / holds.scale) for number in numbers(text)]
     columns = holds.columns.split()[: len(printed)]

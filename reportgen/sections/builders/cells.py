@@ -105,7 +105,9 @@ def column(
     scale, wide = Scale(1.0, unit), False
     if quantity.unit != OWN or not by_parameter:
         by_parameter = None
-        if quantity.form == "measure":
+        if quantity.form == "label":
+            scale = Scale.of((row[quantity.name] for row in known), unit)
+        elif quantity.form == "measure":
             trusted = [row for row in known if row.status(quantity) != "excluded"]
             scale, wide = _prefix([_size(row, quantity) for row in trusted], unit)
 
@@ -120,9 +122,12 @@ def column(
             filled.append(absent)
             continue
         own = _own_scale(quantity, row, scale_of(row)) if by_parameter else None
+        if quantity.has_unit_in_cells and math.isfinite(row[quantity.name]):
+            own = Scale.of([_size(row, quantity)], row.unit(quantity))
         if own:
-            cell = _cell(quantity, row, own, wide)
-            cell = replace(cell, number=f"{cell.number}\u00a0{own.unit}")
+            cell = _cell(quantity, row, own, wide=False)
+            times = "×\u00a0" if own.unit.startswith("10^") else ""
+            cell = replace(cell, number=f"{cell.number}\u00a0{times}{own.unit}".strip())
         else:
             cell = _cell(alike.get(row.definition, quantity), row, scale_of(row), wide)
         if _is_traced(cell, quantity, row):
@@ -130,7 +135,7 @@ def column(
             explain = partial(_explanation, cell, quantity, row, shown_unit, name_of)
             cell = replace(cell, explain=explain)
         filled.append(cell)
-    has_unit = not by_parameter and not quantity.has_unit_in_caption
+    has_unit = not (by_parameter or quantity.has_unit_in_caption or quantity.has_unit_in_cells)
     return TableColumn(quantity.title, scale.unit if has_unit else "", quantity.group), filled
 
 
@@ -194,7 +199,9 @@ def _prefix(numbers: Sequence[float], unit: str) -> tuple[Scale, bool]:
     known = [number for number in numbers if math.isfinite(number)]
     sizes = [magnitude(number) for number in known if number]
     wide = bool(sizes) and max(sizes) - min(sizes) >= _WIDEST_RANGE and min(known) > 0
-    return Scale.of([1e6 if unit.endswith("/m") else 1.0] if wide else known, unit), wide
+    if wide and unit != "m²":  # an area in square metres would suit no device
+        known = [1e6 if unit.endswith("/m") else 1.0]
+    return Scale.of(known, unit), wide
 
 
 def _cell(quantity: ResultColumn, row: Row, scale: Scale, wide: bool) -> Cell:
@@ -250,6 +257,9 @@ def _number(quantity: ResultColumn, row: Row, scale: Scale, wide: bool) -> Cell:
         shown = value / scale.factor
         text = fixed(shown, quantity.places) if quantity.places else trimmed(shown, 9)
         cell = Cell(number=text, sort=value)
+    elif form == "label":
+        cell = Cell(number=trimmed(value / scale.factor, label_digits(quantity.name, value)))
+        cell = replace(cell, sort=value)
     elif form == "index":
         cell = capability_index(value)
     elif form == "p":

@@ -256,7 +256,7 @@ class _Pivot:
 
     def side(self, shown: Sequence[ResultColumn]) -> list[cells.Filled]:
         """The columns of keys, the first with the footers' titles. Also sets `scales`."""
-        in_own_unit = [quantity for quantity in shown if quantity.unit == OWN]
+        in_own_unit = [each for each in shown if each.unit == OWN and not each.has_unit_in_cells]
         if "parameter" in self.down and in_own_unit:
             self.scales = cells.scales(self.results.rows, in_own_unit[0])
         filled = [self._key_column(name) for name in self.down]
