@@ -22,7 +22,7 @@ from reportgen.extraction.values import Values
 from reportgen.stats.descriptive import summarise
 from reportgen.stats.normality import anderson_darling
 from reportgen.stats.prediction import Test, compare_means, on_shared_dies, rank_test
-from reportgen.stats.samples import NoAnswerError, Sample
+from reportgen.stats.samples import FEWEST_DEVICES, NoAnswerError, Sample
 from reportgen.study.fields import Fraction, Percent, SetName
 
 MODEL, MEASURED = tr("model"), tr("measured")
@@ -40,6 +40,15 @@ EPSILON_D = ResultColumn(
     verdict="verdict",
     missing="reason",
 )
+
+
+def _normality(side: str, word: Phrase) -> ResultColumn:
+    title = tr("Anderson–Darling p ({sample})", sample=word)
+    return ResultColumn(
+        f"p_normal_{side}", title, form="p", verdict=f"abnormal_{side}", missing=_TOO_FEW
+    )
+
+
 _COLUMNS: ResultColumns = [
     "parameter",
     N,
@@ -48,14 +57,12 @@ _COLUMNS: ResultColumns = [
     EPSILON_D,
     "ci_low",
     "ci_high",
-    ResultColumn("p_t", Symbol("p"), form="p"),
-    ResultColumn("p_normal_model", MODEL, form="p", verdict="abnormal_model", missing=_TOO_FEW),
-    ResultColumn(
-        "p_normal_measured", MEASURED, form="p", verdict="abnormal_measured", missing=_TOO_FEW
-    ),
+    ResultColumn("p_t", tr("p of the t test"), form="p"),
+    _normality("model", MODEL),
+    _normality("measured", MEASURED),
     "verdict",
-    ResultColumn("p_equivalence", Symbol("p"), form="p"),
-    ResultColumn("p_rank", Symbol("p"), form="p"),
+    ResultColumn("p_equivalence", tr("p of equivalence"), form="p"),
+    ResultColumn("p_rank", tr("p of the rank test"), form="p"),
     "test",
     "reason",
 ]
@@ -270,7 +277,8 @@ def _compared(group: Group, model: _Side, measured: _Side, options: PredictionOp
             first, second, options.test, options.significance, options.margin
         )
     except NoAnswerError as error:
-        return row.changed(reason=error.reason, **_spread_and_normality(first, second, options))
+        row = row.changed(reason=error.reason, **_spread_and_normality(first, second, options))
+        return row.changed(**_untested(first, second))
     if comparison.test == "paired":
         model = model._replace(usable=model.usable[np.isin(first.dies, second.dies)])
         measured = measured._replace(usable=measured.usable[np.isin(second.dies, first.dies)])
@@ -293,6 +301,17 @@ def _compared(group: Group, model: _Side, measured: _Side, options: PredictionOp
     )
     is_abnormal = row.entry("abnormal_model") or row.entry("abnormal_measured")
     return row.changed(p_rank=rank_test(comparison)) if is_abnormal else row
+
+
+def _untested(model: Sample, measured: Sample) -> dict[str, float]:
+    """The means and εd of samples that are too small for a test, such as one device each."""
+    if not 0 < min(len(model.values), len(measured.values)) < FEWEST_DEVICES:
+        return {}
+    predicted, observed = summarise(model.values), summarise(measured.values)
+    means = {"mean_model": predicted.mean, "mean_measured": observed.mean}
+    if observed.near_zero or observed.mean == 0:
+        return means
+    return {**means, "epsilon_d": 100 * (predicted.mean / observed.mean - 1)}
 
 
 def _counting_dies(row: Row) -> Row:

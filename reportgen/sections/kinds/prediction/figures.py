@@ -53,6 +53,8 @@ def errors(rows: Sequence[Row], options: PredictionOptions) -> Figure:
 def means(results: Results, options: PredictionOptions) -> Figure:
     panels = across(results.rows, [results["mean_measured"], results["mean_model"]], options.by)
     text = tr("Measured and predicted means. Bars are one standard deviation.")
+    if all(series.low is None for panel in panels for series in panel.series):
+        text = tr("Measured and predicted values.")
     return Figure(str(options.id), *with_cut(text, panels), compact=True)
 
 

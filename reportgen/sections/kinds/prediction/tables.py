@@ -3,18 +3,26 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from reportgen.analysis.groups import gathered
-from reportgen.analysis.prediction import EPSILON_D, PredictionOptions, largest_error
+from reportgen.analysis.prediction import (
+    EPSILON_D,
+    MEASURED,
+    MODEL,
+    PredictionOptions,
+    largest_error,
+)
 from reportgen.analysis.results import Results, Row
-from reportgen.core.text import Phrase, Qty, cause_of, in_common, join, listing, tr
+from reportgen.core.text import Phrase, Qty, Symbol, cause_of, in_common, join, listing, tr
 from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.grouping import group_by
 from reportgen.sections.blocks import Finding, Paragraph, Table
 from reportgen.sections.builders.table import tables
 from reportgen.sections.common.wording import slug, span, what_is_shown
 from reportgen.sections.kinds.prediction.figures import errors
+from reportgen.stats.samples import FEWEST_DEVICES
 
 EPSILON = EPSILON_D.title
 _TESTS = {
@@ -23,6 +31,9 @@ _TESTS = {
     "wafers": tr("Welch's t over the wafers' means"),
     "pooled": tr("the pooled t over devices"),
 }
+_UNTESTED = tr(
+    "With under {n} devices on a side, an error has no interval and no verdict.", n=FEWEST_DEVICES
+)
 
 
 def model_name(options: PredictionOptions) -> Phrase:
@@ -53,17 +64,9 @@ def _epsilon_tables(
         what=what_is_shown(results.rows),
     )
     apart = None if results.rows[0]["covers"] else tr("The model does not cover these parameters.")
-    notes: list[Phrase] = [
-        tr(
-            "The model agrees where two one-sided tests, which is to say a {level} interval, put "
-            "its error within {margin}, and otherwise differs where p is under {significance}; "
-            "the other cells are unresolved. The 95 % interval stands below each value.",
-            margin=Qty(options.margin, "%"),
-            significance=Qty(options.significance),
-            level=Qty(100 - 200 * options.significance, "%"),
-        )
-    ]
+    notes: list[Phrase] = []
     if judged := [row for row in results.rows if row.entry("verdict")]:
+        notes.append(_how_judged(options))
         tests = listing(dict.fromkeys(_TESTS[row.entry("test")] for row in judged))
         sizes = span(row["n"] for row in judged)
         notes.append(
@@ -71,9 +74,11 @@ def _epsilon_tables(
         )
     if any(row.entry("test") == "paired" for row in judged):
         notes.append(tr("Each die counts once."))
+    if len(compared := _with_error(results.rows)) > len(judged):
+        notes.append(_UNTESTED)
     largest = [
         Row(rows[0].labels, {"epsilon_d": largest_error(rows)["epsilon_d"]})
-        for rows in group_by(judged, options.by).values()
+        for rows in group_by(compared, options.by).values()
     ]
     return tables(
         name,
@@ -86,6 +91,22 @@ def _epsilon_tables(
         footers=[(tr("Largest error"), largest)],
         csv=csv,
     )
+
+
+def _how_judged(options: PredictionOptions) -> Phrase:
+    return tr(
+        "The model agrees where two one-sided tests, which is to say a {level} interval, put "
+        "its error within {margin}, and otherwise differs where p is under {significance}; "
+        "the other cells are unresolved. The 95 % interval stands below each value.",
+        margin=Qty(options.margin, "%"),
+        significance=Qty(options.significance),
+        level=Qty(100 - 200 * options.significance, "%"),
+    )
+
+
+def _with_error(rows: Sequence[Row]) -> list[Row]:
+    """The rows that have an εd, whether or not it could be tested."""
+    return [row for row in rows if math.isfinite(row["epsilon_d"])]
 
 
 def missing_twins(unpredicted: Sequence[tuple[Measurement, Phrase]]) -> list[Paragraph]:
@@ -103,12 +124,18 @@ def missing_twins(unpredicted: Sequence[tuple[Measurement, Phrase]]) -> list[Par
 
 def p_tables(results: Results, options: PredictionOptions) -> list[Table]:
     """The p-values of the t test, of normality, and of a rank test where that is in doubt."""
+    if not any(row["p_t"] >= 0 or row["p_normal_measured"] >= 0 for row in results.rows):
+        return []
+    p = Symbol("p")
     layout = partial(tables, rows=["parameter"], columns=options.by, csv=False)
     caption = tr("The p-value of the t test between the predicted and the measured mean.")
-    blocks = layout(slug(options.id, "t"), caption, results, ["p_t"])
+    blocks = layout(slug(options.id, "t"), caption, results, [replace(results["p_t"], title=p)])
     caption = tr("Normality of each sample: the p-value of the Anderson–Darling test.")
     note = tr("Bold marks a rejection, at {significance}.", significance=Qty(options.significance))
-    shown = ["p_normal_model", "p_normal_measured"]
+    shown = [
+        replace(results["p_normal_model"], title=MODEL),
+        replace(results["p_normal_measured"], title=MEASURED),
+    ]
     blocks += layout(slug(options.id, "normality"), caption, results, shown, notes=[note])
     if rejected := {row.definition for row in results.rows if not math.isnan(row["p_rank"])}:
         caption = tr(
@@ -116,7 +143,9 @@ def p_tables(results: Results, options: PredictionOptions) -> list[Table]:
             "Wilcoxon's over dies, or else Mann and Whitney's."
         )
         part = results.where(lambda row: row.definition in rejected)
-        blocks += layout(slug(options.id, "rank"), caption, part, ["p_rank"])
+        blocks += layout(
+            slug(options.id, "rank"), caption, part, [replace(results["p_rank"], title=p)]
+        )
     return blocks
 
 
@@ -124,20 +153,27 @@ def findings(results: Results, options: PredictionOptions) -> list[Finding]:
     """The finding on whether the model agrees with measurement, and on its largest error."""
     covered = [row for row in results.rows if row["covers"]] or results.rows
     model = model_name(options)
-    if not (judged := [row for row in covered if row.entry("verdict")]):
+    if not (compared := _with_error(covered)):
         reason = results.rows[0].entry("reason") or ""
         text: Phrase = tr(
             "{model} could not be compared with measurement: {reason}.", model=model, reason=reason
         )
         return [Finding(text, "caution")]
+    worst = largest_error(compared)
+    error = Qty(round(worst["epsilon_d"], 1), "%", digits=6, signed=True)
+    largest = tr("The largest error is {value}, for {what}.", value=error, what=worst.named)
+    if not (judged := [row for row in compared if row.entry("verdict")]):
+        text = tr("{model} is compared with too few devices for a test.", model=model)
+        headline: Phrase = tr("{model} is off by up to {value}", model=model, value=error)
+        return [Finding(join([text, largest]), "plain", 0.85, None, headline)]
     text, headline = _verdict(judged, options)
     parts = [text]
     unresolved = sum(row.entry("verdict") == "unresolved" for row in judged)
     if 0 < unresolved < len(judged):
         parts.append(tr("That leaves {n} unresolved.", n=unresolved))
-    worst = largest_error(judged)
-    error = Qty(round(worst["epsilon_d"], 1), "%", digits=6, signed=True)
-    parts.append(tr("The largest error is {value}, for {what}.", value=error, what=worst.named))
+    if untested := len(compared) - len(judged):
+        parts.append(tr("{n} more {n|has|have} too few devices for a test.", n=untested))
+    parts.append(largest)
     return [Finding(join(parts), "plain", 0.85, errors(covered, options), headline)]
 
 
