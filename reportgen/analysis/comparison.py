@@ -55,7 +55,7 @@ _COLUMNS: ResultColumns = [
     _change("ci_high", tr("to"), _INTERVAL),
     ResultColumn("p", Symbol("p"), form="p"),
     "verdict",
-    ResultColumn("p_adjusted", Symbol("p"), form="p"),
+    ResultColumn("p_adjusted", tr("adjusted p"), form="p"),
     ResultColumn("reference_mean", tr("reference"), OWN, precision="step"),
     "unit",
     "test",

@@ -1,6 +1,6 @@
 """Other views of a result table: some of its rows, and columns that are derived from others."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -38,6 +38,31 @@ from reportgen.stats.descriptive import summarise
 from reportgen.study.selection import Selection
 
 _IN_CSV = {"%": "1", "µm": "m"}  # the unit of a column that the page scales
+VERDICT = ResultColumn(
+    "verdict",
+    tr("verdict"),
+    form="text",
+    words={
+        "better": tr("better"),
+        "worse": tr("worse"),
+        "higher": tr("higher"),
+        "lower": tr("lower"),
+        "equivalent": tr("equivalent"),
+        "different": tr("differs"),
+        "unresolved": tr("unresolved"),
+    },
+)
+# How to print the columns of text that sections only export.
+_TEXTS = {
+    column.name: column
+    for column in (
+        VERDICT,
+        ResultColumn("status", tr("status"), form="text", words=STATUS),
+        ResultColumn("reason", tr("reason"), form="text"),
+        ResultColumn("unit", tr("unit"), form="text"),
+        ResultColumn("test", tr("test"), form="text"),
+    )
+}
 
 
 def combined_results(tables: Mapping[str, Results]) -> Results:
@@ -64,7 +89,7 @@ def described(results: Results) -> Results:
     for column in results.columns:
         if isinstance(column, str):
             if _holds_text(results, column):
-                column = ResultColumn(column, column, form="text")
+                column = _TEXTS.get(column) or ResultColumn(column, column, form="text")
             else:
                 plain = ResultColumn(column, column)
                 column = replace(companions.get(column, plain), is_part=True)
@@ -130,6 +155,14 @@ def numerical(results: Results) -> list[str]:
         return any(row.entry(column.name) is not None for row in results.rows)
 
     return [name for name, column in results.quantities.items() if holds_results(column)]
+
+
+def usual_columns(results: Results) -> list[str]:
+    """What a table shows by default: the numbers, and the verdict unless one of those shows it."""
+    names = numerical(results)
+    is_marked = any(results[name].verdict == VERDICT.name for name in names)
+    is_judged = VERDICT.name in results.quantities and not is_marked
+    return [*names, VERDICT.name] if is_judged else names
 
 
 def check_numbers(results: Results, name: str, key: str) -> None:
@@ -229,17 +262,20 @@ def half_width(row: Row, column: ResultColumn) -> float:
     return row[column.uncertainty]
 
 
-def telling_keys(results: Results, given: Sequence[str]) -> list[str]:
+def telling_keys(
+    results: Results, given: Sequence[str], in_cells: Collection[str] = ()
+) -> list[str]:
     """The keys that tell the rows apart: `given`, and every other that varies.
 
     A size is left out if it follows from the rest, as a Diamond's length does from its angle.
+    So is a label that is shown `in_cells`.
     """
     others = varying(results.rows, (name for name in results.keys if name not in given))
     keys = [*given, *others]
     count = len(group_by(results.rows, keys))
     for name in reversed(others):
         fewer = [key for key in keys if key != name]
-        if name in GEOMETRY and len(group_by(results.rows, fewer)) == count:
+        if name in (*GEOMETRY, *in_cells) and len(group_by(results.rows, fewer)) == count:
             keys = fewer
     return keys
 
@@ -252,7 +288,10 @@ def exported(results: Results, shown: Sequence[ResultColumn]) -> Results:
         wanted += [column, *filter(None, companions)]
         if column.verdict in results.quantities:
             wanted.append(column.verdict)
-    wanted += [name for name in ("unit", "status", "reason", "bound") if name in results.quantities]
+    qualifiers = ["unit", "status", "reason", "bound"]
+    if any(column.name == "difference" for column in shown):
+        qualifiers.append(VERDICT.name)
+    wanted += [name for name in qualifiers if name in results.quantities]
     by_name = gathered((column_name(column), column) for column in wanted)
     return results.exporting([first for first, *_ in by_name.values()])
 
@@ -260,8 +299,9 @@ def exported(results: Results, shown: Sequence[ResultColumn]) -> Results:
 def summed_up(
     results: Results, shown: Sequence[ResultColumn], by: Sequence[str], statistic: str
 ) -> list[Row]:
-    """A footer's rows: the `mean` or `std` of each column's trusted numbers, in each group."""
+    """A footer's rows: a statistic, such as `mean`, of each column's trusted numbers, by group."""
     rows = []
+    of_summary = {"min": "low", "max": "high"}.get(statistic, statistic)
     for key, members in in_groups(results.rows, by).items():
         first = members[0]
         entries = {"statistic": statistic}
@@ -270,7 +310,7 @@ def summed_up(
         for column in shown:
             if column.form != "text":
                 trusted = [row[column.name] for row in members if row.status(column) == "ok"]
-                entries[column.name] = getattr(summarise(np.array(trusted)), statistic)
+                entries[column.name] = getattr(summarise(np.array(trusted)), of_summary)
         labels = {name: level for name, level in zip(by, key, strict=True) if name != "parameter"}
         units = {name: CellNote(unit=note.unit) for name, note in first.notes.items()}
         rows.append(Row(labels, entries, first.definition, notes=units))

@@ -165,7 +165,10 @@ def _expression_problems(
         yield ended(f"{error}. {close}" if close.startswith("Did") else str(error))
         return
     if isinstance(tree, str) and needs_parameter and not is_parameter(tree):
-        yield f'there is no parameter "{text}". {suggest(text, parameters)}'
+        advice = suggest(text, parameters)
+        if text in (labels or ()):
+            advice = f"It is a label, which a table shows with values: [{text}]. {advice}"
+        yield f'there is no parameter "{text}". {advice}'
         return
     if not names_in(tree):
         yield "this is only a number. Name a parameter or a label in it."

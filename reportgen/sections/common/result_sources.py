@@ -6,6 +6,7 @@ from dataclasses import replace
 from reportgen.analysis.options import CONDITIONS, SectionError, ViewOptions
 from reportgen.analysis.result_views import (
     check_alike,
+    check_name,
     chosen_rows,
     combined_results,
     exported,
@@ -14,7 +15,7 @@ from reportgen.analysis.result_views import (
     with_column,
 )
 from reportgen.analysis.results import OWN, ResultColumn, Results
-from reportgen.analysis.statistics import MEAN, STD
+from reportgen.analysis.statistics import MAXIMUM, MEAN, MINIMUM, STD
 from reportgen.core.labels import BIASES
 from reportgen.core.text import Phrase, join, tr
 from reportgen.extraction.grouping import group_by, varying
@@ -25,7 +26,7 @@ from reportgen.sections.common.wording import SUBJECT_LABELS, sentence, subjects
 from reportgen.sections.context import Context
 from reportgen.study.schema import SectionOptions
 
-_FOOTERS = {"mean": MEAN.title, "std": STD.title}
+_FOOTERS = {"mean": MEAN.title, "std": STD.title, "min": MINIMUM.title, "max": MAXIMUM.title}
 
 
 def taken(context: Context, options: ViewOptions) -> Results:
@@ -40,6 +41,18 @@ def taken(context: Context, options: ViewOptions) -> Results:
     if not results.rows:
         context.warn("where", "no row of that table meets these conditions.")
     return results
+
+
+def of_parameters(context: Context, results: Results, names: Sequence[str]) -> Results:
+    """The rows of the parameters that a section lists, or all of them if it lists none."""
+    if not names or not results.rows:
+        return results
+    present = [str(row.get("parameter")) for row in results.rows if row.definition]
+    for name in (name for name in names if name not in context.definitions):
+        check_name(name, list(dict.fromkeys(present)), "parameters")
+    for name in (name for name in names if name not in present):
+        context.leave_out("parameters", name, "that table has no row of it")
+    return results.where(lambda row: row.get("parameter") in names)
 
 
 def doubt_note(context: Context, options: ViewOptions, results: Results) -> Phrase | None:
@@ -106,7 +119,7 @@ def laid_out(
     """The results with the `rows`, `columns` and `footer` that the study asks for."""
     in_own_unit = [quantity for quantity in shown if quantity.unit == OWN]
     columns = _columns_for_units(results, in_own_unit, rows, columns)
-    keys = telling_keys(results, [*rows, *columns])
+    keys = telling_keys(results, [*rows, *columns], [column.name for column in shown])
     down = [name for name in keys if name not in columns]
     if footer and (pooled := _unlike(results, down, rows, columns, bool(in_own_unit))):
         raise SectionError(

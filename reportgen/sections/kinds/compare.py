@@ -17,12 +17,13 @@ from reportgen.analysis.groups import Group, gathered
 from reportgen.analysis.options import StatisticsOptions
 from reportgen.analysis.points import thinned
 from reportgen.analysis.principal import principal
+from reportgen.analysis.result_views import VERDICT
 from reportgen.analysis.results import ResultColumn
 from reportgen.core.basis import Basis
 from reportgen.core.label_words import label_phrase, label_title, label_value
 from reportgen.core.labels import SIZES
 from reportgen.core.plots import Axis, Panel, Series
-from reportgen.core.text import Phrase, Qty, join, listing, tr
+from reportgen.core.text import Phrase, Qty, Symbol, join, listing, tr
 from reportgen.sections.blocks import Figure, Finding, Level, Section, Table
 from reportgen.sections.builders.plot import parameter_axis
 from reportgen.sections.builders.table import tables
@@ -33,19 +34,13 @@ _MOST_PANELS, _MOST_POINTS, _MOST_PRINTED = 6, 60, 40
 _JITTER = 0.36  # of the space between two values of the label
 _MEANT_TO_DIFFER = (*StatisticsOptions.splits, *SIZES, "device")
 _MOST_DIGITS = 6
-_WORDS = {
-    "higher": tr("higher"),
-    "lower": tr("lower"),
-    "equivalent": tr("equivalent"),
-    "unresolved": tr("unresolved"),
-}
 _UNITS: dict[UnitName, tuple[Phrase, Phrase]] = {
     "batch": (tr("batch"), tr("batches")),
     "wafer": (tr("wafer"), tr("wafers")),
     "die": (tr("die"), tr("dies")),
     "device": (tr("device"), tr("devices")),
 }
-_VERDICT = ResultColumn("verdict", tr("verdict"), form="text", verdict="differs", words=_WORDS)
+_VERDICT = replace(VERDICT, verdict="differs")
 
 
 @recipe("Is B different from A? Splits, lots, sites or any label, with the wafer as the unit.")
@@ -127,7 +122,8 @@ def _table(
     ]
     shown: list[ResultColumn | str] = [replace(results["units"], title=many)]
     shown += ["reference_mean", "mean", "difference"]
-    shown += ["ci_low", "ci_high", "p_adjusted", _VERDICT] if any(tests) else []
+    p = replace(results["p_adjusted"], title=Symbol("p"))
+    shown += ["ci_low", "ci_high", p, _VERDICT] if any(tests) else []
     on_page = results.of(rows, adding=[_VERDICT])
     (table,) = tables(
         options.id, caption, on_page, shown, notes=notes, csv=results, print_rows=_MOST_PRINTED

@@ -1,16 +1,19 @@
 """A table of values, or of n, mean, s and cv by group."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Literal, Self
+from typing import Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
 from reportgen.analysis.groups import Group, all_groups
+from reportgen.analysis.label_cells import label_table, with_label_columns
 from reportgen.analysis.options import Idle, ViewOptions
-from reportgen.analysis.result_views import check_name, described, numerical
+from reportgen.analysis.result_views import check_name, described, usual_columns
+from reportgen.analysis.results import ResultColumn, Results, column_name
 from reportgen.analysis.statistics import (
     MEAN,
+    SUMMARY,
     VALUE,
     are_lone,
     lone_values,
@@ -19,12 +22,14 @@ from reportgen.analysis.statistics import (
 )
 from reportgen.core.text import Phrase, listing, tr
 from reportgen.extraction.grouping import varying
+from reportgen.extraction.values import Devices
 from reportgen.sections.blocks import Section, Table
 from reportgen.sections.builders.table import key_title
 from reportgen.sections.common.result_sources import (
     chosen_columns,
     doubt_note,
     laid_out,
+    of_parameters,
     results_caption,
     taken,
 )
@@ -32,6 +37,9 @@ from reportgen.sections.common.value_rows import statistics_or_values, value_tab
 from reportgen.sections.common.wording import caption, nothing, what_is_shown
 from reportgen.sections.context import Context, recipe
 from reportgen.study.fields import LabelName, Many, ResultName
+
+Wanted: TypeAlias = Sequence[str | Mapping[str, str]]  # as the study writes them
+_STATISTICS = [VALUE.name, *map(column_name, SUMMARY)]  # these go before a label of the same name
 
 
 class TableOptions(ViewOptions):
@@ -49,9 +57,11 @@ class TableOptions(ViewOptions):
     values: Many[str | dict[str, str]] = Field(
         (),
         description="What the cells hold: columns of the results, such as `mean` or `epsilon_d`, "
-        "or expressions of them. `{error: …}` gives one a heading.",
+        "expressions of them, or labels. `{error: …}` gives one a heading.",
     )
-    footer: Many[Literal["mean", "std"]] = Field((), description="Rows that sum up each column.")
+    footer: Many[Literal["mean", "std", "min", "max"]] = Field(
+        (), description="Rows that sum up each column."
+    )
 
     @model_validator(mode="after")
     def _one_side(self) -> Self:
@@ -77,6 +87,10 @@ class TableOptions(ViewOptions):
 def build(context: Context, options: TableOptions) -> Section:
     if options.source:
         return _of_results(context, options)
+    texts = _texts(options.values)
+    are_labels = all(name not in _STATISTICS and _is_label(context, name) for name in texts)
+    if texts and are_labels and not options.parameters:
+        return _of_labels(context, options)
     definitions = context.parameters(options.parameters)
     by = [name for name in (*options.rows, *options.by, *options.columns) if name != "parameter"]
     title = tr("Parameters") if len(definitions) != 1 else definitions[0].title
@@ -99,7 +113,7 @@ def _of_groups(context: Context, groups: Sequence[Group], options: TableOptions)
     usual = replace(usual, title="") if options.columns else usual
     shown = [usual]
     if options.values:
-        results, shown = chosen_columns(results, options.values)
+        results, shown = _chosen(context, results, options.values)
     text = caption(what_is_shown(groups), results.values, results.labels)
     spread = tr("Cells are means ± one standard deviation.")
     note = tr("Uncertainties are 95 % intervals.") if lone else spread
@@ -120,21 +134,51 @@ def _uncounted(groups: Sequence[Group]) -> Phrase | None:
 
 
 def _of_results(context: Context, options: TableOptions) -> Section:
-    results = taken(context, options)
-    if options.parameters and results.rows:
-        present = [str(row.get("parameter")) for row in results.rows if row.definition]
-        for name in (name for name in options.parameters if name not in context.definitions):
-            check_name(name, list(dict.fromkeys(present)), "parameters")
-        for name in (name for name in options.parameters if name not in present):
-            context.leave_out("parameters", name, "that table has no row of it")
-        results = results.where(lambda row: row.get("parameter") in options.parameters)
+    results = of_parameters(context, taken(context, options), options.parameters)
     if not results.rows:
         return nothing(tr("Results"), tr("The table that this takes from has no row to show here."))
     for key in ("rows", "columns"):
         for name in getattr(options, key):
             check_name(name, results.keys, key)
     results = described(results)
-    results, shown = chosen_columns(results, options.values or numerical(results))
+    results, shown = _chosen(context, results, options.values or usual_columns(results))
+    return _laid_out(context, results, shown, options)
+
+
+def _of_labels(context: Context, options: TableOptions) -> Section:
+    """A table whose cells hold only labels, which needs no parameter."""
+    if not (devices := [measurement.labels for measurement in context.devices(options)]):
+        return nothing(tr("Devices"))
+    if not options.rows:
+        rows = [name for name in context.identifying if name not in options.columns]
+        options = options.model_copy(update={"rows": tuple(rows)})
+    by = [name for name in (*options.rows, *options.by, *options.columns) if name != "parameter"]
+    results = label_table(devices, by, _texts(options.values))
+    return _laid_out(context, *chosen_columns(results, options.values), options)
+
+
+def _texts(values: Wanted) -> list[str]:
+    """What `values` names, without the headings."""
+    texts = ([item] if isinstance(item, str) else item.values() for item in values)
+    return list(dict.fromkeys(text for of_item in texts for text in of_item))
+
+
+def _is_label(context: Context, name: str) -> bool:
+    return name in Devices(context.batch.measurements).names
+
+
+def _chosen(
+    context: Context, results: Results, values: Wanted
+) -> tuple[Results, list[ResultColumn]]:
+    """As `chosen_columns`, with a column for each label that `values` names."""
+    unknown = (name for name in _texts(values) if name not in results.quantities)
+    labels = [name for name in unknown if name in results.labels or _is_label(context, name)]
+    return chosen_columns(with_label_columns(results, labels), values)
+
+
+def _laid_out(
+    context: Context, results: Results, shown: Sequence[ResultColumn], options: TableOptions
+) -> Section:
     what: Phrase = listing(dict.fromkeys(quantity.title for quantity in shown))
     if keys := [key_title(results, n) for n in (*options.rows, *options.columns) if n != "from"]:
         what = tr("{what} by {keys}", what=what, keys=listing(keys))

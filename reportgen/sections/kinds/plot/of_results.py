@@ -9,6 +9,7 @@ from reportgen.analysis.groups import gathered
 from reportgen.analysis.options import CONDITIONS
 from reportgen.analysis.points import Points, of_results
 from reportgen.analysis.result_views import (
+    VERDICT,
     check_name,
     check_numbers,
     described,
@@ -151,8 +152,9 @@ class ResultPlot(FittedPanels):
 
     def _phrase(self, name: str, level: LabelValue | None) -> Phrase:
         if name == "verdict":
-            words = (each.marks[level][0] for each in MARKINGS.values() if level in each.marks)
-            return next(words, tr("unresolved"))
+            judged = (MARKINGS[name] for name in self.results.names if name in MARKINGS)
+            words = (each.marks[level][0] for each in judged if level in each.marks)
+            return next(words, VERDICT.words.get(level, level or tr("not tested")))
         row = next((row for row in self.results.rows if row.get(name) == level), None)
         return key_phrase(self.results, name, row) if row else label_phrase(name, level)
 
