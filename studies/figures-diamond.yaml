@@ -31,6 +31,8 @@ report:
   sections:
     - table: {id: angles, title: The etched angles, parameters: [etched, angle_error], rows: [alpha]}
 
+    - table: {id: sizes, title: The devices, values: [shape, w, l, l_min, l_max], rows: [device], where: {structure: transistor}}
+
     - geometry: {id: geometry, hidden: true, slices: [10, 20, 30, 40, 50], where: {w: 12 um}}
     - table:
         id: lengths
@@ -77,6 +79,8 @@ report:
         between: [0.1 V, 2 V]
         set: Diamond
 
+    - curves: {id: intrinsic-gain, x: gm / id, y: gm / gd, series: shape, at: {vds: 1 V}, where: {device: [D2, R2], die: 1}}
+
     - matching:
         id: spread
         hidden: true
@@ -121,6 +125,7 @@ report:
         rows: [die]
         columns: [from]
         footer: [mean, std]
+    - distribution: {id: chip-spread, from: n20-chips, values: t, show: [histogram, probability]}
 
 figures:
   largest-error: {y: {label: largest error}}

@@ -26,10 +26,21 @@ report:
     - evidence: {id: root-line, parameter: root, set: long}
     - table: {id: specific, title: The specific current, parameters: [root.slope, root.intercept, ut, specific], rows: [type, l]}
     - evidence: {id: pinch-off, parameter: vto, set: long}
+    - curves: {id: specific-curve, hidden: true, x: ekv.vp, y: ekv.ispec_curve, curve: pinch-off, set: long}
+    - curves:
+        id: slope-factor
+        hidden: true
+        x: vg
+        y: [{of: "d(vg, vp)", label: measured}, {of: "d(vg, ekv.vp)", label: EKV model}, ekv.n_curve]
+        between: [0.5 V, 2.5 V]
+        set: long
+    - figure: {id: along-gate, title: Specific current and slope factor, of: [specific-curve, slope-factor]}
     - table: {id: gain, title: Gain and attenuation, parameters: [ekv.kp, ekv.theta, beta], rows: [type, w, l]}
     - curves: {id: fit, x: vds, y: [id, ekv.id], series: vgs, set: long}
     - curves: {id: model-error, x: vds, y: 100 * (ekv.id / id - 1), series: vgs, between: [0.05 V, 2.5 V], set: long}
     - curves: {id: efficiency, x: id / (w / l), y: gm / id, log: [x], series: l, at: {vds: 2.5 V}, between: [0.5 V, 2.5 V]}
+    - curves: {id: overdrive, x: vgt, y: gm / id, series: l, at: {vds: 2.5 V, threshold: ekv}, where: {type: n}}
 
 figures:
+  slope-factor: {y: {label: slope factor}}
   model-error: {y: {label: model error}}

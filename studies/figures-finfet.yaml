@@ -71,12 +71,14 @@ report:
     - evidence: {id: y-line, hidden: true, parameter: mu_y, set: lengths, where: &one {l: 910 nm, temperature: 300 K}}
     - curves: {id: y-error, hidden: true, y: mu.model_error, between: [0.5 V, 1.3 V], set: lengths, where: *one}
     - figure: {id: y-function, title: The Y function, of: [y-line, y-error]}
+    - curves: {id: x-function, x: vgs, y: [mu_y.x, mu_y.x_line], set: lengths, where: *one}
     - evidence: {id: mclarty, parameter: mu_mclarty, set: lengths, where: *one}
     - table:
         id: y-errors
         title: The methods against the true mobility
         parameters: [mu_y, mu_true, error_y]
         rows: [l]
+        footer: [min, max]
         set: lengths
         where: {temperature: 300 K}
     - table: &four
@@ -90,6 +92,12 @@ report:
     - table: {<<: *four, id: errors-by-width, title: Four methods by width, columns: [w], set: widths}
     - plot: {id: by-length, y: [mu_y, mu_gm], overlay: true, x: l, series: temperature, set: lengths}
     - plot: {id: by-width, y: [mu_y, mu_gm], overlay: true, x: w, series: temperature, set: widths}
+    - plot:
+        id: narrow-and-wide
+        y: [{of: mu_y, where: {w: 870 nm}}, {of: mu_cv, where: {w: 50 nm}}]
+        overlay: true
+        x: temperature
+        set: widths
     - plot: {id: by-back-gate, y: [film_y, film_gm], overlay: true, x: vbs, series: w}
 
     - curves: {id: cv-widths, hidden: true, x: vgs, y: mu_cv.curve, series: w, set: widths, where: {temperature: 300 K}}

@@ -15,6 +15,7 @@ from reportgen.analysis.groups import gathered
 from reportgen.analysis.statistics import STATUS
 from reportgen.analysis.twins import twins_of
 from reportgen.core.arrays import Array, Mask
+from reportgen.core.errors import ExtractionError
 from reportgen.core.label_words import variable_symbol, variable_unit
 from reportgen.core.labels import BIASES, CURVE_COLUMNS, VOLTAGE_TOLERANCE, Labels, LabelValue, same
 from reportgen.core.text import Phrase, Symbol, Text, join, tr
@@ -25,6 +26,7 @@ from reportgen.dataset.measurements import Measurement
 from reportgen.dataset.probe import device_number
 from reportgen.extraction.blemishes import Blemishes
 from reportgen.extraction.definitions import curve_names
+from reportgen.extraction.evaluation import Evaluation
 from reportgen.extraction.methods.evidence import B_SQUARED, ID, MOBILITY_UNIT, CurveAxes
 from reportgen.extraction.methods.wording import worded
 from reportgen.extraction.values import Value, at_bias
@@ -59,6 +61,7 @@ class CurveNames:
     devices: Sequence[Measurement]
     _values: dict[str, dict[Measurement, list[Value]]] = field(default_factory=dict)
     _results: dict[Value, tuple[Result | None, list[Trace]]] = field(default_factory=dict)
+    _evaluations: dict[Measurement, Evaluation] = field(default_factory=dict)
 
     @cached_property
     def named(self) -> dict[str, CurveAxes]:
@@ -87,10 +90,10 @@ class CurveNames:
         if axes := self.named.get(name):
             is_model = axes.role == "fit"
             whose = definitions[owner].how
-            if is_model and not axes.along:
+            if is_model and not (axes.along or axes.of_gate):
                 whose = tr("fit")
             elif not whose:
-                whose = tr("EKV model") if part == "id" else definitions[owner].symbol
+                whose = tr("EKV model") if is_model else definitions[owner].symbol
             return Variable(axes.y.label, axes.y.unit, whose, is_model)
         if name in definitions and name not in CURVE_COLUMNS:
             return Variable(definitions[name].symbol, definitions[name].unit)
@@ -120,6 +123,18 @@ class CurveNames:
             values = of_devices(self.data.values_of(name), self.devices)
             self._values[name] = gathered((value.measurement, value) for value in values)
         return self._values[name].get(device, [])
+
+    def threshold(self, device: Measurement, bias: Bias) -> tuple[float, Text | None]:
+        """The threshold that `vgt` counts from, with an n device's sign, and any doubt about it.
+
+        Raises ExtractionError if the device has none.
+        """
+        if device not in self._evaluations:
+            self._evaluations[device] = self.data.extractor.evaluation(device)
+        evaluation, name = self._evaluations[device], self.options.at.threshold
+        if name:
+            evaluation.values[name] = self.values(name, device)
+        return evaluation.threshold(name, bias)
 
     def result(self, value: Value) -> tuple[Result | None, list[Trace]]:
         """The method's whole result behind a value, and the curves that it was extracted from."""
@@ -238,6 +253,8 @@ class SweepFrame(Frame):
     def numbers(self, name: str) -> Array | float:
         """A name's numbers along the sweep, or its one number for the whole curve."""
         owner, _, part = name.partition(".")
+        if name == "vgt":
+            return self._overdrive()
         if name in self.biases and self.columns.sweep:
             return float(self.biases[name])
         if name in CURVE_COLUMNS:
@@ -249,6 +266,15 @@ class SweepFrame(Frame):
         if owner == "differential":
             return self._of_face(part)
         return self._from_twin(name)
+
+    def _overdrive(self) -> Array | float:
+        """Vgs − Vth, with its true sign. Raises ExtractionError if there is no threshold."""
+        if self.columns.sweep is None or self.columns.trace.kind == "back":
+            raise ExtractionError(tr("this kind of sweep has no V_{gt}"))
+        threshold, doubt = self.names.threshold(self.device, self._asked)
+        if doubt:
+            self.doubts.append(tr("the threshold is doubtful ({reason})", reason=doubt))
+        return self.numbers("vgs") - self.device.sign * threshold
 
     def _divided(self, numbers: Array | float, name: str, device: Measurement) -> Array | float:
         """The numbers over the device's size, where `per` asks for that."""
@@ -264,6 +290,9 @@ class SweepFrame(Frame):
         if not method or not (result := self._result(value)):
             return math.nan
         sign = self.device.sign if axes.y.polar else 1.0
+        if axes.of_gate:
+            gate = self.columns.get("vg") - self.columns.get("vb")
+            return sign * axes.of_gate(result, self.device.sign * gate)
         if self.columns.sweep is not None:
             return sign * method.along(result, part, self.columns.sweep)
         if self.columns.trace.kind != "pinch-off" or axes.along:
@@ -278,7 +307,7 @@ class SweepFrame(Frame):
         values = self.names.values(parameter, self.device)
         if not values:
             self._lack(parameter, values)
-        if axes.along or self.columns.sweep is None:
+        if axes.along or axes.of_gate or self.columns.sweep is None:
             return at_bias(values, self._asked)
         for value in values:
             _, traces = self.names.result(value)

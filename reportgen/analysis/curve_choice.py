@@ -20,6 +20,7 @@ from reportgen.extraction.blemishes import Blemishes
 from reportgen.readers.curves import Kind as CurveKind
 from reportgen.study.bias import At, BiasOptions
 from reportgen.study.fields import CurveRef, LabelName, Many, VoltageRange
+from reportgen.study.plotted import PlottedCurve, own_conditions
 
 View = Literal["transfer", "log", "gm", "output", "cv", "gm_id"]
 _KINDS: dict[View, CurveKind] = {"output": "output", "cv": "cv"}  # the others are transfer curves
@@ -35,7 +36,7 @@ class CurvesOptions(SelectOptions):
     at: At = Field(
         default_factory=BiasOptions,
         description="The curves to draw: `vds` for transfer curves, `vgs` "
-        "for output curves, `vbs` for all.",
+        "or `vgt` for output curves, `vbs` for all. `threshold` is what `vgt` counts from.",
     )
     series: Many[LabelName] = Field((), description="Labels that tell series apart.")
     per: Literal["W", "W/L", "none"] | None = Field(
@@ -45,10 +46,12 @@ class CurvesOptions(SelectOptions):
         None,
         description="In place of `show`: an expression along a curve. Left out: the swept voltage.",
     )
-    y: Many[_Along] = Field(
-        (), description="Expressions along a curve. Those of one unit share an axis."
+    y: Many[PlottedCurve] = Field(
+        (),
+        description="Expressions along a curve. Those of one unit share an axis. "
+        "`{of: id, where: …, label: …}` gives one its own conditions.",
     )
-    y2: Many[_Along] = Field((), description="Those for a second axis, on the right.")
+    y2: Many[PlottedCurve] = Field((), description="Those for a second axis, on the right.")
     curve: Literal["transfer", "output", "back", "cv", "source", "pinch-off"] | None = Field(
         None, description="The kind of curve. Left out: what `x` and `y` need."
     )
@@ -64,10 +67,22 @@ class CurvesOptions(SelectOptions):
             raise ValueError('with "x", give "y" too, like y: id')
         return self
 
+    @model_validator(mode="after")
+    def _each_once(self) -> Self:
+        every = [*self.y, *self.y2]
+        if twice := [y for y in every if every.count(y) > 1 and own_conditions(y)]:
+            raise ValueError(
+                f"{twice[0]} is here twice. Give it once, and part its curves by series"
+            )
+        return self
+
     def idle(self) -> Idle:
         why = "curves are chosen by vds, vgs and vbs"
         yield from self.biases_in_where(["vgt"], why)
-        yield from idle_in_bias(self.at, ("vgt", "threshold"), why)
+        if not self.y:
+            yield from idle_in_bias(self.at, ("vgt", "threshold"), "it needs x and y")
+        elif not self.at.vgt and "vgt" not in self.names:
+            yield from idle_in_bias(self.at, ["threshold"], "nothing here uses vgt")
         if self.y:
             yield from self.given("show", why="x and y say what to draw")
             if "y2" in self.log and not self.y2:
@@ -87,6 +102,11 @@ class CurvesOptions(SelectOptions):
         return names_in(parse(self.x)) if self.x else []
 
     @property
+    def names(self) -> list[str]:
+        """Those in all the expressions."""
+        return [*self.x_names, *(n for text in (*self.y, *self.y2) for n in names_in(parse(text)))]
+
+    @property
     def reduces(self) -> bool:
         """Whether y makes one number of each curve, as max(id) does, so that x tells them apart."""
         trees = [parse(text) for text in self.y]
@@ -98,7 +118,9 @@ class CurvesOptions(SelectOptions):
     def mentions(self, bias: str) -> bool:
         """Whether `series`, `panels`, `where` or the x of a reduced curve names this bias."""
         across = self.x_names if self.reduces else ()
-        return bias in (*self.series, *self.panels, *across, *(c.label for c in self.conditions))
+        own = [c for y in (*self.y, *self.y2) for c in own_conditions(y)]
+        chosen = (condition.label for condition in (*self.conditions, *own))
+        return bias in (*self.series, *self.panels, *across, *chosen)
 
     @property
     def names_zero_vds(self) -> bool:
@@ -108,7 +130,8 @@ class CurvesOptions(SelectOptions):
 
     def asks_for(self, bias: str) -> bool:
         """Whether any option, `at` included, names this bias."""
-        return bool(getattr(self.at, bias)) or self.mentions(bias)
+        by_overdrive = bias == "vgs" and self.y and self.at.vgt
+        return bool(getattr(self.at, bias) or by_overdrive) or self.mentions(bias)
 
 
 @dataclass(frozen=True)

@@ -7,21 +7,25 @@ from itertools import product
 import numpy as np
 
 from reportgen.analysis.along import CurveNames, FieldFrame, Frame, SweepFrame
+from reportgen.analysis.crossings import CrossingFrame
 from reportgen.analysis.curve_choice import ChosenCurve, CurvesOptions, chosen_curves
 from reportgen.analysis.groups import gathered
 from reportgen.analysis.many_curves import SweptCurve, by_itself, few_or_median
 from reportgen.analysis.options import SectionError
+from reportgen.analysis.overdrives import at_overdrives
 from reportgen.analysis.points import Points
 from reportgen.core.arrays import Array
 from reportgen.core.errors import ExtractionError
 from reportgen.core.expressions.arithmetic import Faults, evaluate
 from reportgen.core.expressions.parsing import Node, curve_functions, divisors, names_in, parse
 from reportgen.core.labels import CURVE_COLUMNS, LabelValue, same
+from reportgen.core.plots import flagged
 from reportgen.core.text import Phrase, Text, tr
 from reportgen.dataset.curve_columns import BULK_REFERRED, CurveColumns, within
 from reportgen.dataset.device import Device
 from reportgen.readers.curves import Kind as CurveKind
 from reportgen.stats.descriptive import summarise
+from reportgen.study.plotted import own_conditions
 
 # The columns that a single reading gives, without its neighbours.
 _OF_A_READING = {"id", "cgc", "vg", "vd", "vs", "vb", "vgs", "vds", "vbs"}
@@ -29,6 +33,7 @@ _KIND_BY_NAME: dict[str, CurveKind] = {"vp": "pinch-off", "cgc": "cv", "gd": "ou
 _KIND_BY_X: dict[str, CurveKind] = {
     "vgs": "transfer",
     "vg": "transfer",
+    "vgt": "transfer",
     "vds": "output",
     "vd": "output",
     "vs": "source",
@@ -76,6 +81,9 @@ def kind_of(options: CurvesOptions) -> CurveKind:
     columns = [name.removeprefix("twin.").removeprefix("diamond.") for name in names]
     if "vg" in along and "vs" in names:
         columns.append("vp")
+    runs_along_gate = any(_KIND_BY_X.get(name) == "transfer" for name in along)
+    if not options.reduces and (runs_along_gate or "gm" in columns):
+        columns = [name for name in columns if name != "gd"]  # the output curves that cross give it
     kinds = [_KIND_BY_NAME[name] for name in columns if name in _KIND_BY_NAME]
     kinds += [_KIND_BY_X[name] for name in along if name in _KIND_BY_X]
     if kinds:
@@ -94,7 +102,7 @@ def curves_for(
     kind = kind_of(options)
     curves = chosen_curves(devices, kind, options)
     of_kind = [curve for curve in curves if curve.trace.kind == kind]
-    needs_front_gate = options.curve or {"vg", "vgs"} & set(options.x_names)
+    needs_front_gate = options.curve or {"vg", "vgs", "vgt"} & set(options.x_names)
     if curves and not of_kind and not needs_front_gate:
         return "back", curves
     if kind in BULK_REFERRED:  # these are not screened, so nothing else resolves their repeats
@@ -112,7 +120,8 @@ def frames_of(names: CurveNames, curves: Sequence[ChosenCurve], y: str) -> list[
     """A frame for each curve along which `y` is to be worked out."""
     if name := field_curve(names, y):
         return list(_field_frames(names, name))
-    return [
+    options = names.options
+    frames = [
         SweepFrame(
             names,
             curve.device.measurement,
@@ -121,7 +130,14 @@ def frames_of(names: CurveNames, curves: Sequence[ChosenCurve], y: str) -> list[
             blemishes=curve.blemishes,
         )
         for curve in curves
+        if all(condition.holds(curve) for condition in own_conditions(y))
     ]
+    kind = curves[0].trace.kind if curves else None
+    if kind == "output" and options.at.vgt:
+        return list(at_overdrives(frames, options.at.points()))
+    if kind == "transfer" and "gd" in (*options.x_names, *names_in(parse(y))):
+        return list(map(CrossingFrame.of, frames))
+    return list(frames)
 
 
 def _field_frames(names: CurveNames, name: str) -> Iterator[FieldFrame]:
@@ -138,6 +154,8 @@ def _field_frames(names: CurveNames, name: str) -> Iterator[FieldFrame]:
 
 def drawn_along(frame: Frame, x: str, y: str, between: tuple[float, ...] | None) -> Drawn | None:
     """Works out two expressions along a curve. None where they have no point in common."""
+    if frame.lacks:
+        return None
     trees, swept = (parse(x), parse(y)), frame.swept
     try:
         inputs = _inputs(frame, trees)
@@ -198,13 +216,17 @@ def comparable(
 ) -> dict[str, list[Drawn]]:
     """For each y, the curves that can stand side by side.
 
-    These are of the devices that have every y, as beside a model or a twin. With `series`, they
+    These are of the devices that have every y, as beside a model or a twin, but a y with
+    its own conditions keeps its devices. With `series`, they
     are at one level of the stepped `bias`: the highest Vgs, or the lowest Vds.
     """
-    devices = [{curve.frame.device for curve in curves} for curves in drawn.values() if curves]
+    together = [curves for y, curves in drawn.items() if curves and not own_conditions(y)]
+    devices = [{curve.frame.device for curve in curves} for curves in together]
     shared = set.intersection(*devices) if devices else set()
     kept = {
-        y: [curve for curve in curves if curve.frame.device in shared or not shared]
+        y: [curve for curve in curves if curve.frame.device in shared]
+        if shared and not own_conditions(y)
+        else list(curves)
         for y, curves in drawn.items()
     }
     biases = (curve.get(bias) for curves in kept.values() for curve in curves)
@@ -246,6 +268,8 @@ def _marked(drawn: Drawn) -> SweptCurve:
     """The curve with the flags of its readings, and with the readings that screening removed."""
     frame = drawn.frame
     curve = SweptCurve(frame.device, drawn.swept, drawn.x, drawn.y)
+    if isinstance(frame, CrossingFrame):
+        return curve._replace(flags=flagged(frame.doubtful_at(drawn.swept), "doubtful"))
     if not isinstance(frame, SweepFrame):
         return curve
     names = {name for tree in drawn.trees for name in names_in(tree)}
@@ -257,7 +281,8 @@ def _marked(drawn: Drawn) -> SweptCurve:
     if shows_readings and not needs_neighbours:
         for flag, readings in frame.blemishes.uncounted.items():
             curve = curve.extended(*_at_readings(drawn, frame, *readings), flag)
-    return curve
+    # Devices that differ in their threshold are then compared at equal overdrive.
+    return curve._replace(swept=curve.x) if drawn.trees[0] == "vgt" else curve
 
 
 def _at_readings(

@@ -106,6 +106,13 @@ class Measurement:
         return self.labels.get(name)
 
     @property
+    def stated_labels(self) -> Labels:
+        """Its labels, without a temperature that is only assumed."""
+        if not self.assumed_temperature:
+            return self.labels
+        return {name: level for name, level in self.labels.items() if name != "temperature"}
+
+    @property
     def sign(self) -> float:
         """−1 for a p device, and else 1. It mirrors voltages to those of an n device."""
         return -1.0 if self.labels.get("type") == "p" else 1.0

@@ -35,7 +35,6 @@ from reportgen.physics.result import Result
 from reportgen.physics.sweeps import CURVES_AT_HAND
 from reportgen.physics.threshold import by_extrapolation
 from reportgen.study.bias import Bias
-from reportgen.study.schema import ParameterOptions
 
 
 def evaluate(plan: ExtractionPlan, subjects: Sequence[WithCompanions]) -> Iterator[Value]:
@@ -82,7 +81,7 @@ class Evaluation:
             self.device,
             bias._replace(vgs=bias.vbs, vbs=bias.vgs) if back else bias,
             back,
-            threshold=partial(self._threshold, options, bias),
+            threshold=partial(self.threshold, options.threshold or options.at.threshold, bias),
             companions=self._companions(name),
             neighbours=self._companions(name + NEIGHBOURS),
             parameter=partial(self._other_parameter, bias),
@@ -159,9 +158,12 @@ class Evaluation:
             return failed_rows(blank_row(name, options, bias, probe), options, error.reason)
         return result_rows(blank_row(name, options, bias, probe), options, probe, result, divisor)
 
-    def _threshold(self, options: ParameterOptions, bias: Bias) -> tuple[float, Text | None]:
-        """The threshold that `vgt` counts from, with an n device's sign, and any doubt about it."""
-        if name := options.threshold or options.at.threshold:
+    def threshold(self, name: str | None, bias: Bias) -> tuple[float, Text | None]:
+        """The threshold that `vgt` counts from, with an n device's sign, and any doubt about it.
+
+        It is the parameter `name`, as `values` has it, or else the extrapolated one.
+        """
+        if name:
             return self._named_threshold(name, bias)
         probe = Probe(self.device, Bias(vbs=bias.vbs, within=bias.within))
         try:
@@ -176,7 +178,7 @@ class Evaluation:
         return result.value, all_of(screening_doubt(probe, result), Estimate.of(result).doubt)
 
     def _named_threshold(self, name: str, bias: Bias) -> tuple[float, Text | None]:
-        """As `_threshold`, from a parameter: its value at this Vbs, and if possible this Vds."""
+        """As `threshold`, from a parameter: its value at this Vbs, and if possible this Vds."""
         candidates = self._values_of(name)
         if len(candidates) > 1:
             candidates = [row for row in candidates if row.bias.vbs == bias.vbs]

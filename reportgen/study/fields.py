@@ -64,6 +64,13 @@ class ExpressionRef(Reference):
     """An expression of parameters, labels and biases, or a parameter whose name is none."""
 
     own_names: ClassVar[Collection[str]] = ()
+    # A plot's y may have conditions of its own, and its own name in the legend.
+    where: Selection | None = None
+    label: str | None = None
+
+    def __repr__(self) -> str:
+        own = (self.where, self.label) if self.where or self.label else ""
+        return f"{super().__repr__()}{own}"
 
     @property
     def names(self) -> list[str]:
@@ -96,6 +103,8 @@ def references(value: object, path: KeyPath) -> Iterator[tuple[KeyPath, Referenc
     """Every reference within some options, with where it stands."""
     if isinstance(value, Reference):
         yield path, value
+        if isinstance(value, ExpressionRef):
+            yield from references(value.where, (*path, "where"))
     elif isinstance(value, Selection):
         for condition in value.conditions:
             reference = ConditionRef(condition.label)

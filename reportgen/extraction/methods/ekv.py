@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from reportgen.core.arrays import Array
 from reportgen.core.plots import Axis
 from reportgen.core.text import Symbol, tr
 from reportgen.dataset.probe import Probe
@@ -54,6 +55,21 @@ def _run(probe: Probe, options: EkvOptions) -> Result:
     return ekv(curves, channel.aspect, options.ut or channel.ut, form)
 
 
+def _pinch_off(result: Result, vg: Array) -> Array:
+    model: Ekv = result.detail.model
+    return model.pinch_off(vg)
+
+
+def _specific_current(result: Result, vg: Array) -> Array:
+    model: Ekv = result.detail.model
+    return model.specific_current(model.pinch_off(vg))
+
+
+def _slope_factor(result: Result, vg: Array) -> Array:
+    model: Ekv = result.detail.model
+    return model.slope_factor(model.pinch_off(vg))
+
+
 EKV = Method(
     "ekv",
     _VTO,
@@ -95,7 +111,9 @@ EKV = Method(
         "id": CurveAxes(
             VGS, ID, "fit", lambda result, sweep: result.detail.model.current_on(sweep)
         ),
-        "vp": CurveAxes(VGS, Axis(Symbol("V_{P}"), "V", polar=True), "fit"),
+        "vp": CurveAxes(VGS, Axis(Symbol("V_{P}"), "V", polar=True), "fit", of_gate=_pinch_off),
+        "ispec_curve": CurveAxes(VGS, Axis(Symbol("I_{S}"), "A"), "fit", of_gate=_specific_current),
+        "n_curve": CurveAxes(VGS, Axis(Symbol("n"), "1"), "fit", of_gate=_slope_factor),
     },
     evidence=[EvidencePlot("transfer", "id", log=True), EvidencePlot("model_error")],
     references=[references.ENZ_1995, references.BUCHER_1998],

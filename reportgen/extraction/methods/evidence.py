@@ -34,7 +34,8 @@ class CurveAxes:
     """The axes of a named curve. A `level` is drawn as a rule across the panel.
 
     A model has `along`, which gives its y at the voltages of any measured sweep. A family
-    of curves has `at_gate`, which gives its member at a gate voltage.
+    of curves has `at_gate`, which gives its member at a gate voltage. One that depends on the gate
+    alone has `of_gate`, which gives its y at any gate voltages against the bulk.
     """
 
     x: Axis
@@ -42,6 +43,7 @@ class CurveAxes:
     role: Literal["data", "other", "derived", "fit", "result", "level"] = "derived"
     along: Callable[[Result, Sweep], Array] | None = None
     at_gate: Callable[[Result, float], NamedCurve] | None = None
+    of_gate: Callable[[Result, Array], Array] | None = None
 
 
 SHARED = {

@@ -37,6 +37,7 @@ _CONVENTIONAL = {
     "theta1_conventional": Quantity("θ_{1}", "1/V", tr("conventional first-order attenuation")),
     "theta2_conventional": Quantity("θ_{2}", "1/V²", tr("conventional second-order attenuation")),
 }
+_X = Axis(Symbol("X"), "√Ω")
 _Y, _F2 = Axis(Symbol("Y"), "√(A·V)"), Axis(Symbol("F_{2}"), "(A·V²)^{1/3}")
 
 
@@ -113,7 +114,12 @@ _Y_FUNCTION = Method(
     WindowOptions,
     {"vth": VTH, "theta": Quantity("θ", "1/V", tr("attenuation"))},
     how=tr("Y-function"),
-    curves={"y": CurveAxes(VGS, _Y, "data"), "y_line": CurveAxes(VGS, _Y, "fit")},
+    curves={
+        "y": CurveAxes(VGS, _Y, "data"),
+        "y_line": CurveAxes(VGS, _Y, "fit"),
+        "x": CurveAxes(VGS, _X, "data"),
+        "x_line": CurveAxes(VGS, _X, "fit"),
+    },
     evidence=[EvidencePlot("y", "y_line", window=True)],
     references=[references.GHIBAUDO_1988],
 )

@@ -8,7 +8,7 @@ from reportgen.physics.doubts import CurveError, Doubt, attempt, implausible, to
 from reportgen.physics.mending import on_mended
 from reportgen.physics.mobility.model import strong_inversion, unsuitable
 from reportgen.physics.mobility.y_recursive import y_recursive
-from reportgen.physics.result import Curves, NamedCurve, Result
+from reportgen.physics.result import Curves, NamedCurve, Pairs, Result
 from reportgen.physics.sweeps import Gate, Transfer
 from reportgen.stats.arrays import Array
 from reportgen.stats.fitting import Line, fit_line
@@ -45,6 +45,16 @@ def y_function(curve: Transfer, gate: Gate, given: tuple[float, ...] | None = No
     vth_error = math.hypot(line.root_error, share * (window.start - origin) / 2)
     theta_error = math.hypot(attenuation.slope_error, 2 * share / (window.end - origin))
     ends = np.array([origin, window.end])
+
+    def curves() -> Pairs:
+        x = y_curve.y / np.interp(y_curve.x, vgs, current)  # 1/√gm, with the gm that Y has
+        return {
+            "y": y_curve,
+            "y_line": (ends, line(ends)),
+            "x": (y_curve.x, x),
+            "x_line": (ends, attenuation(ends - origin) / line.slope),
+        }
+
     return Result(
         mobility,
         mobility * share,
@@ -53,7 +63,7 @@ def y_function(curve: Transfer, gate: Gate, given: tuple[float, ...] | None = No
             "vth": Result(origin - curve.half_drop, vth_error),
             "theta": Result(attenuation.slope, theta_error),
         },
-        curves=Curves(lambda: {"y": y_curve, "y_line": (ends, line(ends))}),
+        curves=Curves(curves),
         window=(window.start, window.end),
     )
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from reportgen.analysis.distributed import Numbers
 from reportgen.analysis.distributions import box_plot
 from reportgen.analysis.groups import Group, label_names
 from reportgen.core.basis import Basis
@@ -20,10 +21,16 @@ _STRAY = Basis(tr("a single value beyond the whiskers"))
 
 def boxes(groups: Sequence[Group], marked: Collection[int] = ()) -> Panel:
     """The groups side by side. Those at the `marked` places have a colour of their own."""
+    axis = parameter_axis(groups[0].definition)
+    return boxes_of(list(map(Numbers.of_group, groups)), axis, marked)
+
+
+def boxes_of(groups: Sequence[Numbers], axis: Axis, marked: Collection[int] = ()) -> Panel:
+    """As `boxes`, for any numbers on this axis."""
     names = varying(groups, label_names(groups)) or label_names(groups)
     rest = [name for name in label_names(groups) if name not in names]
     title = group_name(rest, groups[0].key(rest))
-    plot = box_plot([group.usable.numbers for group in groups])
+    plot = box_plot([group.numbers for group in groups])
     places, drawn = np.arange(len(groups), dtype=float), []
     for colour, is_marked in enumerate((False, True)):
         own, strays = (np.isin(x, list(marked)) == is_marked for x in (places, plot.strays.x))
@@ -34,6 +41,6 @@ def boxes(groups: Sequence[Group], marked: Collection[int] = ()) -> Panel:
             drawn.append(Series(x, y, "hollow", colour=colour, shape=0, sources=[_STRAY]))
     categories = tuple(join((label_value(n, g.labels.get(n)) for n in names), ", ") for g in groups)
     across = Axis(join(map(label_title, names), ", "), categories=categories)
-    upright = replace(parameter_axis(groups[0].definition), log=plot.is_logarithmic)
+    upright = replace(axis, log=plot.is_logarithmic)
     said = join([title, tr("{n} off scale", n=plot.off_scale) if plot.off_scale else None], "; ")
     return Panel(across, upright, tuple(drawn), title=said if said.items else None)

@@ -1,5 +1,6 @@
-"""What `plot` and `table` share where the study lays out a result table itself."""
+"""What `plot`, `table` and `distribution` share where they show another section's results."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -14,18 +15,22 @@ from reportgen.analysis.result_views import (
     telling_keys,
     with_column,
 )
-from reportgen.analysis.results import OWN, ResultColumn, Results
+from reportgen.analysis.results import OWN, ResultColumn, Results, Row
 from reportgen.analysis.statistics import MAXIMUM, MEAN, MINIMUM, STD
 from reportgen.core.labels import BIASES
+from reportgen.core.plots import Axis
 from reportgen.core.text import Phrase, join, tr
 from reportgen.extraction.grouping import group_by, varying
 from reportgen.sections.blocks import Table
+from reportgen.sections.builders.plot import shared_axis
 from reportgen.sections.builders.table import Footer, key_phrase, tables
 from reportgen.sections.builders.verdicts import MARKINGS
 from reportgen.sections.common.wording import SUBJECT_LABELS, sentence, subjects, what_is_shown
 from reportgen.sections.context import Context
 from reportgen.study.schema import SectionOptions
 
+ALWAYS_APART = ("parameter", "from", "method", *CONDITIONS, *BIASES)  # a figure never pools these
+_LEVEL = re.compile(r"value|median|min|max|centre|(mean|limit|control)(_\w+)?")
 _FOOTERS = {"mean": MEAN.title, "std": STD.title, "min": MINIMUM.title, "max": MAXIMUM.title}
 
 
@@ -196,3 +201,19 @@ def _unlike(
     names += [name for name in (*CONDITIONS, *BIASES) if name not in rows]
     groups = group_by(results.rows, [name for name in columns if name not in BIASES]).values()
     return next((n for n in names if n in down and any(varying(g, [n]) for g in groups)), None)
+
+
+def is_level(column: ResultColumn) -> bool:
+    """Whether it is the parameter itself, and not a spread or a slope in the parameter's unit."""
+    return column.unit == OWN and bool(_LEVEL.fullmatch(column.name))
+
+
+def column_axis(columns: Sequence[ResultColumn], rows: Sequence[Row]) -> Axis:
+    """One axis for these columns of these rows."""
+    return shared_axis(
+        [
+            Axis(r.definition.symbol if r.definition and is_level(c) else c.title, r.unit(c))
+            for r in {row.definition: row for row in rows}.values()
+            for c in columns
+        ]
+    )

@@ -15,7 +15,7 @@ from reportgen.core.expressions.parsing import names_in, parse
 from reportgen.core.label_words import label_unit, label_word
 from reportgen.core.labels import BIASES, DEFAULTS
 from reportgen.core.plots import Axis, Panel
-from reportgen.core.text import Phrase, tr
+from reportgen.core.text import Phrase, english, tr
 from reportgen.extraction.definitions import Definition
 from reportgen.extraction.grouping import group_codes
 from reportgen.extraction.values import Values
@@ -28,9 +28,12 @@ from reportgen.sections.builders.plot import (
     with_logs,
 )
 from reportgen.sections.common.axes import warn_of_legend
+from reportgen.sections.common.narrowing import narrowed_name, settled_labels
 from reportgen.sections.common.wording import briefly, caption
 from reportgen.sections.context import Context
 from reportgen.study.fields import LabelName, Many, VariableName
+from reportgen.study.plotted import own_conditions, own_label
+from reportgen.study.selection import Selection
 
 _MOST_SHARED_SERIES = 4  # in a panel of both types, chosen so that its legend stays short
 
@@ -93,6 +96,8 @@ class ValuePlot(FittedPanels):
     shown: dict[Definition, Values] = field(default_factory=dict)
     groups: list[str] = field(default_factory=list)
     missing_points: int = 0
+    # For each definition that stands for a y with its own conditions: the plain one, and that y.
+    narrowed: dict[Definition, tuple[Definition, str]] = field(default_factory=dict)
 
     @cached_property
     def against(self) -> Definition | None:
@@ -112,6 +117,23 @@ class ValuePlot(FittedPanels):
         """The names in x, which vary along a series and so do not split it."""
         x = self.options.x
         return names_in(parse(x)) if self.against and x not in self.context.definitions else [x]
+
+    def selected(self, definition: Definition, y: str) -> tuple[Definition, Values]:
+        """The values of one `y`. If it has its own conditions, its definition is named by them."""
+        values = self.context.select(y, self.options)
+        if not own_conditions(y) and not own_label(y):
+            return definition, values
+        symbol = narrowed_name(definition.symbol, y)
+        name = english(narrowed_name(definition.name, y))
+        own = replace(definition, name=name, symbol=symbol, title=symbol)
+        self.narrowed[own] = definition, y
+        kept = values[values.meets(Selection(own_conditions(y)))]
+        if values and not kept:
+            self.context.leave_out("y", name, "none of its values meets its own where")
+        return own, kept
+
+    def _plain(self, definition: Definition) -> tuple[Definition, str]:
+        return self.narrowed.get(definition, (definition, definition.name))
 
     def add(
         self,
@@ -136,14 +158,20 @@ class ValuePlot(FittedPanels):
         stepped = {name for values in drawable.values() for name in options.split(values, given)}
         split = [n for n in options.split(every, given) if n not in self._along or n in given]
         split = [n for n in split if n != x and (n not in BIASES or n in stepped)]
+        settled = settled_labels((self._plain(d)[1], values) for d, values in drawable.items())
+        split = [n for n in split if n not in settled or n in given]
         apart = "type" not in options.series and any(
             _parts_types(v, split) for v in drawable.values()
         )
         by_panel = [n for n in split if n in options.panels or (n == "type" and apart)]
-        names, layers = _names(list(drawable)), []
+        names = {d: d.symbol for d in drawable} if self.narrowed else _names(list(drawable))
+        layers = []
         for definition, values in drawable.items():
             on_y2 = definition in right
-            axis = shared_axis([parameter_axis(d) for d in (right if on_y2 else left)])
+            side = list(right if on_y2 else left)
+            if len(drawable) > 1:  # the legend gives any conditions of their own
+                side = [self._plain(each)[0] for each in side]
+            axis = shared_axis(list(map(parameter_axis, side)))
             label = names[definition] if len(drawable) > 1 else None
             # A mean lists the failed values that it leaves out, so it is given those too.
             given_values = right[definition] if on_y2 else left[definition]
@@ -153,7 +181,7 @@ class ValuePlot(FittedPanels):
             self.shown[definition] = self._drawn(given_values) if self.against else values
         along = replace(parameter_axis(self.against), extracted=True) if self.against else x
         self.draw(layers, along, by_panel, law)
-        self.groups += split
+        self.groups += [*split, *settled]
 
     def _drawn(self, values: Values) -> Values:
         """The values that have a point in a plot against a parameter. The others are counted."""

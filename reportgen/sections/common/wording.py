@@ -125,6 +125,8 @@ def bias_note(biases: Mapping[Definition, Phrase]) -> Phrase | None:
 def subjects(what: Phrase, items: Sequence[Labelled], count: int, pooled: Sequence[str]) -> Phrase:
     """A caption's first sentence: what is shown, of how many, and what they have in common."""
     levels = {name: distinct(items, name) for name in SUBJECT_LABELS}
+    if isinstance(items, Values) and _has_assumed_temperature(items):
+        del levels["temperature"]
     common = [(name, of[0]) for name, of in levels.items() if len(of) == 1]
     named = [label_phrase(n, v) for n, v in common if v not in (None, "rectangle", 0.0)]
     mixture = tr("pooled over {labels}", labels=listing(map(label_title, pooled)))
@@ -132,6 +134,12 @@ def subjects(what: Phrase, items: Sequence[Labelled], count: int, pooled: Sequen
     counted = tr("{n} {n|measurement|measurements}", n=count)
     whose = join([counted, bracketed(details) if details.items else None])
     return tr("{what}, from {devices}.", what=what, devices=whose)
+
+
+def _has_assumed_temperature(values: Values) -> bool:
+    """Whether any of their devices has one, which a caption must not state as measured."""
+    devices = values.columns.devices.columns
+    return bool(devices.assumed_temperature[values.measurement.used()].any())
 
 
 def caption(

@@ -66,7 +66,7 @@ def build(context: Context, options: CurveOptions) -> Section:
         if drawn := tuple(_series(sweep)):
             panel = Panel(sweep.x, _MOBILITY, drawn, title=name).traced_to(m)
             panels.append(panel.mirrored() if m.sign < 0 else panel)
-            shown.append(m.labels)
+            shown.append(m.stated_labels)
             doubts += [join([name, v.reason], ": ") for v in values if v.status == "doubtful"]
         for detail in (result.detail for method, result in of_methods if method == MR):
             magnetic += [panel.traced_to(m) for panel in _against_field(detail, m, name)]

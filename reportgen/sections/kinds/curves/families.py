@@ -65,7 +65,7 @@ def families(
         for panel in plotter.panels([Layer(axes.ID, points)], axes.VDS):
             panel = replace(panel, title=device_name(device.measurement.labels, names))
             panels.append(panel.mirrored() if device.sign < 0 else panel)
-            measured.append(device.measurement.labels)
+            measured.append(device.measurement.stated_labels)
     if not panels:
         return None
     what = tr("the family of output curves")

@@ -27,7 +27,7 @@ from reportgen.core.expressions.typesetting import typeset
 from reportgen.core.label_words import label_phrase, label_value, mirrored_phrase, variable_symbol
 from reportgen.core.labels import BIASES, SIZES, LabelValue, same
 from reportgen.core.plots import Axis, Panel
-from reportgen.core.text import Phrase, Symbol, english, join, listing, marked_up, tr
+from reportgen.core.text import Phrase, Qty, Symbol, english, join, listing, marked_up, tr
 from reportgen.dataset.curve_columns import SWEPT
 from reportgen.dataset.device import Device
 from reportgen.dataset.measurements import Measurement
@@ -37,10 +37,12 @@ from reportgen.readers.curves import Kind as CurveKind
 from reportgen.sections.blocks import Figure, Paragraph, Section
 from reportgen.sections.builders.plot import MEANS, Layer, Plotter, shared_axis
 from reportgen.sections.common.axes import check_one_unit, warn_of_legend
+from reportgen.sections.common.narrowing import narrowed_name, settled_labels
 from reportgen.sections.common.wording import nothing, subjects, with_cut
 from reportgen.sections.context import Context
 from reportgen.sections.kinds.curves.blemish_notes import blemish_notes
 from reportgen.sections.kinds.curves.usual_views import left_out
+from reportgen.study.plotted import own_conditions
 from reportgen.study.schema import FigureSettings
 
 _MOST_DEVICES = 200
@@ -61,12 +63,16 @@ def free_axes(context: Context, options: CurvesOptions) -> Section:
     drawn = _drawn(context, options, frames, x, kind)
     title = _title(context, options, _axis(x, names), [_axis(y, names) for y in drawn or texts])
     every = [each for of_y in drawn.values() for each in of_y]
+    if all(map(own_conditions, texts)):
+        wanted = {frame.device for of_y in frames.values() for frame in of_y}
+        devices = [device for device in devices if device.measurement in wanted]
+    _warn_of_overdrive(context, options, kind)
     notes = list(_notes(devices, kind, [f for of_y in frames.values() for f in of_y], every))
     notes += _dropped_points(context, options, x, drawn)
     if not every:
         empty = nothing(title, tr("No curve matches this section."))
         return Section(title, [*empty.blocks, *(Paragraph(text, note=True) for text in notes)])
-    by_panel, by_series = _apart(context, options, every, x)
+    by_panel, by_series = _apart(context, options, every, x, settled_labels(drawn.items()))
     points = {y: _points(of_y, [*by_panel, *by_series]) for y, of_y in drawn.items()}
     plotter = Plotter(_gate_against_bulk if kind == "source" else label_phrase)
     panels: list[Panel] = []
@@ -75,8 +81,11 @@ def free_axes(context: Context, options: CurvesOptions) -> Section:
         panels += [_logarithmic(panel, options.log) for panel in linear]
     _warn_of_idle(context, names, x, drawn)
     warn_of_legend(context, plotter)
-    apart = [*by_panel, *by_series, *_labels_along(x, every)]
+    apart = [*by_panel, *by_series, *_labels_along(x, every), *settled_labels(drawn.items())]
     sentences = _caption(title, every, points, apart, plotter)
+    if options.at.vgt and options.at.within and kind == "output":
+        reach = Qty(options.at.within, "V")
+        sentences.append(tr("Each curve is the nearest within {reach} of its V_{gt}.", reach=reach))
     if len(everyone) > len(sample):
         sentences.append(tr("They are an even sample of {total}.", total=len(everyone)))
     notes += _blemish_notes(drawn, [*by_panel, *by_series])
@@ -132,17 +141,19 @@ def _points(drawn: Sequence[Drawn], by: Sequence[str]) -> list[Points]:
 
 
 def _apart(
-    context: Context, options: CurvesOptions, every: Sequence[Drawn], x: str
+    context: Context, options: CurvesOptions, every: Sequence[Drawn], x: str, settled: Sequence[str]
 ) -> tuple[list[str], list[str]]:
     """What tells panels apart, and what series. Unlike conditions never share a curve."""
-    given = (*options.series, *options.panels, *_labels_along(x, every))
+    given = [*options.series, *options.panels, *_labels_along(x, every), *settled]
+    if every[0].get("vgt") is not None:
+        given.append("vgs")  # it follows each device's threshold
     conditions, biases = ([n for n in names if n not in given] for names in (CONDITIONS, BIASES))
     by_panel = [*options.panels, *varying(every, conditions)]
     by_series = [*options.series, *varying_within_type(every, biases)]
     if not every[0].is_one_point and not options.series:
         panels = group_by(every, by_panel).values()
         for names in (context.identifying, SIZES):
-            more = [n for n in varying_within_type(every, names) if n not in by_panel]
+            more = [n for n in varying_within_type(every, names) if n not in (*by_panel, *settled)]
             if all(len(group_by(panel, more)) <= _MOST_SERIES for panel in panels):
                 if by_series and len(group_by(every, [*more, *by_series])) > _MOST_SERIES:
                     return [*by_panel, *more], by_series
@@ -222,6 +233,7 @@ def _layer(
     label = _axis(y, names).label
     if labels.count(label) > 1:
         label = _owner(y, beside, names)
+    label = narrowed_name(label, y)
     # A model is a line, unless measured columns come into it, as into its error.
     is_model = any(v.is_model for v in variables) and not set(names_in(parse(y))) & {
         "id",
@@ -230,6 +242,8 @@ def _layer(
     }
     points = [p if is_model or p.style else with_markers(p, _MOST_MARKERS) for p in points]
     axis = shared_axis([_axis(each, names) for each in side])
+    if len(beside) == 1:  # no legend names it
+        axis = replace(axis, label=label)
     return Layer(
         axis, points, label if len(beside) > 1 else None, "line" if is_model else None, on_y2
     )
@@ -246,7 +260,8 @@ def _biases(
     every: Sequence[Drawn], apart: Sequence[str], phrase: Callable[[str, LabelValue | None], Phrase]
 ) -> Iterator[Phrase]:
     """Those that the legend does not give. The two types may each have their own."""
-    for name in (name for name in ("vds", "vgs", "vbs") if name not in apart):
+    gate = "vgs" if every[0].get("vgt") is None else "vgt"
+    for name in (name for name in ("vds", gate, "vbs") if name not in apart):
         levels = [float(level) for level in distinct(every, name) if level is not None]
         if len(levels) == 2 and same(name, levels[0], -levels[1]):
             first = next(each for each in every if each.get(name))
@@ -272,7 +287,7 @@ def _without_field(measurement: Measurement) -> dict[str, LabelValue]:
 
 
 def _subjects(what: Phrase, every: Sequence[Drawn], apart: Sequence[str]) -> Phrase:
-    devices = [measurement.labels for measurement in _measurements_used(every)]
+    devices = [measurement.stated_labels for measurement in _measurements_used(every)]
     groups = group_by(every, apart).values()
     pooled = [name for name in SIZES if any(varying(group, [name]) for group in groups)]
     return subjects(what, devices, len(devices), pooled)
@@ -305,7 +320,9 @@ def _notes(
     lacking = (
         f
         for f in frames
-        if f.lacks and f.device in shown and (is_stepped or (f.device, f.get(bias)) in levels)
+        if f.lacks
+        and f.device in shown
+        and (is_stepped or "vgt" in f.biases or (f.device, f.get(bias)) in levels)
     )
     lost = {(frame.device, *frame.biases.items()): frame.lacks[0] for frame in lacking}
     doubted = {d.frame.device: d.frame.doubts[0] for d in every if d.frame.doubts}
@@ -353,6 +370,15 @@ def _dropped_points(
 
 def _why(reasons: Collection[Phrase]) -> dict[str, Phrase]:
     return {"n": len(reasons), "reason": commonest(reasons)}
+
+
+def _warn_of_overdrive(context: Context, options: CurvesOptions, kind: CurveKind) -> None:
+    if options.at.vgt and kind != "output":
+        context.warn(("at", "vgt"), "this has no effect, since it chooses only output curves.")
+    name = options.at.threshold
+    if name and not context.definitions[name].can_be_threshold:
+        message = f'"{name}" is not a threshold voltage, yet vgt counts from it. Name one.'
+        context.warn(("at", "threshold"), message)
 
 
 def _warn_of_idle(

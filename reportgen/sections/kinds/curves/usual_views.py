@@ -165,7 +165,9 @@ def _figure(
             panels.append(panel.mirrored() if devices[0].sign < 0 and not has_both_types else panel)
             names.append(view.name)
             drawn += curves
-            shown = [each.measurement.labels for each in dict.fromkeys(c.device for c in drawn)]
+            shown = [
+                each.measurement.stated_labels for each in dict.fromkeys(c.device for c in drawn)
+            ]
             openings.append(subjects(listing(dict.fromkeys(names)), shown, len(shown), mixed))
             if len(sizes_by_panel[-1]) > most[name]:
                 limits.append(most[name])

@@ -86,15 +86,13 @@ def _add(plot: Plot, y: Sequence[str], options: PlotOptions) -> list[Phrase]:
         plot.add(left, options.fit, right)
         return [column.title for column in (*left, *right)]
     every = {d.name: d for d in context.parameters([*options.y, *options.y2])}
-    first, second = (
-        {every[n]: context.select(n, options) for n in side} for side in (y, options.y2)
-    )
+    first, second = (dict(plot.selected(every[n], n) for n in side) for side in (y, options.y2))
     for key, each in (("overlay", first), ("y2", second)):
         check_one_unit(context, {d.name: d.unit for d in each}, key)
     if plot.against and options.errors in ("std", "interval"):
         context.warn("errors", "against a parameter each point is one value, with its own bar.")
     plot.add(first, options.fit, second)
-    return [d.title if len(every) == 1 else d.symbol for d in (*first, *second)]
+    return [every[n].title if len(every) == 1 else every[n].symbol for n in (*y, *options.y2)]
 
 
 def _inset(context: Context, options: PlotOptions) -> Plot:

@@ -1,39 +1,43 @@
 """A plot of the columns of another section's results."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from reportgen.analysis.fits import Law
 from reportgen.analysis.groups import gathered
-from reportgen.analysis.options import CONDITIONS
 from reportgen.analysis.points import Points, of_results
 from reportgen.analysis.result_views import (
     VERDICT,
     check_name,
     check_numbers,
+    chosen_rows,
     described,
     telling_keys,
     with_column,
 )
 from reportgen.analysis.results import OWN, ResultColumn, Results, Row
 from reportgen.core.label_words import label_phrase, label_word
-from reportgen.core.labels import BIASES, LabelValue
+from reportgen.core.labels import LabelValue
 from reportgen.core.plots import ZERO_LINE, Axis, Style
-from reportgen.core.text import Phrase, join, listing, tr
+from reportgen.core.text import Phrase, english, join, listing, tr
 from reportgen.extraction.grouping import varying
-from reportgen.sections.builders.plot import LabelAxis, Layer, Plotter, shared_axis
+from reportgen.sections.builders.plot import LabelAxis, Layer, Plotter
 from reportgen.sections.builders.table import key_phrase, key_title
 from reportgen.sections.builders.verdicts import MARKINGS
+from reportgen.sections.common.narrowing import narrowed_name, settled_labels
 from reportgen.sections.common.result_sources import (
+    ALWAYS_APART,
     chosen_columns,
+    column_axis,
     doubt_note,
+    is_level,
     results_caption,
     taken,
 )
 from reportgen.sections.common.value_plots import FittedPanels
+from reportgen.study.plotted import own_conditions
+from reportgen.study.selection import Selection
 
-_ALWAYS_APART = ("parameter", "from", "method", *CONDITIONS, *BIASES)  # in a plot of two columns
 _VERDICT_COLOURS: dict[object, int] = {
     ("better",): 0,
     ("equivalent",): 0,
@@ -41,7 +45,6 @@ _VERDICT_COLOURS: dict[object, int] = {
     ("different",): 1,
     ("unresolved",): 2,
 }
-_LEVEL = re.compile(r"value|median|min|max|centre|(mean|limit|control)(_\w+)?")
 
 
 @dataclass
@@ -49,6 +52,7 @@ class ResultPlot(FittedPanels):
     results: Results = field(default_factory=lambda: Results([], []))
     shown: list[ResultColumn] = field(default_factory=list)
     apart: list[str] = field(default_factory=list)
+    written: dict[ResultColumn, str] = field(default_factory=dict)  # the y behind each column
 
     def __post_init__(self) -> None:
         results, options = described(taken(self.context, self.options)), self.options
@@ -69,9 +73,22 @@ class ResultPlot(FittedPanels):
 
     def columns(self, names: Sequence[str], key: str) -> list[ResultColumn]:
         self.results, columns = chosen_columns(self.results, names, key)
+        columns = [
+            replace(column, title=narrowed_name(column.title, y))
+            for column, y in zip(columns, names, strict=True)
+        ]
+        self.written |= zip(columns, names, strict=True)
         for column in columns:
             check_numbers(self.results, column.name, key)
+            if not self._own_rows(self.results.rows, column):
+                name = english(column.title)
+                self.context.leave_out(key, name, "no row of that table meets its own where")
         return columns
+
+    def _own_rows(self, rows: Sequence[Row], column: ResultColumn) -> Sequence[Row]:
+        """The rows that meet the conditions of the `y` behind a column."""
+        where = Selection(own_conditions(self.written[column]))
+        return chosen_rows(self.results.of(rows), where).rows
 
     def add(
         self, left: Sequence[ResultColumn], law: Law | None, right: Sequence[ResultColumn]
@@ -80,7 +97,11 @@ class ResultPlot(FittedPanels):
         columns, is_key = [*left, *right], x in results.keys
         given = [*options.panels, *options.series]
         keys = telling_keys(results, [*given, x] if is_key else given)
-        by = [n for n in keys if n != x and (is_key or n in (*_ALWAYS_APART, *given))]
+        by = [n for n in keys if n != x and (is_key or n in (*ALWAYS_APART, *given))]
+        settled = settled_labels(
+            (self.written[c], self._own_rows(results.rows, c)) for c in columns
+        )
+        by = [name for name in by if name not in settled or name in given]
         style: Style | None = "joined" if is_key and not self._is_label else None
         self.plotter.shape_by = ()
         if len(columns) == 1 and columns[0].name in MARKINGS and not law:
@@ -96,21 +117,28 @@ class ResultPlot(FittedPanels):
             names = list(dict.fromkeys(n for n in by if n != "parameter" or not is_split))
             layers = [
                 Layer(
-                    _axis(right if column in right else left, rows),
-                    self._points(rows, column, names),
+                    column_axis(
+                        [results[c.name] for c in (right if column in right else left)], rows
+                    ),
+                    self._points(self._own_rows(rows, column), column, names),
                     column.title if len(columns) > 1 else None,
                     style,
                     column in right,
                 )
                 for column in columns
             ]
-            first, along = len(self.panels), x if self._is_label else _axis([results[x]], rows)
+            first, along = (
+                len(self.panels),
+                x if self._is_label else column_axis([results[x]], rows),
+            )
             by_panel = [name for name in options.panels if name in names]
             self.draw([(only, layer) for layer in layers], along, by_panel, law)
-            is_unnamed = len(groups) > 1 and not any(map(_is_level, columns))
+            is_unnamed = len(groups) > 1 and not any(map(is_level, columns))
             marks = (ZERO_LINE,) if columns[0].signed else ()
+            has_no_legend = len(columns) == 1 and columns[0].title != results[columns[0].name].title
             for at, p in enumerate(self.panels[first:], first):
                 title = join([only.symbol, p.title], ", ") if only and is_unnamed else p.title
+                title = join([columns[0].title, title], ", ") if has_no_legend else title
                 self.panels[at] = replace(p, marks=marks, title=title)
         self.shown += columns
         self.apart += keys
@@ -154,7 +182,7 @@ class ResultPlot(FittedPanels):
         if name == "verdict":
             judged = (MARKINGS[name] for name in self.results.names if name in MARKINGS)
             words = (each.marks[level][0] for each in judged if level in each.marks)
-            return next(words, VERDICT.words.get(level, level or tr("not tested")))
+            return next(words, VERDICT.words.get(level, str(level) if level else tr("not tested")))
         row = next((row for row in self.results.rows if row.get(name) == level), None)
         return key_phrase(self.results, name, row) if row else label_phrase(name, level)
 
@@ -164,18 +192,3 @@ class ResultPlot(FittedPanels):
         order = list(dict.fromkeys(r.get(name) for r in self.results.rows if r.get(name) in levels))
         axis = Axis("", categories=tuple(self._phrase(name, level) for level in order))
         return LabelAxis(axis, {level: float(place) for place, level in enumerate(order)})
-
-
-def _is_level(column: ResultColumn) -> bool:
-    """Whether it is the parameter itself, and not a spread or a slope in the parameter's unit."""
-    return column.unit == OWN and bool(_LEVEL.fullmatch(column.name))
-
-
-def _axis(columns: Sequence[ResultColumn], rows: Sequence[Row]) -> Axis:
-    return shared_axis(
-        [
-            Axis(r.definition.symbol if r.definition and _is_level(c) else c.title, r.unit(c))
-            for r in {row.definition: row for row in rows}.values()
-            for c in columns
-        ]
-    )

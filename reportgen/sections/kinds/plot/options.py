@@ -8,22 +8,24 @@ from pydantic import Field
 from reportgen.analysis.fits import Law
 from reportgen.analysis.options import Idle
 from reportgen.sections.common.value_plots import ValuePlotOptions
-from reportgen.study.fields import Many, ResultName
+from reportgen.study.fields import Many
+from reportgen.study.plotted import PlottedResult
 from reportgen.study.selection import Selection
 
 
 class InsetOptions(ValuePlotOptions):
-    y: Many[ResultName] = Field((), description="Left out: that of the panel around it.")
+    y: Many[PlottedResult] = Field((), description="Left out: that of the panel around it.")
     fit: Law | None = Field(None, description="A law to fit to each series.")
     overlay: bool = Field(False, description="Draw the several `y` on one axis.")
 
 
 class PlotOptions(InsetOptions):
-    y: Many[ResultName] = Field(
+    y: Many[PlottedResult] = Field(
         min_length=1,
-        description="Parameters or expressions, or with `from` its columns: a panel each.",
+        description="Parameters or expressions, or with `from` its columns: a panel each. "
+        "`{of: vth, where: …, label: …}` gives one its own conditions.",
     )
-    y2: Many[ResultName] = Field((), description="What to draw on a second axis, on the right.")
+    y2: Many[PlottedResult] = Field((), description="What to draw on a second axis, on the right.")
     inset: InsetOptions | None = Field(
         None,
         description="A small plot inside the panel, with keys like these. It keeps `set`, `from`, "
