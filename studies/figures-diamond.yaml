@@ -31,7 +31,7 @@ report:
   sections:
     - table: {id: angles, title: The etched angles, parameters: [etched, angle_error], rows: [alpha]}
 
-    - table: {id: sizes, title: The devices, values: [shape, w, l, l_min, l_max], rows: [device], where: {structure: transistor}}
+    - table: {id: sizes, title: The devices, values: [shape, w, l, l_min, l_max], rows: [device], where: {w: 12 um}}
 
     - geometry: {id: geometry, hidden: true, slices: [10, 20, 30, 40, 50], where: {w: 12 um}}
     - table:

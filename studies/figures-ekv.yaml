@@ -31,7 +31,7 @@ report:
         id: slope-factor
         hidden: true
         x: vg
-        y: [{of: "d(vg, vp)", label: measured}, {of: "d(vg, ekv.vp)", label: EKV model}, ekv.n_curve]
+        y: [{of: "d(vg, vp)", label: measured}, {of: "d(vg, ekv.vp)", label: EKV model}, {of: ekv.n_curve, label: "n in I_{S}"}]
         between: [0.5 V, 2.5 V]
         set: long
     - figure: {id: along-gate, title: Specific current and slope factor, of: [specific-curve, slope-factor]}

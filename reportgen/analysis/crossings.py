@@ -1,7 +1,7 @@
 """Both slopes at once, at the points where a device's output curves cross a transfer curve."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from reportgen.analysis.along import Frame, SweepFrame
 from reportgen.core.arrays import Array, Mask
 from reportgen.core.labels import VOLTAGE_TOLERANCE
-from reportgen.core.text import tr
+from reportgen.core.text import Phrase, tr
 from reportgen.dataset.geometry import Channel
 from reportgen.extraction.values import Value
 from reportgen.study.bias import BiasOptions
@@ -26,6 +26,8 @@ class CrossingFrame(Frame):
     """
 
     transfer: SweepFrame
+    # The values of `id`, `gm` and `gd` that have been asked for, by gate voltage.
+    _values: dict[str, dict[float | None, Value]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, frame: SweepFrame) -> "CrossingFrame":
@@ -45,16 +47,20 @@ class CrossingFrame(Frame):
     def swept(self) -> Array:
         return self.device.sign * np.array(self._gates, dtype=float)
 
-    @cached_property
-    def _values(self) -> dict[str, dict[float | None, Value]]:
-        """The values of `id`, `gm` and `gd` that are asked for, by gate voltage."""
-        return {}
+    @property
+    def clear(self) -> Mask:
+        along = self.device.sign * self.transfer.swept
+        return np.interp(self._gates, along, self.transfer.clear) == 1
 
-    def doubtful_at(self, swept: Array) -> Mask:
-        """Which of these points rest on a doubtful value."""
+    @property
+    def flaw(self) -> Phrase | None:
+        return next(filter(None, self.doubts_at(self.swept)), None)
+
+    def doubts_at(self, swept: Array) -> list[Phrase | None]:
+        """For each of these points, why a value that it rests on is doubtful, if one is."""
         values = (value for of_name in self._values.values() for value in of_name.values())
-        gates = [value.bias.vgs or 0.0 for value in values if value.status == "doubtful"]
-        return np.isin(self.device.sign * swept, gates)
+        doubts = {value.bias.vgs: value.reason for value in values if value.status == "doubtful"}
+        return [doubts.get(gate) for gate in (self.device.sign * swept).tolist()]
 
     def numbers(self, name: str) -> Array | float:
         if not self._gates or not self.biases.get("vds"):

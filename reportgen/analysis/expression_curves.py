@@ -269,7 +269,8 @@ def _marked(drawn: Drawn) -> SweptCurve:
     frame = drawn.frame
     curve = SweptCurve(frame.device, drawn.swept, drawn.x, drawn.y)
     if isinstance(frame, CrossingFrame):
-        return curve._replace(flags=flagged(frame.doubtful_at(drawn.swept), "doubtful"))
+        is_doubted = np.array([bool(doubt) for doubt in frame.doubts_at(drawn.swept)])
+        return curve._replace(flags=flagged(is_doubted, "doubtful"))
     if not isinstance(frame, SweepFrame):
         return curve
     names = {name for tree in drawn.trees for name in names_in(tree)}

@@ -42,7 +42,7 @@ _COLUMNS: ResultColumns = [
         Symbol("r²"),
         form="fixed",
         places=4,
-        missing=tr("r² needs three points that are not all equal"),
+        missing=tr("it takes three points, not all equal, to give r²"),
     ),
 ]
 

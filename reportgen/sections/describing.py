@@ -99,6 +99,8 @@ class Describer:
         context, key = self._context, (value.measurement, value.point.all_fields)
         if key not in self._devices:
             names = [*context.identifying, *_CONDITIONS]
+            if value.measurement.assumed_temperature:
+                names = [name for name in names if name != "temperature"]
             if context.study.per and self.is_earlier(value):
                 names = [context.study.per, *_PLACE, *names]
             self._devices[key] = device_name(value.labels, names)

@@ -1,38 +1,37 @@
 """What a figure draws: an expression, alone or as `{of: …, where: …, label: …}`."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import PlainValidator
+from pydantic import Field, PlainValidator
 
 from reportgen.core.errors import suggest
-from reportgen.study.fields import CurveRef, ExpressionRef, ResultRef
-from reportgen.study.selection import Condition, parse_selection
+from reportgen.study.fields import CurveRef, ExpressionRef, Options, ResultRef
+from reportgen.study.selection import Condition, Where
 
-_KEYS = ("of", "where", "label")
-_EXAMPLE = "{of: vth, where: {type: n}}"
+
+class Narrowed(Options):
+    of: str = Field(description="The parameter, column or expression to draw.")
+    where: Where | None = Field(None, description="Its own conditions, beside the section's.")
+    label: str | None = Field(None, description="Its name in the legend.")
 
 
 def _read(kind: type[ExpressionRef], given: object) -> ExpressionRef:
+    """The expression as a reference, which carries any conditions and label."""
     if isinstance(given, str):
         return kind(given)
     if not isinstance(given, dict):
-        raise ValueError(f"give a name or an expression, or one with conditions, like {_EXAMPLE}")
-    for key in given:
-        if key not in _KEYS:
-            raise ValueError(f'there is no key "{key}" here. {suggest(str(key), _KEYS)}')
-    if not isinstance(given.get("of"), str):
-        raise ValueError(f'"of" names the one thing to draw, as in {_EXAMPLE}')
-    if not isinstance(given.get("label"), str | None):
-        raise ValueError('"label" should be one text')
-    reference = kind(given["of"])
-    reference.label = given.get("label")
-    if given.get("where") is not None:
-        reference.where = parse_selection(given["where"])
+        raise ValueError("give a name or an expression, or {of: vth, where: {type: n}}")
+    keys = Narrowed.model_fields
+    for key in (key for key in given if key not in keys):
+        raise ValueError(f'there is no key "{key}" here. {suggest(str(key), keys)}')
+    narrowed = Narrowed.model_validate(given)
+    reference = kind(narrowed.of)
+    reference.where, reference.label = narrowed.where, narrowed.label
     return reference
 
 
-_Written = str | dict[str, Any]
+_Written = str | Narrowed
 PlottedResult = Annotated[
     str, PlainValidator(partial(_read, ResultRef), json_schema_input_type=_Written)
 ]

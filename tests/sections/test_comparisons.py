@@ -64,7 +64,11 @@ def test_prediction_from_two_sets(lab):
 )
 def test_what_cannot_be_compared_gives_a_reason(lab, report, column, a, b, reason):
     found = table_for(lab, report, a, b, "csv,html")
-    assert np.isnan(found[column])
+    if (column, reason) == ("epsilon_d", "too few devices"):  # these rule out only the test
+        assert found.epsilon_d == pytest.approx(100 * (1.05 / 1.1 - 1))
+        assert found[["ci_low", "ci_high", "p_t", "verdict"]].isna().all()
+    else:
+        assert np.isnan(found[column])
     assert reason in found.reason
 
 

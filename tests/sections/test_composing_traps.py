@@ -174,7 +174,7 @@ def test_tables_and_insets_say_what_they_rest_on(lab):
     ))  # fmt: skip
     text = page(lab)
     assert "1 untrusted value is left out" in text
-    assert "Inset: b against device, from 4 measurements (L = 2 µm, 300 K)" in text
+    assert "Inset: b against device, from 4 measurements (L = 2 µm)" in text
 
 
 @pytest.mark.parametrize(

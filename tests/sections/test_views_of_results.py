@@ -101,7 +101,7 @@ def test_each_y_keeps_to_its_own_conditions(lab, rows):
     ("section", "message"),
     [
         ("plot: {x: l, y: {of: i, were: {kind: D}}}", 'Did you mean "where"'),
-        ("plot: {x: l, y: {where: {kind: D}}}", '"of" names'),
+        ("plot: {x: l, y: {where: {kind: D}}}", '"of" is missing'),
         ("plot: {x: l, y: {of: i, where: {knid: D}}}", 'Did you mean "kind"'),
         ("table: {parameters: [w]}", "values: [w]"),
     ],

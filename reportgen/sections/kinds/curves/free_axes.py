@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from reportgen.analysis.along import CurveNames, Frame, SweepFrame
+from reportgen.analysis.crossings import CrossingFrame
 from reportgen.analysis.curve_choice import CurvesOptions, held_bias
 from reportgen.analysis.expression_curves import (
     Drawn,
@@ -333,6 +334,9 @@ def _notes(
     if doubted:
         why = _why(doubted.values())
         yield tr("The curves of {n} {n|device|devices} are doubtful: {reason}.", **why)
+    at_crossings = (d.frame.doubts_at(d.swept) for d in every if isinstance(d.frame, CrossingFrame))
+    if doubts := [doubt for of_curve in at_crossings for doubt in of_curve if doubt]:
+        yield tr("{n} {n|point is|points are} doubtful: {reason}.", **_why(doubts))
 
 
 def _blemish_notes(drawn: Mapping[str, Sequence[Drawn]], by: Sequence[str]) -> Iterator[Phrase]:
