@@ -26,6 +26,7 @@ from reportgen.dataset.device import Device
 from reportgen.readers.curves import Kind as CurveKind
 from reportgen.stats.descriptive import summarise
 from reportgen.study.plotted import own_conditions
+from reportgen.study.selection import Selection
 
 # The columns that a single reading gives, without its neighbours.
 _OF_A_READING = {"id", "cgc", "vg", "vd", "vs", "vb", "vgs", "vds", "vbs"}
@@ -118,8 +119,9 @@ def field_curve(names: CurveNames, y: str) -> str | None:
 
 def frames_of(names: CurveNames, curves: Sequence[ChosenCurve], y: str) -> list[Frame]:
     """A frame for each curve along which `y` is to be worked out."""
+    own = Selection(own_conditions(y))
     if name := field_curve(names, y):
-        return list(_field_frames(names, name))
+        return [frame for frame in _field_frames(names, name) if own.holds(frame)]
     options = names.options
     frames = [
         SweepFrame(
@@ -130,7 +132,7 @@ def frames_of(names: CurveNames, curves: Sequence[ChosenCurve], y: str) -> list[
             blemishes=curve.blemishes,
         )
         for curve in curves
-        if all(condition.holds(curve) for condition in own_conditions(y))
+        if own.holds(curve)
     ]
     kind = curves[0].trace.kind if curves else None
     if kind == "output" and options.at.vgt:

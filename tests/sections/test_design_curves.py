@@ -43,7 +43,7 @@ def test_devices_that_differ_only_in_threshold_coincide_against_vgt(lab, sign):
 
 def test_vgt_counts_from_the_threshold_that_is_named(lab):
     write(lab, "M")
-    given = "{own: {formula: 0.3 * w / w, unit: V}}"
+    given = "{vth: {method: vth.extrapolation}, own: {formula: 0 * vth + 0.3, unit: V}}"
     points = drawn(lab, "x: vgt, y: vgs, at: {vds: 50 mV, threshold: own}", given)
     assert (points.y - points.x).values == approx(0.3)
 

@@ -164,7 +164,8 @@ def findings(results: Results, options: PredictionOptions) -> list[Finding]:
     largest = tr("The largest error is {value}, for {what}.", value=error, what=worst.named)
     if not (judged := [row for row in compared if row.entry("verdict")]):
         text = tr("{model} is compared with too few devices for a test.", model=model)
-        headline: Phrase = tr("{model} is off by up to {value}", model=model, value=error)
+        said = {"model": model, "value": error, "what": worst.parameter.symbol}
+        headline: Phrase = tr("{model} is off by {value} in {what}", **said)
         return [Finding(join([text, largest]), "plain", 0.85, None, headline)]
     text, headline = _verdict(judged, options)
     parts = [text]
