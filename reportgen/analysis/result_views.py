@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -301,17 +303,28 @@ def summed_up(
 ) -> list[Row]:
     """A footer's rows: a statistic, such as `mean`, of each column's trusted numbers, by group."""
     rows = []
-    of_summary = {"min": "low", "max": "high"}.get(statistic, statistic)
     for key, members in in_groups(results.rows, by).items():
         first = members[0]
-        entries = {"statistic": statistic}
+        entries: dict[str, Any] = {"statistic": statistic}
         if "unit" in first.entries:
             entries["unit"] = first.entry("unit")
         for column in shown:
             if column.form != "text":
-                trusted = [row[column.name] for row in members if row.status(column) == "ok"]
-                entries[column.name] = getattr(summarise(np.array(trusted)), of_summary)
+                entries |= _footer_cell(members, column, statistic)
         labels = {name: level for name, level in zip(by, key, strict=True) if name != "parameter"}
         units = {name: CellNote(unit=note.unit) for name, note in first.notes.items()}
         rows.append(Row(labels, entries, first.definition, notes=units))
     return rows
+
+
+def _footer_cell(rows: Sequence[Row], column: ResultColumn, statistic: str) -> dict[str, float]:
+    """The entries of one statistic. An extreme is one of the cells, and keeps its uncertainty."""
+    trusted = [row for row in rows if row.status(column) == "ok"]
+    if statistic in ("mean", "std"):
+        numbers = np.array([row[column.name] for row in trusted])
+        return {column.name: getattr(summarise(numbers), statistic)}
+    if not trusted:
+        return {column.name: np.nan}
+    extreme = (min if statistic == "min" else max)(trusted, key=itemgetter(column.name))
+    names = filter(None, (column.name, column.uncertainty, column.precision))
+    return {name: extreme[name] for name in names}

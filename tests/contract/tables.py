@@ -49,7 +49,7 @@ COLUMNS = {
     "test": Holds("cv_test", 100), "ref.": Holds("cv_reference", 100), "p": Holds("p_t"),
     "model": Holds("p_normal_model"), "measured": Holds("p_normal_measured"),
     "pairs": Holds("n_pairs"), "ap": _in_unit("coefficient ci_low ci_high"), "points": Holds("n"),
-    "slope": _in_unit("slope slope_uncertainty"), "r²": Holds("r_squared"),
+    "slope": _in_unit("slope slope_uncertainty"), "r^2": Holds("r_squared"),
     "intercept": _in_unit("intercept intercept_uncertainty"), "γ": Holds("gamma slope_uncertainty"),
     "exponent": Holds("exponent slope_uncertainty"),
     "lrect": Holds("l_rectangle"), "leff, n → ∞": Holds("l_eff_limit"),

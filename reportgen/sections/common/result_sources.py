@@ -186,7 +186,7 @@ def _footer_results(
     names = ["statistic"]
     names += [name for name in columns if name == "parameter"]
     names += [quantity.name for quantity in shown]
-    return Results([row for _, rows in footers for row in rows], names, ["unit"])
+    return Results([row for _, rows in footers for row in rows], names, ["unit", *shown])
 
 
 def _unlike(

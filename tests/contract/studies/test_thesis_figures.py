@@ -290,7 +290,8 @@ def test_errors_against_the_true_mobility(f):
         return true, [each for own in found for each in (own, 100 * (own / true - 1))]
 
     true, (mobility, error) = columns(["mu_y"], f"{LENGTHS} and {WARM}", "l")
-    assert_printed(f.cells("y-errors"), np.c_[mobility, true, error])
+    body = np.c_[mobility, true, error]
+    assert_printed(f.cells("y-errors"), np.vstack([body, body.min(axis=0), body.max(axis=0)]))
     for name, query, x in (("length", LENGTHS, "l"), ("width", WIDTHS, "w")):
         _, wanted = columns(["mu_gm", "mu_y", "mu_mclarty", "mu_cv"], f"{query} and {WARM}", x)
         assert_printed(f.cells(f"errors-by-{name}"), wanted)
