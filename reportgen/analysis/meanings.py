@@ -61,12 +61,12 @@ _MEANINGS = {
     "p_normal_measured": Meaning(_NORMALITY, ["measured"]),
     "coefficient": Meaning(tr("Pelgrom's coefficient, fitted to the differences within pairs")),
     "share": Meaning(tr("this level's share of the variance of the values")),
-    "r_squared": Meaning(tr("the share of the points' variance that the fitted line explains")),
     "centre": Meaning(tr("the mean of the earlier batches' means, without any that shifted")),
     "control_low": Meaning(_CONTROL),
     "control_high": Meaning(_CONTROL),
     **dict.fromkeys(
-        ("slope", "intercept", "exponent", "gamma", "mu_top", "mu_side"), Meaning(_FITTED)
+        ("slope", "intercept", "r_squared", "exponent", "gamma", "mu_top", "mu_side"),
+        Meaning(_FITTED),
     ),
 }
 _OTHER = Meaning(tr("worked out from these values"))

@@ -154,7 +154,8 @@ def _of_labels(context: Context, options: TableOptions) -> Section:
         options = options.model_copy(update={"rows": tuple(rows)})
     by = [name for name in (*options.rows, *options.by, *options.columns) if name != "parameter"]
     results = label_table(devices, by, _texts(options.values))
-    return _laid_out(context, *chosen_columns(results, options.values), options)
+    section = _laid_out(context, *chosen_columns(results, options.values), options)
+    return replace(section, title=tr("Devices"))
 
 
 def _texts(values: Wanted) -> list[str]:
