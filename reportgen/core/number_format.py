@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 _PREFIXES = dict(zip(range(-18, 13, 3), [*"afpnµm", "", *"kMGT"], strict=True))
-_PREFIXABLE = re.compile(r"(Hz|[VASFWΩms])([/·].+)?")  # V, A/m, Ω·m
+_PREFIXABLE = re.compile(r"(Hz|rad|Gy|[VASFWΩms])([/·].+)?")  # V, A/m, Ω·m
 _TIMES_METRE = re.compile(r"(?P<before>[^/]+·)m(?P<after>/[^/]+)?")  # Ω·m, cm²·m/V·s
 # Each serves the areas under its limit, in m².
 _AREAS = ((1e-15, 1e-18, "nm²"), (1e-6, 1e-12, "µm²"), (1e-2, 1e-6, "mm²"))
@@ -68,6 +68,8 @@ def _prefix_power(size: float, unit: str) -> int:
     if unit == "m" and size < 1e-3:  # but 500 µm, not 0.5 mm
         power = min(power, -6)
     if unit == "V" and size < 1e3:  # and 600 V, not 0.6 kV
+        power = min(power, 0)
+    if unit == "s":  # nobody counts in kiloseconds
         power = min(power, 0)
     return max(min(_PREFIXES), min(max(_PREFIXES), power))
 

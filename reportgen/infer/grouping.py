@@ -3,6 +3,7 @@
 The files that share a layout are those with an equal `evidence.Layout`.
 """
 
+import posixpath
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
@@ -13,7 +14,7 @@ from typing import TypeVar
 from reportgen.core.labels import ROLE_UNITS, VOLTAGE_TOLERANCE, natural_key
 from reportgen.core.units import parse_quantity
 from reportgen.dataset.clues import HELD
-from reportgen.infer.evidence import Claim, Strength, value_of
+from reportgen.infer.evidence import YES, Claim, Strength, value_of
 from reportgen.infer.exports import REMARK, SETUP, with_export_parts
 from reportgen.infer.rules.path_values import may_give_bias
 from reportgen.infer.rules.path_words import RUN, STAMP, SWEEP
@@ -50,7 +51,13 @@ def name_devices(everyone: Sequence[NamedFile], folder: str) -> list[NamedFile]:
     by_user = _without_copies([named for named in everyone if named.is_named_by_user])
     by_user = _with_shared_device(_with_users_reruns_parted(by_user), folder)
     by_path = {named.file.path: named for named in by_user}
-    others = (with_export_parts(_unless_refuted(n)) for n in everyone if not n.is_named_by_user)
+    above_all = posixpath.commonpath([n.file.path for n in everyone] or [""])
+    depth = above_all.count("/") + (len(everyone) > 1 and above_all != "")
+    others = (
+        _with_first_folders_fixed(with_export_parts(_unless_refuted(named)), depth)
+        for named in everyone
+        if not named.is_named_by_user
+    )
     for group in _grouped(others, _label_names).values():
         group = _without_copies(_with_qualifiers(_with_common_words_fixed(group)))
         group = _with_setups_parted(_with_remarks_weighed(group))
@@ -66,6 +73,15 @@ def name_the_rest(everyone: Sequence[NamedFile], folder: str) -> list[NamedFile]
         named.knowing(claim) if _identity(named) and not named.slot("device") else named
         for named in everyone
     ]
+
+
+def _with_first_folders_fixed(named: NamedFile, depth: int) -> NamedFile:
+    """Makes fixed text of the folders that hold all the files, since they tell none apart."""
+    slots = []
+    for slot in named.slots:
+        slots.append(replace(slot, name=FIXED) if depth > 0 and slot.name == FREE else slot)
+        depth -= slot.text == "/"
+    return named.with_slots(slots)
 
 
 def _unless_refuted(named: NamedFile) -> NamedFile:
@@ -262,12 +278,13 @@ def _clashes(group: Sequence[NamedFile]) -> list[_Clash]:
 
 
 def _without_copies(group: Sequence[NamedFile]) -> list[NamedFile]:
-    """The group, less files that hold the curves of a namesake in another format."""
+    """The group, less files that hold a namesake's curves in another format, unless wanted."""
     copies = set()
     for first, *others in _grouped(group, lambda named: named.file.stem).values():
         for other in others:
             curves = _curves(other).items()
-            if len(curves & _curves(first).items()) > len(curves) / 2:
+            is_copy = len(curves & _curves(first).items()) > len(curves) / 2
+            if is_copy and other.evidence.use != YES:
                 copies.add(other)
     return [named for named in group if named not in copies]
 
@@ -415,12 +432,19 @@ def _with_free_text_named(group: Sequence[NamedFile]) -> list[NamedFile]:
 def _names_for(places: Sequence[Sequence[Slot]]) -> list[str]:
     """A label for each place, given its slots. The place that varies most is the device."""
     from_right = list(reversed(range(len(places))))
+    variety = [len({slot.text for slot in slots}) for slots in places]
     in_name = [at for at, slots in enumerate(places) if not slots[0].in_folder]
-    device = max(in_name or from_right, key=lambda at: len({s.text for s in places[at]}), default=0)
+    # A file name that is the same in every folder names no device.
+    has_one_name = all(variety[at] == 1 for at in in_name) and max(variety, default=0) > 1
+    rivals = from_right if has_one_name or not in_name else in_name
+    device = max(rivals, key=variety.__getitem__, default=0)
     counts: Counter[str] = Counter()
     names = []
     for at in from_right:
         stem = "folder" if places[at][0].in_folder else "tag"
+        if has_one_name and at in in_name:
+            names.append(FIXED)
+            continue
         if at == device:
             stem = "device"
         counts[stem] += 1

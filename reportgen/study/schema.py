@@ -37,6 +37,7 @@ from reportgen.study.fields import (
     SetName,
     Volts,
 )
+from reportgen.study.labels import LabelOptions, OwnLabelName
 from reportgen.study.masks import TERMINALS, MaskOption
 from reportgen.study.pattern import PathPattern, check_label_name
 from reportgen.study.selection import Selection, Where
@@ -184,8 +185,10 @@ class CurvesEntry(FileEntry):
         description="The voltage of each curve in turn, where a file holds several and gives "
         "none: `{vg: [1 V, 2 V, 3 V]}`.",
     )
-    branch: Literal["first", "second", "up", "down"] = Field(
-        "first", description="Which branch of a double sweep to use."
+    branch: Literal["first", "second", "up", "down", "both"] = Field(
+        "first",
+        description="Which branch of a double sweep to use. `both` gives the label `branch`: "
+        "`forward` for the one measured first, and `reverse`.",
     )
 
     @field_validator("columns")
@@ -508,7 +511,9 @@ class AxisSettings(Options):
     )
     min: str | None = Field(None, description="Where the axis starts, with its unit.")
     max: str | None = Field(None, description="Where the axis ends, with its unit.")
-    scale: Literal["linear", "log"] | None = Field(None, description="The axis scale.")
+    scale: Literal["linear", "log", "symlog"] | None = Field(
+        None, description="The axis scale. `symlog` is logarithmic, and holds zero and both signs."
+    )
 
 
 class PanelSettings(Options):
@@ -516,6 +521,9 @@ class PanelSettings(Options):
     y: AxisSettings | None = Field(None, description="The vertical axis.")
     y2: AxisSettings | None = Field(None, description="The second vertical axis, on the right.")
     title: str | None = Field(None, description="The title above the panel.")
+    draw: Literal["points", "lines", "both"] | None = Field(
+        None, description="How data are drawn. Left out: dense sweeps as lines, the rest as points."
+    )
 
 
 class FigureSettings(PanelSettings):
@@ -552,13 +560,16 @@ class Front(Options):
     )
     css: str | None = Field(None, description="A style sheet added after the built-in ones.")
     templates: str | None = Field(None, description="A folder of template overrides.")
-    figure_style: Literal["report", "thesis", "journal", "grey"] = Field(
+    figure_style: Literal["report", "thesis", "journal", "ieee", "nature", "grey"] = Field(
         "report", description="The style of figures exported as files."
     )
     methods: Literal["brief", "full"] = Field(
         "brief", description="`full` gives each method a worked figure in the PDF's appendix too."
     )
     figures: dict[str, FigureSettings] = Field({}, description="Settings for a figure, by its id.")
+    labels: dict[OwnLabelName, LabelOptions] = Field(
+        {}, description="How labels of your own, such as a dose, are read, ordered and shown."
+    )
     data: Any = Field(description="Where the measurements are.")
     devices: Many[Any] = Field(
         (),
