@@ -65,7 +65,8 @@ _MEANINGS = {
     "control_low": Meaning(_CONTROL),
     "control_high": Meaning(_CONTROL),
     **dict.fromkeys(
-        ("slope", "intercept", "exponent", "gamma", "mu_top", "mu_side"), Meaning(_FITTED)
+        ("slope", "intercept", "r_squared", "exponent", "gamma", "mu_top", "mu_side"),
+        Meaning(_FITTED),
     ),
 }
 _OTHER = Meaning(tr("worked out from these values"))
@@ -106,7 +107,7 @@ def rests_on_values(row: Row, column: ResultColumn) -> bool:
 
     A count, a key, and a number that the study sets, such as a limit, cannot.
     """
-    is_result = column.form not in ("count", "set", "text") and not column.is_key
+    is_result = column.form not in ("count", "set", "label", "text") and not column.is_key
     return is_result and bool(row.values or row.members)
 
 

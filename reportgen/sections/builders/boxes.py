@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from reportgen.analysis.distributed import Numbers
 from reportgen.analysis.distributions import box_plot
 from reportgen.analysis.groups import Group, label_names
 from reportgen.core.arrays import Array
-from reportgen.core.basis import Basis, Members, OnDemand
+from reportgen.core.basis import Basis, OnDemand
 from reportgen.core.label_words import group_name, label_title, label_value
 from reportgen.core.plots import Axis, Panel, Series
 from reportgen.core.text import join, tr
@@ -18,15 +19,21 @@ from reportgen.sections.builders.plot import parameter_axis
 
 BOXES = tr("Boxes show the median and the quartiles; whiskers reach 1.5 times the box's length.")
 _BOX = tr("the median and the quartiles of the values")
-_STRAYS = tr("equal values beyond the whiskers")
+_STRAY = tr("beyond the whiskers")
 
 
 def boxes(groups: Sequence[Group], marked: Collection[int] = ()) -> Panel:
     """The groups side by side. Those at the `marked` places have a colour of their own."""
+    axis = parameter_axis(groups[0].definition)
+    return boxes_of(list(map(Numbers.of_group, groups)), axis, marked)
+
+
+def boxes_of(groups: Sequence[Numbers], axis: Axis, marked: Collection[int] = ()) -> Panel:
+    """As `boxes`, for any numbers on this axis."""
     names = varying(groups, label_names(groups)) or label_names(groups)
     rest = [name for name in label_names(groups) if name not in names]
     title = group_name(rest, groups[0].key(rest))
-    plot = box_plot([group.usable.numbers for group in groups])
+    plot = box_plot([group.numbers for group in groups])
     places, drawn = np.arange(len(groups), dtype=float), []
     for colour, is_marked in enumerate((False, True)):
         own, strays = (np.isin(x, list(marked)) == is_marked for x in (places, plot.strays.x))
@@ -41,16 +48,17 @@ def boxes(groups: Sequence[Group], marked: Collection[int] = ()) -> Panel:
             drawn.append(Series(x, y, "hollow", colour=colour, shape=0, sources=sources))
     categories = tuple(join((label_value(n, g.labels.get(n)) for n in names), ", ") for g in groups)
     across = Axis(join(map(label_title, names), ", "), categories=categories)
-    upright = replace(parameter_axis(groups[0].definition), log=plot.is_logarithmic)
+    upright = replace(axis, log=plot.is_logarithmic)
     said = join([title, tr("{n} off scale", n=plot.off_scale) if plot.off_scale else None], "; ")
     return Panel(across, upright, tuple(drawn), title=said if said.items else None)
 
 
-def _of_box(group: Group) -> Basis:
-    return Basis(_BOX, [Members(group.usable, group.values)], group.definition.named)
+def _of_box(group: Numbers) -> Basis:
+    return group.basis(_BOX, np.ones(len(group.numbers), dtype=bool))
 
 
-def _of_stray(groups: Sequence[Group], places: Array, numbers: Array, point: int) -> Basis:
-    usable = groups[int(places[point])].usable
-    equal = usable[usable.numbers == numbers[point]]
-    return Basis.of_value(equal) if len(equal) == 1 else Basis(_STRAYS, [Members(equal)])
+def _of_stray(groups: Sequence[Numbers], places: Array, numbers: Array, point: int) -> Basis:
+    group = groups[int(places[point])]
+    basis = group.basis(_STRAY, group.numbers == numbers[point])
+    counted = basis.members[0].counted if group.are_values else ()
+    return Basis.of_value(counted) if len(counted) == 1 else basis

@@ -3,18 +3,20 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from reportgen.analysis.distributed import Numbers
 from reportgen.analysis.distributions import (
     bin_counts,
     bin_edges,
     normal_curve,
     small_histogram,
 )
-from reportgen.core.arrays import Array
-from reportgen.core.basis import Basis, Members, OnDemand
+from reportgen.core.arrays import Array, Mask
+from reportgen.core.basis import Basis, OnDemand
 from reportgen.core.plots import Axis, Mark, Panel, Series
 from reportgen.core.text import Phrase, join, tr
 from reportgen.extraction.checks import Bounds
-from reportgen.extraction.values import Values
 from reportgen.sections.blocks import Spark
 from reportgen.stats.descriptive import bulk
 
@@ -25,27 +27,32 @@ _CURVE = Basis(tr("the normal distribution with the values' mean and deviation, 
 
 
 def histogram(
-    counted: Values, axis: Axis, title: Phrase | None, bounds: Bounds | None = None
+    group: Numbers, axis: Axis, title: Phrase | None, bounds: Bounds | None = None
 ) -> Panel:
     """A histogram with its normal curve and any limits. Its title counts values off the axis."""
-    values = counted[bulk(counted.numbers)]
-    edges = bin_edges(values.numbers)
-    drawn = bars_and_curve(values, edges)
-    left = len(counted) - len(values)
+    is_shown = bulk(group.numbers)
+    edges = bin_edges(group.numbers[is_shown])
+    drawn = bars_and_curve(group, edges, is_shown=is_shown)
+    left = int(np.count_nonzero(~is_shown))
     title = join([title, tr("{n} off scale", n=left)], "; ") if left else title
     return Panel(axis, COUNT_AXIS, tuple(drawn), _marks(bounds, edges) if bounds else (), title)
 
 
 def bars_and_curve(
-    values: Values, edges: Array, label: Phrase | None = None, colour: int = 0
+    group: Numbers,
+    edges: Array,
+    label: Phrase | None = None,
+    colour: int = 0,
+    is_shown: Mask | None = None,
 ) -> list[Series]:
     """The bars, and the normal distribution with the same mean and deviation."""
-    numbers = values.numbers
+    every = group.numbers if is_shown is None else np.where(is_shown, group.numbers, np.nan)
+    numbers = every[~np.isnan(every)]
     centres, counts = bin_counts(numbers, edges)
 
     def of_bar(bar: int) -> Basis:
-        is_below_top = numbers <= edges[-1] if bar == len(centres) - 1 else numbers < edges[bar + 1]
-        return Basis(_BAR, [Members(values[(numbers >= edges[bar]) & is_below_top])])
+        is_below_top = every <= edges[-1] if bar == len(centres) - 1 else every < edges[bar + 1]
+        return group.basis(_BAR, (every >= edges[bar]) & is_below_top)
 
     drawn = [Series(centres, counts, "bars", label, colour, sources=OnDemand(len(centres), of_bar))]
     if curve := normal_curve(numbers, edges):

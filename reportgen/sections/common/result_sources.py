@@ -1,11 +1,13 @@
-"""What `plot` and `table` share where the study lays out a result table itself."""
+"""What `plot`, `table` and `distribution` share where they show another section's results."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from reportgen.analysis.options import CONDITIONS, SectionError, ViewOptions
 from reportgen.analysis.result_views import (
     check_alike,
+    check_name,
     chosen_rows,
     combined_results,
     exported,
@@ -13,19 +15,23 @@ from reportgen.analysis.result_views import (
     telling_keys,
     with_column,
 )
-from reportgen.analysis.results import OWN, ResultColumn, Results
-from reportgen.analysis.statistics import MEAN, STD
+from reportgen.analysis.results import OWN, ResultColumn, Results, Row
+from reportgen.analysis.statistics import MAXIMUM, MEAN, MINIMUM, STD
 from reportgen.core.labels import BIASES
+from reportgen.core.plots import Axis
 from reportgen.core.text import Phrase, join, tr
 from reportgen.extraction.grouping import group_by, varying
 from reportgen.sections.blocks import Table
+from reportgen.sections.builders.plot import shared_axis
 from reportgen.sections.builders.table import Footer, key_phrase, tables
 from reportgen.sections.builders.verdicts import MARKINGS
 from reportgen.sections.common.wording import SUBJECT_LABELS, sentence, subjects, what_is_shown
 from reportgen.sections.context import Context
 from reportgen.study.schema import SectionOptions
 
-_FOOTERS = {"mean": MEAN.title, "std": STD.title}
+ALWAYS_APART = ("parameter", "from", "method", *CONDITIONS, *BIASES)  # a figure never pools these
+_LEVEL = re.compile(r"value|median|min|max|centre|(mean|limit|control)(_\w+)?")
+_FOOTERS = {"mean": MEAN.title, "std": STD.title, "min": MINIMUM.title, "max": MAXIMUM.title}
 
 
 def taken(context: Context, options: ViewOptions) -> Results:
@@ -40,6 +46,18 @@ def taken(context: Context, options: ViewOptions) -> Results:
     if not results.rows:
         context.warn("where", "no row of that table meets these conditions.")
     return results
+
+
+def of_parameters(context: Context, results: Results, names: Sequence[str]) -> Results:
+    """The rows of the parameters that a section lists, or all of them if it lists none."""
+    if not names or not results.rows:
+        return results
+    present = [str(row.get("parameter")) for row in results.rows if row.definition]
+    for name in (name for name in names if name not in context.definitions):
+        check_name(name, list(dict.fromkeys(present)), "parameters")
+    for name in (name for name in names if name not in present):
+        context.leave_out("parameters", name, "that table has no row of it")
+    return results.where(lambda row: row.get("parameter") in names)
 
 
 def doubt_note(context: Context, options: ViewOptions, results: Results) -> Phrase | None:
@@ -106,7 +124,7 @@ def laid_out(
     """The results with the `rows`, `columns` and `footer` that the study asks for."""
     in_own_unit = [quantity for quantity in shown if quantity.unit == OWN]
     columns = _columns_for_units(results, in_own_unit, rows, columns)
-    keys = telling_keys(results, [*rows, *columns])
+    keys = telling_keys(results, [*rows, *columns], [column.name for column in shown])
     down = [name for name in keys if name not in columns]
     if footer and (pooled := _unlike(results, down, rows, columns, bool(in_own_unit))):
         raise SectionError(
@@ -168,7 +186,7 @@ def _footer_results(
     names = ["statistic"]
     names += [name for name in columns if name == "parameter"]
     names += [quantity.name for quantity in shown]
-    return Results([row for _, rows in footers for row in rows], names, ["unit"])
+    return Results([row for _, rows in footers for row in rows], names, ["unit", *shown])
 
 
 def _unlike(
@@ -183,3 +201,19 @@ def _unlike(
     names += [name for name in (*CONDITIONS, *BIASES) if name not in rows]
     groups = group_by(results.rows, [name for name in columns if name not in BIASES]).values()
     return next((n for n in names if n in down and any(varying(g, [n]) for g in groups)), None)
+
+
+def is_level(column: ResultColumn) -> bool:
+    """Whether it is the parameter itself, and not a spread or a slope in the parameter's unit."""
+    return column.unit == OWN and bool(_LEVEL.fullmatch(column.name))
+
+
+def column_axis(columns: Sequence[ResultColumn], rows: Sequence[Row]) -> Axis:
+    """One axis for these columns of these rows."""
+    return shared_axis(
+        [
+            Axis(r.definition.symbol if r.definition and is_level(c) else c.title, r.unit(c))
+            for r in {row.definition: row for row in rows}.values()
+            for c in columns
+        ]
+    )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from reportgen.analysis.distributed import Numbers
 from reportgen.analysis.good_dies import PPK_GOOD, leaves_out_dies
 from reportgen.analysis.groups import gathered
 from reportgen.analysis.limits import (
@@ -159,7 +160,10 @@ def _histograms(name: str, rows: Sequence[LimitRow]) -> Figure:
             all=len(rows),
         )
         rows = shown
-    panels = [histogram(r.usable, parameter_axis(r.parameter), r.name, r.limits) for r in rows]
+    panels = [
+        histogram(Numbers.of_values(r.usable), parameter_axis(r.parameter), r.name, r.limits)
+        for r in rows
+    ]
     note = tr(
         "Each curve is the normal distribution of the values shown. Gross failures and far limits "
         "are off the scale."

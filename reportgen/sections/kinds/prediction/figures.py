@@ -7,6 +7,7 @@ import numpy as np
 
 from reportgen.analysis.curve_choice import held_bias
 from reportgen.analysis.curve_errors import LARGEST_ERROR, CurveErrorRow, curve_errors
+from reportgen.analysis.distributed import Numbers
 from reportgen.analysis.distributions import bin_edges
 from reportgen.analysis.points import in_groups
 from reportgen.analysis.prediction import (
@@ -53,6 +54,8 @@ def errors(rows: Sequence[Row], options: PredictionOptions) -> Figure:
 def means(results: Results, options: PredictionOptions) -> Figure:
     panels = across(results.rows, [results["mean_measured"], results["mean_model"]], options.by)
     text = tr("Measured and predicted means. Bars are one standard deviation.")
+    if all(series.low is None for panel in panels for series in panel.series):
+        text = tr("Measured and predicted values.")
     return Figure(str(options.id), *with_cut(text, panels), compact=True)
 
 
@@ -64,8 +67,8 @@ def histograms(results: Results, options: PredictionOptions) -> Figure:
         measured, model = (row.sources(results[f"mean_{s}"]) for s in ("measured", "model"))
         edges = bin_edges(np.concatenate([measured.numbers, model.numbers]))
         drawn = (
-            *bars_and_curve(measured, edges, MEASURED),
-            *bars_and_curve(model, edges, MODEL, 1),
+            *bars_and_curve(Numbers.of_values(measured), edges, MEASURED),
+            *bars_and_curve(Numbers.of_values(model), edges, MODEL, 1),
         )
         panels.append(Panel(parameter_axis(row.parameter), COUNT_AXIS, drawn, title=row.name))
     text = tr(
