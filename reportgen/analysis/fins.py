@@ -176,7 +176,7 @@ def _triple_gates(data: Data, options: FinOptions) -> list[Measurement]:
 def _families(values: Values, options: FinOptions) -> list[tuple[dict[str, Any], Values]]:
     """The groups of like fins that have several widths, each with its labels."""
     names = [*options.by, *varying(values, CONDITIONS)]
-    names += varying_within_type(values, ("h_fin", "tox", "vds", "vbs"))
+    names += varying_within_type(values, ("h_fin", "tox", "eps_r", "cox", "vds", "vbs"))
     return [
         (labels, family) for labels, family in labelled(values, names) if varying(family, ["w"])
     ]
@@ -289,11 +289,10 @@ def _by_width(method: str, values: Values, options: FinOptions) -> _Separated:
     widths = np.array([float(value.labels["w"]) for value in family])
     labels = family[0].labels
     height = float(labels["h_fin"])
-    oxide_ratio = 1.0
-    if "tox_top" in labels and "tox" in labels:
-        oxide_ratio = float(labels["tox_top"]) / float(labels["tox"])
-    # Split C–V divides by the measured charge, in which a thicker top oxide weighs less.
-    scale = oxide_ratio if method == "vikram" else 1.0
+    # A fin's mobility is its faces' mean by charge, in which a thicker top oxide weighs less.
+    # One from a table is taken as Daugé defines it, with the sidewalls' oxide throughout.
+    oxide_ratio = Channel(labels).top_oxide_ratio
+    scale = 1.0 if method == "tabulated" else oxide_ratio
     faces = fins.by_width(
         widths / scale, family.numbers, height, oxide_ratio / scale, options.weights != "none"
     )
@@ -312,9 +311,8 @@ def _differential(values: Values, extractor: Extractor) -> _Separated:
     channel = Channel(narrow[0].labels)
     top = _top_mobility(*wide, extractor, channel.temperature)
     average = _average_mobility(*narrow, extractor, channel.temperature)
-    top_width, height = channel.size("w"), channel.size("h_fin")
-    if "tox_top" in channel.labels:  # a thicker oxide holds less charge
-        top_width *= channel.tox / channel.size("tox_top")
+    top_width = channel.size("w") / channel.top_oxide_ratio  # a thicker oxide holds less charge
+    height = channel.size("h_fin")
     side = fins.sidewall(average, top, top_width, height)
 
     vgs, narrow_curve = average.curves["curve"]

@@ -60,7 +60,6 @@ _COLUMNS: ResultColumns = [
     "reason_theta1",
 ]
 _FEWEST_LENGTHS = 3  # a line through two points has no uncertainty
-_ANY_OXIDE = 4e-9  # in m. β and Θ1 need no oxide thickness, so any serves to run their method.
 _TINY_THETA_ERROR = 1e-6  # in 1/V, so that a Θ1 with no uncertainty can still be weighted
 _LEAST_RELATIVE_ERROR = 0.01  # a choice: the slope of Θ1 is never claimed to be better known
 _LINE_POINTS = 30
@@ -89,7 +88,7 @@ class ResistanceResults(Results):
 def series_resistance(data: Data, options: ResistanceOptions) -> ResistanceResults:
     """A row for each series of three or more lengths that are otherwise alike."""
     devices = [
-        replace(device, labels={"tox": _ANY_OXIDE, **device.labels})
+        device
         for device in data.devices(options)
         if "l" in device.labels and "w" in device.labels and device.curves
     ]
@@ -98,7 +97,8 @@ def series_resistance(data: Data, options: ResistanceOptions) -> ResistanceResul
     thresholds = options.kept(of_parameter(extractor.extract(devices), "x"))
     fits = data.extra("mobility.y_recursive", options.at).extract(devices)
     names = [*options.by, *varying(thresholds, CONDITIONS)]
-    names += varying_within_type(thresholds, ("w", "m", "h_fin", "tox", "vds", "vbs"))
+    alike = ("w", "m", "h_fin", "tox", "eps_r", "cox", "vds", "vbs")
+    names += varying_within_type(thresholds, alike)
     rows = []
     for labels, members in labelled(thresholds, names):
         if len(distinct(members, "l")) < _FEWEST_LENGTHS:

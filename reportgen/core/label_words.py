@@ -28,6 +28,8 @@ _SYMBOLS = {
     "tox": "t_{ox}",
     "tbox": "t_{box}",
     "tox_top": "t_{ox,top}",
+    "eps_r": "ε_{r}",
+    "cox": "C_{ox}",
     "vds": "V_{ds}",
     "vgs": "V_{gs}",
     "vgt": "V_{gt}",

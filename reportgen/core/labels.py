@@ -46,11 +46,12 @@ LABEL_UNITS = {
     "temperature": "K",
     "field": "T",
     "alpha": "°",
-    **dict.fromkeys(("m", "x", "y", "slices", "gates"), ""),
+    "cox": "F/m²",
+    **dict.fromkeys(("m", "x", "y", "slices", "gates", "eps_r"), ""),
 }
 PLACE = ("batch", "wafer", "die", "x", "y", "device")
 GEOMETRY = ("shape", "w", "l", "m", "alpha", "l_min", "l_max", "slices", "h_fin", "gates")
-SIZES = ("w", "l", "m", "l_min", "l_max", "h_fin", "tox", "shape")
+SIZES = ("w", "l", "m", "l_min", "l_max", "h_fin", "tox", "eps_r", "cox", "shape")
 KNOWN_LABELS = (
     *PLACE,
     "date",
@@ -59,6 +60,8 @@ KNOWN_LABELS = (
     "tox",
     "tox_top",
     "tbox",
+    "eps_r",
+    "cox",
     "temperature",
     "field",
 )
@@ -109,7 +112,7 @@ def parse_label(name: str, text: str, bare_unit: str | None = None) -> LabelValu
     if name not in LABEL_UNITS:
         return Date(text) if name == "date" else text
     value = parse_quantity(text, LABEL_UNITS[name], bare_unit)
-    if value <= 0 and name in (*LENGTHS, "temperature", "m", "slices"):
+    if value <= 0 and name in (*LENGTHS, "temperature", "m", "slices", "eps_r", "cox"):
         raise QuantityError(f'{name} must be above zero, not "{text}"')
     if name == "slices" and value % 2:
         raise QuantityError(f'slices must be an even number, not "{text}"')
@@ -120,7 +123,7 @@ def parse_label(name: str, text: str, bare_unit: str | None = None) -> LabelValu
 
 def tolerance(name: str, value: float) -> float:
     """How far apart two values of a quantity may lie and still be the same."""
-    if name in LENGTHS:
+    if name in LENGTHS or name == "cox":
         return _LENGTH_TOLERANCE * abs(value)
     if name in BIASES:
         return VOLTAGE_TOLERANCE

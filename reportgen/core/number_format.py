@@ -33,6 +33,8 @@ class Scale:
             rest, factor = "/µm", 1e6
         elif rest == "·m":
             rest, factor = "·µm", 1e-6
+        elif unit == "F/m²":
+            rest, factor = "/cm²", 1e4
         power = _prefix_power(size / factor, unit)
         return cls(factor * 10.0**power, f"{_PREFIXES[power]}{parts['base']}{rest}")
 

@@ -37,6 +37,8 @@ _POSSIBLE = {
     "tbox": (_ATOM, 1e-3, "m"),
     **dict.fromkeys(("l", "l_min", "l_max"), (_ATOM, 0.01, "m")),
     **dict.fromkeys(("tox", "tox_top"), (_ATOM, 2e-5, "m")),
+    "eps_r": (1.0, 1e5, ""),
+    "cox": (1e-6, 100.0, "F/m²"),  # an electrolyte gate reaches mF/cm²
     "temperature": (1e-3, 1500.0, "K"),
     "field": (-200.0, 200.0, "T"),
 }

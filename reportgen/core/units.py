@@ -57,6 +57,7 @@ _DIMENSIONS = {
     "K": ("temperature", "300 K"),
     "T": ("magnetic field", "2 T"),
     "F": ("capacitance", "10 pF"),
+    "F/m²": ("capacitance per area", "265 nF/cm2"),
     "Ω": ("resistance", "200 Ω"),
 }
 _WORDS = {"milli": -3, "micro": -6, "nano": -9, "pico": -12, "femto": -15, "kilo": 3}
@@ -73,6 +74,9 @@ _SCALED = re.compile(
     re.VERBOSE,
 )
 _COMPOUND = re.compile(r"(?P<first>.+?)\s*(?P<operator>[/·*.])\s*(?P<second>.+)")  # kΩ·µm
+_PER_AREA = re.compile(  # nF/cm2, fF/um^2, µF cm-2
+    r"(?P<top>\w+?)\s*(?:/\s*(?P<over>\w*m)\^?2|[\s·*](?P<times>\w*m)\^?[-−]2)"
+)
 _NUMBER = re.compile(
     r"""
     (?P<number> [+-]? (?: \d+[.,]?\d* | [.,]\d+ ) (?: [eE][+-]?\d+ )? )
@@ -91,7 +95,7 @@ class QuantityError(ValueError):
 
 
 class BareNumberError(QuantityError):
-    """A length or temperature came without its unit."""
+    """A length, a temperature or a capacitance per area came without its unit."""
 
 
 @dataclass(frozen=True)
@@ -165,16 +169,27 @@ def _unit_with_length(name: str) -> Unit | None:
     return Unit(f"{first.base}·m", first.power + length.power)
 
 
+def _unit_per_area(name: str) -> Unit | None:
+    """A unit over an area: `nF/cm2`."""
+    parts = _PER_AREA.fullmatch(name)
+    if not parts:
+        return None
+    top, side = _simple_unit(parts["top"]), _simple_unit(parts["over"] or parts["times"])
+    if top is None or side is None or side.base != "m":
+        return None
+    return Unit(f"{top.base}/m²", top.power - 2 * side.power)
+
+
 @lru_cache(maxsize=1024)
 def unit_for(text: str, base: str) -> Unit:
     """The unit named by `text`, which must measure what `base` measures."""
     name = unicodedata.normalize("NFKC", text).strip()
-    unit = parse_unit(name)
+    unit = parse_unit(name) or _unit_per_area(name)
     if unit and unit.base == base:
         return unit
     if _spelling(name) == _spelling(base):
         return Unit(base)
-    if name in PREFIXES and base != "K":  # SPICE style: 10u, 50m
+    if name in PREFIXES and base not in ("K", "F/m²"):  # SPICE style: 10u, 50m
         return Unit(base, PREFIXES[name])
     if name in ("U", "N") and base == "m":
         return Unit(base, PREFIXES[name.lower()])
@@ -194,7 +209,7 @@ def parse_quantity(text: str, base: str, bare_unit: str | None = None) -> float:
     number, suffix = split_quantity(text)
     if base == "F" and not suffix and re.fullmatch(r"\d+p\d+", text.strip()):
         suffix = "p"  # 4p7, as 4n7
-    if not suffix and bare_unit is None and base in ("m", "K"):
+    if not suffix and bare_unit is None and base in ("m", "K", "F/m²"):
         dimension, example = _DIMENSIONS[base]
         raise BareNumberError(f'the {dimension} "{text}" has no unit; write it like {example}')
     suffix = suffix or bare_unit or ""

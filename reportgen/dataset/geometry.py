@@ -9,7 +9,7 @@ from reportgen.core.labels import Labels, LabelValue, die_of, same
 from reportgen.core.plausibility import absurd_label
 from reportgen.core.text import tr
 from reportgen.dataset.coded_text import coded
-from reportgen.physics.constants import ASSUMED_TEMPERATURE, EPSILON_OXIDE, thermal_voltage
+from reportgen.physics.constants import ASSUMED_TEMPERATURE, EPSILON_OXIDE, SILICA, thermal_voltage
 from reportgen.physics.diamond import DEFAULT_SLICES, diamond_angle, diamond_gain, diamond_length
 from reportgen.physics.sweeps import Gate
 
@@ -24,7 +24,7 @@ class Channel(NamedTuple):
     back: bool = False
 
     def size(self, name: str) -> float:
-        """The label of that name, in metres. Raises ExtractionError if it is missing or absurd."""
+        """The label of that name, in SI units. Raises ExtractionError if it is missing or absurd."""
         if not isinstance(value := self.labels.get(name), float):
             if name in ("tox", "tbox"):
                 raise ExtractionError(
@@ -82,8 +82,38 @@ class Channel(NamedTuple):
 
     @property
     def tox(self) -> float:
-        """The oxide thickness of the gate that is swept."""
-        return self.size("tbox" if self.back else "tox")
+        """The SiO2 thickness that has the capacitance of the swept gate's insulator.
+
+        `cox` counts before `tox` and `eps_r`. A fin's faces count by their widths.
+        """
+        if self.back:
+            return self.size("tbox")
+        if "cox" in self.labels:
+            thickness = EPSILON_OXIDE / self.size("cox")
+        elif "eps_r" in self.labels:
+            thickness = self.size("tox") * (SILICA / self.size("eps_r"))
+        else:
+            thickness = self.size("tox")
+        if self.top_oxide_ratio == 1:
+            return thickness
+        top, sides = self.size("w"), 2 * self.size("h_fin")
+        return thickness * (top + sides) / (top / self.top_oxide_ratio + sides)
+
+    @property
+    def stated_tox(self) -> float | None:
+        """As `tox`, but None where the labels do not give it."""
+        try:
+            return self.tox
+        except ExtractionError:
+            return None
+
+    @property
+    def top_oxide_ratio(self) -> float:
+        """The thickness of a triple-gate fin's top oxide over its sidewalls'. Otherwise 1."""
+        has_top = "h_fin" in self.labels and self.labels.get("gates", 3) == 3
+        if has_top and "tox_top" in self.labels and "tox" in self.labels:
+            return self.size("tox_top") / self.size("tox")
+        return 1.0
 
     @property
     def cox(self) -> float:

@@ -34,7 +34,7 @@ from reportgen.dataset.trace_choice import (
     with_highest_voltages,
 )
 from reportgen.physics.mending import smoothed
-from reportgen.physics.sweeps import BiasPoints, Capacitance, Output, Sweep, Transfer
+from reportgen.physics.sweeps import BiasPoints, Capacitance, Gate, Output, Sweep, Transfer
 from reportgen.readers.curves import Kind
 from reportgen.study.bias import Bias
 
@@ -72,6 +72,7 @@ class Probe:
     used: list[Trace] = field(default_factory=list)
     doubts: list[Text] = field(default_factory=list)
     actual: dict[str, float] = field(default_factory=dict)  # the biases really used
+    missing_size: Text | None = None  # why the main result fails, although further ones need not
 
     def __post_init__(self) -> None:
         self.bias = self.resolved(self.bias)
@@ -83,6 +84,14 @@ class Probe:
     @property
     def channel(self) -> Channel:
         return Channel(self.device.measurement.labels, self.back)
+
+    def gate(self) -> Gate:
+        """The gate's sizes. If one is unknown all are nan, and `missing_size` says why."""
+        try:
+            return self.channel.gate
+        except ExtractionError as error:
+            self.missing_size = error.reason
+            return Gate(math.nan, math.nan, math.nan, self.channel.temperature)
 
     def transfer(self, vds: float | None = None) -> Transfer:
         """The Id–Vg curve at the bias, or at another Vds."""

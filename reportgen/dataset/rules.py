@@ -10,6 +10,7 @@ from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS
 from reportgen.core.system.files import sha256
 from reportgen.dataset.device_tables import apply_table
 from reportgen.dataset.geometry import add_angles
+from reportgen.dataset.insulator import disagreeing_insulators, misnamed_insulator
 from reportgen.dataset.lone_dies import LoneDies
 from reportgen.dataset.masking import in_volts, masked, sweeps_in_words, unmatched
 from reportgen.dataset.measurements import Acceptance, DraftMeasurement, Input, Masking
@@ -69,6 +70,9 @@ def apply_rules(
     add_angles(draft.labels for draft in drafts)
     _settle_dates(drafts, lone)
     names = set[str]().union(*(draft.labels for draft in drafts), *(dies.labels for dies in lone))
+    with_curves = [draft.labels for draft in drafts if draft.curves]
+    for message in (*misnamed_insulator(with_curves), *disagreeing_insulators(with_curves)):
+        warnings.append(f"{study.file}: {message}")
     return tables, [*warnings, *_misnamed(study, names)]
 
 

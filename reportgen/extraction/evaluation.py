@@ -119,10 +119,10 @@ class Evaluation:
         try:
             result = METHODS[options.method].run(probe, options)
         except CurveError as error:
-            raise ExtractionError(worded(error.doubt)) from None
+            raise ExtractionError(probe.missing_size or worded(error.doubt)) from None
         except (ArithmeticError, ValueError, IndexError):
             raise ExtractionError(no_finite_result()) from None
-        if not math.isfinite(result.value):
+        if not math.isfinite(result.value) and not probe.missing_size:
             raise ExtractionError(worded(result.doubt) if result.doubt else no_finite_result())
         return without_masked_gap(result, probe.used)
 

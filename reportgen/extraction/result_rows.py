@@ -55,7 +55,7 @@ def result_rows(
     method, sign = METHODS[options.method], probe.device.sign
     main = Estimate.of(result)
     shared_doubt = all_of(screening_doubt(probe, result, method.takes_raw_readings), main.doubt)
-    main.doubt = shared_doubt
+    main.doubt = probe.missing_size or shared_doubt
     main.note = main.note or _screening_note(probe)
     if options.per and not method.scales:
         main.doubt = all_of(shared_doubt, senseless_division(options.per))

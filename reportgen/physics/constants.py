@@ -5,9 +5,12 @@ import math
 CHARGE = 1.602176634e-19  # C, exact in the SI
 BOLTZMANN = 1.380649e-23  # J/K, exact in the SI
 EPSILON_OXIDE = 3.453e-11  # F/m: 3.9·ε0, for SiO2
+SILICA = 3.9  # the relative permittivity of SiO2
+SILICON = 11.7  # and of silicon
 EPSILON_SILICON = 1.036e-10  # F/m: 11.7·ε0
 ASSUMED_TEMPERATURE = 300.0  # K, where none is given
 CM2 = 1e4  # cm² in a m²
+CM3 = 1e6  # cm³ in a m³
 MILLIVOLTS = 1e3  # in a volt
 
 SAME_VOLTAGE = 1e-6  # V: voltages that are nearer than this differ only by rounding

@@ -1,5 +1,6 @@
 """Why a number is doubted, or cannot be given: a code with its numbers, and its one sentence."""
 
+import math
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -245,8 +246,11 @@ def too_uncertain(value: float, uncertainty: float, most: float) -> Doubt | None
 
 
 def implausible(mobility: float) -> Doubt | None:
-    """The doubt about a mobility [cm²/V·s] that no material has, as after a slip of units."""
-    if _LEAST_MOBILITY < mobility < _MOST_MOBILITY:
+    """The doubt about a mobility [cm²/V·s] that no material has, as after a slip of units.
+
+    One that is nan, for lack of a size, casts no doubt on the results beside it.
+    """
+    if math.isnan(mobility) or _LEAST_MOBILITY < mobility < _MOST_MOBILITY:
         return None
     return Doubt("implausible", mobility=mobility)
 

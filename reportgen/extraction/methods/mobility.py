@@ -92,7 +92,7 @@ _FROM_GM_MAX = Method(
         "mean slope from the threshold to the sweep's end over the peak's, is under 0.5."
     ),
     (r"\mu = \frac{g_\mathrm{m,max}\,L}{W\,C_\mathrm{ox}\,V_\mathrm{ds}}",),
-    lambda probe, _: from_gm_max(probe.transfer(), probe.channel.gate),
+    lambda probe, _: from_gm_max(probe.transfer(), probe.gate()),
     SearchOptions,
     {"reliability": RELIABILITY},
     how=tr("peak g_{m}"),
@@ -109,7 +109,7 @@ _Y_FUNCTION = Method(
         "so the result is doubtful when it differs from recursive Y by over 5 %."
     ),
     (r"Y = I_\mathrm{d}/\sqrt{g_\mathrm{m}} = \sqrt{\beta\,V_\mathrm{ds}}\;V_\mathrm{gt}",),
-    lambda probe, options: y_function(probe.transfer(), probe.channel.gate, options.window),
+    lambda probe, options: y_function(probe.transfer(), probe.gate(), options.window),
     WindowOptions,
     {"vth": VTH, "theta": Quantity("θ", "1/V", tr("attenuation"))},
     how=tr("Y-function"),
@@ -132,7 +132,7 @@ _Y_RECURSIVE = Method(
         r"\beta = \mu_0\,C_\mathrm{ox}\,W/L",
     ),
     lambda probe, o: y_recursive(
-        probe.transfer(), probe.channel.gate, o.window, o.smoothing, o.tolerance
+        probe.transfer(), probe.gate(), o.window, o.smoothing, o.tolerance
     ),
     RecursiveOptions,
     {**_ATTENUATED, "beta": Quantity("β", "A/V²", tr("current factor")), **_CONVENTIONAL},
@@ -159,7 +159,7 @@ _MCLARTY = Method(
         r"F_2 = \left(\frac{\partial^2 (1/I_\mathrm{d})}{\partial V_\mathrm{gs}^2}\right)^{-1/3}"
         r" = \left(\frac{\beta\,V_\mathrm{ds}}{2}\right)^{1/3} V_\mathrm{gt}",
     ),
-    lambda probe, options: mclarty(probe.transfer(), probe.channel.gate, options.window),
+    lambda probe, options: mclarty(probe.transfer(), probe.gate(), options.window),
     WindowOptions,
     _ATTENUATED,
     how=tr("McLarty"),

@@ -163,6 +163,10 @@ class _Call:
             return voltage
         if name == "temperature":
             return probe.channel.temperature
+        if name == "cox":
+            return probe.channel.cox
+        if name == "tox" and ("eps_r" in labels or "cox" in labels):
+            return probe.channel.tox  # the SiO2 equivalent, which is what the function expects
         if name in labels and name in LABEL_UNITS:
             return probe.channel.size(name)
         if (value := labels.get(name, DEFAULTS.get(name))) is None:

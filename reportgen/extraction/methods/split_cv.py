@@ -45,6 +45,11 @@ class SplitOptions(SearchOptions):
         None,
         description="Give the mobility at this carrier density: `3e12 cm-2`. Left out: its peak.",
     )
+    along_channel: bool = Field(
+        True,
+        description="Average the charge from Vgs to Vgs − n·Vds. `false` takes it at Vgs, as the "
+        "published equation does, which reads low near the threshold.",
+    )
 
     @property
     def own_symbol(self) -> str | None:
@@ -81,17 +86,17 @@ def _run(probe: Probe, options: SplitOptions) -> Result:
     curve, channel = probe.transfer(), probe.channel
     capacitor = _capacitor(probe) if options.capacitance else probe.device
     cv, area = probe.capacitance(capacitor), Channel(capacitor.measurement.labels).area
-    tox = stated if isinstance(stated := channel.labels.get("tox"), float) else None
     given = resistance_of(probe, options.series_resistance)
     setup = Setup(
         channel.width,
         channel.length,
         area,
         channel.temperature,
-        tox,
+        channel.stated_tox,
         capacitor is probe.device,
         given,
         None if given else _shown_by_lengths(probe),
+        options.along_channel,
     )
     return split_cv(curve, cv, setup, options.density and CM2 * options.density)
 

@@ -56,6 +56,7 @@ class Setup:
     same_device: bool = True  # the transistor is its own capacitor
     resistance: Result | None = None  # a given series resistance, which is taken off Vds
     suspected: Result | None = None  # one that other lengths show, which only widens the interval
+    along_channel: bool = True  # the charge is the channel's mean, and not that at the source
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,8 @@ class _Pair:
         """The point at a carrier `density`, or else the peak in inversion within the `window`."""
         curve, setup, n = self.curve, self.setup, self.alignment.slope_factor.value
         aspect = setup.w / setup.length
-        along = effective_mobility(curve, self.charge, setup.area, aspect, n, self.rsd.value)
+        shift = n if setup.along_channel else 0.0
+        along = effective_mobility(curve, self.charge, setup.area, aspect, shift, self.rsd.value)
         inverted = first_inverted(along, curve, self.charge, n)
         if density:
             vgs, is_at_end = _at_density(along, density), False

@@ -41,7 +41,7 @@ def y_function(curve: Transfer, gate: Gate, given: tuple[float, ...] | None = No
     vgt = vgs - origin
     attenuation = fit_line(vgt, gain * vgt / current)  # = 1 + θ·Vgt
     scatter = 2 * line.slope_error / line.slope
-    share, bent = _against_recursive_y(mobility, scatter, curve, gate)
+    share, bent = _against_recursive_y(gain / curve.vds, scatter, curve, gate)
     vth_error = math.hypot(line.root_error, share * (window.start - origin) / 2)
     theta_error = math.hypot(attenuation.slope_error, 2 * share / (window.end - origin))
     ends = np.array([origin, window.end])
@@ -96,7 +96,7 @@ def _stride(current: Array, sigma: Array) -> int:
 
 
 def _against_recursive_y(
-    mobility: float, scatter: float, curve: Transfer, gate: Gate
+    beta: float, scatter: float, curve: Transfer, gate: Gate
 ) -> tuple[float, Doubt | None]:
     """The mobility's relative error, and the doubt if Y is bent or could be.
 
@@ -106,8 +106,9 @@ def _against_recursive_y(
     reference = attempt(lambda: y_recursive(curve.whole, gate))
     if reference is None:
         return scatter, Doubt("y_unverified")
-    bend = mobility / reference.value - 1
-    reference_error = reference.half_width / reference.value
+    reference_beta = reference.further["beta"]  # which, unlike the mobility, needs no geometry
+    bend = beta / reference_beta.value - 1
+    reference_error = reference_beta.half_width / reference_beta.value
     error = abs(bend) + reference_error
     if abs(bend) > max(_MOST_BEND, reference_error / 2):
         return error, Doubt("y_curved", share=bend)

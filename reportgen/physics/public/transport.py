@@ -259,6 +259,7 @@ def split_cv(
     density: float | None = None,
     temperature: float = ASSUMED_TEMPERATURE,
     between: tuple[float, float] | None = None,
+    along_channel: bool = True,
 ) -> Result:
     """Effective mobility by split C–V.
 
@@ -291,6 +292,8 @@ def split_cv(
         The temperature in K.
     between
         The range of Vgs to search or fit, in V and with the device's signs.
+    along_channel
+        False takes the charge at Vgs, as the published equation does.
 
     Returns
     -------
@@ -309,7 +312,9 @@ def split_cv(
     given = transfer(vgs, id, vds)
     cv = capacitance(vgs if cv_vgs is None else cv_vgs, cgc, given.sign)
     rsd = None if series_resistance is None else Result(series_resistance)
-    setup = cv_method.Setup(w, l, area or w * l, temperature, None, area is None, rsd)
+    setup = cv_method.Setup(
+        w, l, area or w * l, temperature, None, area is None, rsd, along_channel=along_channel
+    )
     return given.back(cv_method.split_cv(given.between(between), cv, setup, density))
 
 

@@ -65,9 +65,9 @@ def _files(
         f"largest {fit['error_max'].value:.0f} %.",
         *([f"* DOUBTFUL: {_one_line(value.reason or '')}"] if value.status == "doubtful" else []),
     ]
-    name, tox = model_name(stem), value.labels.get("tox")
+    name = model_name(stem)
     for extension, lines in {
-        ".lib": model_card(name, model, sign, tox if isinstance(tox, float) else None),
+        ".lib": model_card(name, model, sign, channel.stated_tox),
         ".sub": subcircuit(name, model, sign, channel.width, channel.length),
     }.items():
         yield ExportedFile("models", stem, extension, "\n".join([*head, *lines, ""]))
