@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from data import diamond, ekv, finfet, monthly, tester
+from data import diamond, ekv, finfet, monthly, tester, thin_film
 
 folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "simulated"
 diamond.write(folder / "diamond")
@@ -11,3 +11,4 @@ ekv.write(folder / "ekv")
 finfet.write(folder / "finfet")
 monthly.write(folder / "monthly")
 tester.write(folder / "tester")
+thin_film.write(folder / "thin-film")

@@ -51,6 +51,7 @@ class ResultColumn:
     precision: str = ""  # sets the digits, where there is no uncertainty
     interval: tuple[str, str] | None = None
     verdict: str = ""
+    bound: str = ""  # "upper" or "lower", where the number is only a bound
     doubt: str = ""  # why the number is not to be trusted, if it is not
     missing: str | Text = ""  # why there is no number: a companion, or one text for all rows
     group: Phrase | None = None  # a title that it shares with its neighbours
@@ -63,7 +64,7 @@ class ResultColumn:
     @property
     def companions(self) -> list[str]:
         names: list[str | Text] = [self.uncertainty, self.spread, self.precision]
-        names += [*(self.interval or ()), self.verdict, self.doubt, self.missing]
+        names += [*(self.interval or ()), self.verdict, self.bound, self.doubt, self.missing]
         return [name for name in names if name and isinstance(name, str)]
 
     def entries_of(self, estimate: Estimate | None) -> dict[str, Any]:
@@ -204,7 +205,9 @@ class Row(Subject):
 
     def bound(self, column: ResultColumn) -> Bound | None:
         """The side on which a result is only a bound, if it is."""
-        return self.entry("bound") if column.name in LEVELS else None
+        name = column.bound or ("bound" if column.name in LEVELS else "")
+        side: Bound | None = self.entry(name)
+        return side
 
     def status(self, column: ResultColumn) -> Status:
         """How far one result can be trusted.

@@ -315,19 +315,32 @@ def _choose_repeats(repeated: list[Recorded]) -> tuple[str | None, list[Recorded
 
 def _mean(repeats: Sequence[Screened]) -> Screened:
     """The mean of repeated curves where they all overlap, with the flaws of them all."""
-    sweeps = [screened.sweep for screened in repeats]
+    sweep = _mean_sweep([screened.sweep for screened in repeats])
+    if sweep is None:
+        return Screened(
+            repeats[0].sweep,
+            coded("repeats_apart", tr("the repeated curves do not overlap, so they have no mean")),
+        )
+    return repeats[0]._replace(
+        sweep=sweep,
+        flaws=tuple(flaw for screened in repeats for flaw in screened.flaws),
+        other_branch=_mean_sweep([screened.other_branch for screened in repeats]),
+        gate_current=_mean_sweep([screened.gate_current for screened in repeats]),
+    )
+
+
+def _mean_sweep(repeats: Sequence[Sweep | None]) -> Sweep | None:
+    """The mean of sweeps where they all overlap. None if one is missing, or they do not."""
+    sweeps = [sweep for sweep in repeats if sweep]
+    if len(sweeps) < len(repeats):
+        return None
     first = sweeps[0]
     low = max(sweep.x[0] for sweep in sweeps) - VOLTAGE_TOLERANCE
     high = min(sweep.x[-1] for sweep in sweeps) + VOLTAGE_TOLERANCE
     x = first.x[(first.x >= low) & (first.x <= high)]
     if len(x) < _FEWEST_SHARED_POINTS:
-        return Screened(
-            first,
-            coded("repeats_apart", tr("the repeated curves do not overlap, so they have no mean")),
-        )
-    y = np.mean([_resampled(sweep, x) for sweep in sweeps], axis=0)
-    flaws = tuple(flaw for screened in repeats for flaw in screened.flaws)
-    return repeats[0]._replace(sweep=replace(first, x=x, y=y), flaws=flaws)
+        return None
+    return replace(first, x=x, y=np.mean([_resampled(sweep, x) for sweep in sweeps], axis=0))
 
 
 def _resampled(sweep: Sweep, x: Array) -> Array:

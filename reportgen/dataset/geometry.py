@@ -24,7 +24,7 @@ class Channel(NamedTuple):
     back: bool = False
 
     def size(self, name: str) -> float:
-        """The label of that name, in SI units. Raises ExtractionError if it is missing or absurd."""
+        """The label of that name, in SI units. Raises ExtractionError if missing or absurd."""
         if not isinstance(value := self.labels.get(name), float):
             if name in ("tox", "tbox"):
                 raise ExtractionError(

@@ -1,6 +1,7 @@
 """Screening: names what is wrong with a curve before anything is extracted from it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +53,8 @@ class Screened(NamedTuple):
     note: Doubt | None = None
     compliance: float | None = None  # the sweep ends early, where it reached this current
     dead: bool = False  # the fault is the device's, not the study's
+    other_branch: Sweep | None = None  # the unused half of a double sweep
+    gate_current: Sweep | None = None
 
     @property
     def erratic(self) -> bool:
@@ -63,13 +66,17 @@ class Screened(NamedTuple):
         """The spikes and steps that methods take out, which are still in the sweep itself."""
         return [Flaw(doubt, ((place, place),)) for doubt, place in glitches_of(self.sweep)]
 
-    def doubt(self, window: tuple[float, float] | None, is_raw: bool = False) -> Doubt | None:
+    def doubt(
+        self, window: tuple[float, float] | None, is_raw: bool = False, spared: tuple[str, ...] = ()
+    ) -> Doubt | None:
         """The doubts about a value that rests on a window of the sweep, or on all of it.
 
-        One that `is_raw` was taken from the readings as they are, glitches and all.
+        One that `is_raw` was taken from the readings as they are, glitches and all. Flaws with a
+        `spared` code do not count.
         """
         flaws = [*self.flaws, *self.glitches] if is_raw else self.flaws
-        return together(*(flaw.doubt for flaw in flaws if flaw.concerns(window)))
+        doubts = (flaw.doubt for flaw in flaws if flaw.concerns(window))
+        return together(*(doubt for doubt in doubts if doubt.code not in spared))
 
 
 class Beside(NamedTuple):
@@ -87,7 +94,11 @@ def screen(sweep: Sweep, settings: Screening, beside: Beside) -> Screened:
     fault = _dead(mend(sweep).smooth, settings) if is_transfer else None
     if fault:
         return Screened(sweep, fault, dead=True)
-    limit, note = None, None
+    limit, note, other, gate = None, None, None, None
+    if is_transfer and beside.other_branch:
+        other = _with_readings(sweep, *beside.other_branch)
+    if is_transfer and beside.gate_current is not None:
+        gate = _with_readings(sweep, sweep.x, beside.gate_current)
     measured = mend(sweep).measured
     start = compliance_start(measured, beside.compliance)
     if start is not None:
@@ -111,7 +122,15 @@ def screen(sweep: Sweep, settings: Screening, beside: Beside) -> Screened:
             flaws.append(where_branches_differ(remark, sweep, *beside.other_branch))
         else:
             note = note or remark
-    return Screened(sweep, None, tuple(filter(None, flaws)), note, limit)
+    return Screened(sweep, None, tuple(filter(None, flaws)), note, limit, False, other, gate)
+
+
+def _with_readings(sweep: Sweep, x: Array, y: Array) -> Sweep | None:
+    """A sweep at the same bias with other readings, less the missing ones. None if all are."""
+    is_read = np.isfinite(y)
+    if is_read.all():
+        return replace(sweep, x=x, y=y)
+    return replace(sweep, x=x[is_read], y=y[is_read]) if is_read.any() else None
 
 
 def open_circuit(sweep: Sweep, settings: Screening) -> Text | None:

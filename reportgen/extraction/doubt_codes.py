@@ -43,6 +43,7 @@ _OTHER_METHOD = tr("choose the range with between, or use another method")
 _LENGTHS = tr("measure more lengths of one kind of device, short ones among them")
 _FIELDS = tr("measure the same sweep at more fields, and stronger ones")
 _CV_SWEEP = tr("measure gate to channel, from well below the threshold into inversion")
+_CAPACITOR = tr("measure gate to substrate, from accumulation to inversion, in fine steps")
 _LONG_DEVICE = tr("fit a longer device")
 _EKV_CURVES = tr("measure from weak to strong inversion, at several body biases")
 _DEVICE = tr("check the probes and the wiring, or leave the device out with exclude")
@@ -231,6 +232,53 @@ _OF_TRANSPORT = {
     "low_phi": CodeEntry("PHI fits the curves, and tells nothing of the doping.", _EKV_CURVES),
 }
 
+_OF_FILMS = {
+    "single_sweep": CodeEntry(
+        "The file has no return sweep.", tr("sweep the gate there and back, in one file")
+    ),
+    "branches_apart": CodeEntry("No current lies on both branches.", _FURTHER),
+    "off_at_floor": CodeEntry("The true ratio is this or more.", _LOWER_FLOOR),
+    "on_at_compliance": CodeEntry(
+        "The true ratio is this or more.", tr("raise the instrument's compliance")
+    ),
+    "not_yet_off": CodeEntry("A remark: a wider sweep would give a larger ratio.", _EARLIER),
+    "no_gate_current": CodeEntry(
+        "No column has the role ig.", tr("measure it, or give its column the role ig in columns")
+    ),
+    "cv_no_plateau": CodeEntry(
+        "The oxide's capacitance is not reached.", tr("sweep further into accumulation")
+    ),
+    "cv_rolls_off": CodeEntry(
+        "Accumulation has no plateau.", tr("measure at another frequency, or mask the fall")
+    ),
+    "cv_floor_unknown": CodeEntry(
+        "The minimum may be a parasitic capacitance, which would add to the result."
+    ),
+    "parasitic_too_high": CodeEntry(
+        "Nothing is left for the capacitor.", tr("check parasitic and its unit")
+    ),
+    "cv_no_depletion": CodeEntry(
+        "Only a capacitor's curve gives the doping and the flat band.", _CAPACITOR
+    ),
+    "cv_few_depleted": CodeEntry("A line of 1/C² needs four points.", _CAPACITOR),
+    "cv_minimum_off": CodeEntry(
+        "The curve is not that of an ideal capacitor on silicon.",
+        tr("give parasitic, or eps_s for another semiconductor"),
+    ),
+    "cv_bends": CodeEntry("1/C² is no line.", _WINDOW),
+    "flat_band_uncertain": CodeEntry("The flat-band capacitance does not fix a voltage.", _QUIETER),
+    "contact_unresolved": CodeEntry("The true contact resistance is this or less.", _LENGTHS),
+    "tlm_no_rise": CodeEntry(
+        "The contacts, or the devices' scatter, hide the channel.", tr("measure longer devices too")
+    ),
+    "tlm_outside": CodeEntry("Values are never extrapolated.", _OTHER_GATE),
+    "tlm_not_off": CodeEntry("No common overdrive can be found."),
+    "tlm_no_threshold": CodeEntry(
+        "No common overdrive can be found.",
+        tr("name another parameter in threshold, or give vgs in place of vgt"),
+    ),
+}
+
 _OF_THE_STUDY = {
     "unknown_vds": CodeEntry("The method needs the drain voltage."),
     "unknown_bias": CodeEntry("The voltage that was held during the sweep is not known."),
@@ -309,6 +357,7 @@ GROUPS = {
     "The readings": _OF_READINGS,
     "Thresholds, slopes and currents": _OF_METHODS,
     "Mobility, resistance and models": _OF_TRANSPORT,
+    "Switching, contacts and capacitors": _OF_FILMS,
     "The study, and values from other values": _OF_THE_STUDY,
     "Tables of results": _OF_TABLES,
 }
@@ -322,6 +371,9 @@ BOUND_CODES = {
     "starts_above_threshold",
     "no_steepest_root",
     "at_window_end",
+    "off_at_floor",
+    "on_at_compliance",
+    "contact_unresolved",
 }
 
 _BY_SENTENCE = {sentence: code for code, sentence in SENTENCES.items()}

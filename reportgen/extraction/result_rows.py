@@ -54,9 +54,10 @@ def result_rows(
     """
     method, sign = METHODS[options.method], probe.device.sign
     main = Estimate.of(result)
-    shared_doubt = all_of(screening_doubt(probe, result, method.takes_raw_readings), main.doubt)
+    of_screening = screening_doubt(probe, result, method.takes_raw_readings, method.unaffected_by)
+    shared_doubt = all_of(of_screening, main.doubt)
     main.doubt = probe.missing_size or shared_doubt
-    main.note = main.note or _screening_note(probe)
+    main.note = main.note or _screening_note(probe, method.unaffected_by)
     if options.per and not method.scales:
         main.doubt = all_of(shared_doubt, senseless_division(options.per))
     yield _filled(blank, main, (sign if method.quantity.polar else 1.0) / divisor)
@@ -70,13 +71,16 @@ def result_rows(
         yield _filled(row, further, sign if quantity.polar else 1.0)
 
 
-def screening_doubt(probe: Probe, result: Result, is_raw: bool = False) -> Text | None:
+def screening_doubt(
+    probe: Probe, result: Result, is_raw: bool = False, spared: tuple[str, ...] = ()
+) -> Text | None:
     """The doubts that a result takes over from its curves' flaws, its inputs and its device.
 
-    One that `is_raw` was taken from the readings as they are, glitches and all.
+    One that `is_raw` was taken from the readings as they are, glitches and all. Flaws with a
+    `spared` code do not count.
     """
     screenings = (trace.screened for trace in probe.used if trace.kind in _SCREENED)
-    flaws = together(*(screened.doubt(result.window, is_raw) for screened in screenings))
+    flaws = together(*(screened.doubt(result.window, is_raw, spared) for screened in screenings))
     return all_of(worded(flaws) if flaws else None, *probe.doubts, *probe.device.measurement.doubts)
 
 
@@ -85,11 +89,12 @@ def no_finite_result() -> Text:
     return worded(Doubt("degenerate"))
 
 
-def _screening_note(probe: Probe) -> Text | None:
+def _screening_note(probe: Probe, spared: tuple[str, ...]) -> Text | None:
     """The first remark that screening made on the curves that were used."""
     for trace in probe.used:
-        if trace.kind in _SCREENED and trace.screened.note:
-            return worded(trace.screened.note)
+        note = trace.screened.note if trace.kind in _SCREENED else None
+        if note and note.code not in spared:
+            return worded(note)
     return None
 
 

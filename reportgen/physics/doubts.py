@@ -112,6 +112,37 @@ SENTENCES = {
     "unknown_aspect": "W/L is not known; the method needs it above 5",
     "hall_voltage": "W/L = {aspect} is not above 5, so the Hall voltage is not shorted out",
     "few_widths": "it needs fins of three or more widths at one length",
+    "single_sweep": "the gate is swept one way only, and hysteresis needs both",
+    "branches_apart": "the two branches share no current that stands clear of the off-state",
+    "off_at_floor": "only a lower bound: the off-current is lost in the noise or the "
+    "leakage, under about {floor}",
+    "on_at_compliance": "only a lower bound: the on-current is held at the instrument's compliance",
+    "not_yet_off": "the current is still falling where the sweep ends",
+    "no_gate_current": "the file has no gate current",
+    "cv_no_plateau": "the capacitance is still rising where the sweep ends",
+    "cv_rolls_off": "the capacitance falls again in accumulation, as with leakage, series"
+    " resistance or a depleted gate",
+    "cv_floor_unknown": "the curve's minimum, {share} of its top, is not a substrate's "
+    "depletion: give parasitic, as floor for a gate-to-channel curve or "
+    "as 0 F if there is none",
+    "parasitic_too_high": "the parasitic capacitance is not below the curve's minimum, "
+    "{capacitance}",
+    "cv_no_depletion": "the curve shows no depletion of a substrate, as a gate-to-channel "
+    "curve does not",
+    "cv_few_depleted": "too few points lie in depletion: the steps are too coarse, or it is "
+    "a gate-to-channel curve",
+    "cv_minimum_off": "the curve's minimum and its slope in depletion disagree by {share}, "
+    "as with interface traps, uneven doping, a parasitic capacitance or a"
+    " gate-to-channel curve",
+    "cv_bends": "the slope of 1/C² changes by {share} within the range, as with uneven doping",
+    "flat_band_uncertain": "uncertain by {shift}: the curve is too flat, too noisy or too coarse"
+    " there",
+    "contact_unresolved": "only an upper bound: the intercept cannot be told from zero",
+    "tlm_no_rise": "the resistance does not rise with the length",
+    "tlm_outside": "a device's sweep does not reach this gate voltage",
+    "tlm_not_off": "the devices do not turn off, so their thresholds cannot be aligned: "
+    "give vgs or threshold in at",
+    "tlm_no_threshold": "the threshold that at names has no trusted value",
     "ekv_curves": "EKV needs an I_{d}–V_{g} curve, or both I_{d}–V_{s} and V_{P}–V_{G}",
     "no_transition": "no curve passes from weak to strong inversion",
     "single_body_bias": "a single body bias cannot tell GAMMA from PHI: measure at several",
@@ -155,6 +186,7 @@ _SHOWN = {
     "mobility": Shown("cm²/V·s"),
     "factor": Shown("", 2),
     "tox": Shown("m"),
+    "capacitance": Shown("F"),
     "resistance": Shown("Ω"),
     "least": Shown("cm⁻²", 2),
     "most": Shown("cm⁻²", 2),

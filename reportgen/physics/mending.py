@@ -104,6 +104,16 @@ def smoothed(sweep: S) -> S:
     return smooth
 
 
+def without_spikes(sweep: S) -> S:
+    """The sweep without its spikes, but with its steps."""
+    mended = mend(sweep)
+    smooth = mended.smooth
+    assert isinstance(smooth, type(sweep))
+    if not mended.steps:
+        return smooth
+    return replace(smooth, y=smooth.y * [mended.gain_at(x) for x in smooth.x.tolist()])
+
+
 def glitches_of(sweep: Sweep) -> list[tuple[Doubt, float]]:
     """The spikes and steps that are large enough to move a value, each with its voltage."""
     mended = mend(sweep)

@@ -52,6 +52,7 @@ class MeasuredCurve:
     spare: tuple[tuple[str, float], ...] = ()  # columns with no role that stand still, as biases do
     is_branch_chosen: bool = False  # by the study
     conditions: Conditions = ()  # curves that differ in one of these are no repeats
+    is_reverse: bool = False  # it is the second half of a double sweep
 
 
 class _Reading(NamedTuple):
@@ -114,6 +115,7 @@ def curves_of(
                     spare=_standing(spare, table_rows),
                     is_branch_chosen=options.branch is not None,
                     conditions=conditions_of(assigned, table_rows, options),
+                    is_reverse=other is not None and bool(branch.mean() > other.mean()),
                 )
 
 

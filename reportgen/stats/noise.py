@@ -196,3 +196,8 @@ def _trimmed_rms(deviations: Array) -> float:
     """The root mean square, without the few points that a bend or a spike makes large."""
     kept = deviations[deviations <= _OUTLIER * MAD_TO_SIGMA * median(deviations)]
     return math.sqrt(kept.dot(kept) / len(kept))
+
+
+def scatter_of(y: Array) -> float:
+    """One standard deviation for all the readings of a smooth curve, from second differences."""
+    return MAD_TO_SIGMA * median(np.abs(np.diff(y, 2))) / math.sqrt(6)

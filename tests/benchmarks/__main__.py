@@ -7,6 +7,7 @@ from pathlib import Path
 from tests.benchmarks import (
     electrostatics,
     excursions,
+    films,
     mobility,
     rough,
     speed,
@@ -19,6 +20,7 @@ ROWS = speed.ROWS | testers.ROWS
 ACCURACY = {
     "electrostatics": electrostatics.main,
     "excursions": excursions.main,
+    "films": films.main,
     "mobility": mobility.main,
     "rough": rough.main,
     "statistics": statistics.main,

@@ -4,6 +4,7 @@ A module with several methods lists them in its `DECLARED`. A new module is one 
 """
 
 from reportgen.extraction.methods import (
+    capacitor,
     ekv,
     formula,
     line,
@@ -14,6 +15,7 @@ from reportgen.extraction.methods import (
     ratio,
     split_cv,
     subthreshold,
+    switching,
     threshold,
 )
 
@@ -24,12 +26,14 @@ METHODS = {
         *subthreshold.DECLARED,
         *operating_point.DECLARED,
         *output_curve.DECLARED,
+        *switching.DECLARED,
         ratio.RATIO,
         formula.FORMULA,
         line.LINE,
         *mobility.DECLARED,
         split_cv.SPLIT_CV,
         magnetoresistance.MAGNETORESISTANCE,
+        *capacitor.DECLARED,
         ekv.EKV,
     )
 }

@@ -50,6 +50,7 @@ class Method:
     title: Text | None = None  # where it is about more than its main result
     scales: bool = False
     takes_raw_readings: bool = False  # it does not take out spikes and range steps itself
+    unaffected_by: tuple[str, ...] = ()  # the codes of a curve's flaws that cast no doubt on it
     curves: Mapping[str, CurveAxes] = field(default_factory=dict)
     evidence: Sequence[EvidencePlot] | Callable[[Result], Sequence[Panel]] = ()
     references: Sequence[Publication] = ()

@@ -159,6 +159,13 @@ def capacitance(vgs: ArrayLike, cgc: ArrayLike, sign: float) -> Capacitance:
     return Capacitance(*_turned(*_ascending(vgs=vgs, cgc=cgc), sign))
 
 
+def readings(**given: ArrayLike) -> Given[Sweep]:
+    """Makes a sweep of readings that tell no type. It runs towards the larger voltage."""
+    x, y = _ascending(**given)
+    sign = 1.0 if x[-1] >= -x[0] else -1.0
+    return Given(Sweep(*_turned(x, y, sign)), sign)
+
+
 def _ascending(**given: ArrayLike) -> tuple[Array, Array]:
     """Checks the swept voltages and the readings, and returns them by rising voltage."""
     x, y = columns(_FEWEST_POINTS, **given)

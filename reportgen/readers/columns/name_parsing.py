@@ -251,7 +251,7 @@ def _role(base: str) -> Role | None:
         return _role_of_magnitude(key.removeprefix("abs").removesuffix("abs"))
     if re.fullmatch(r"cg(c|sd|ds)|gatechannelcapacitance", key):
         return Role("cgc")
-    if re.fullmatch(r"c|cp|cg|cgg|cdata|cmeas|cap|(gate)?capacitance", key):
+    if re.fullmatch(r"c|cp|cg|cgg|cgb|cg(sd|ds)b|cdata|cmeas|cap|(gate)?capacitance", key):
         return Role("cgc", weak=True)
     if key in ("volts", "voltages", "currents"):  # plurals, and nothing of the source's
         return None

@@ -24,6 +24,7 @@ _NAMES = (
     "temperature",
     "fin_separation",
     "series_resistance",
+    "tlm",
     "ekv",
     "yield",
     "limits",
