@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 # Studies whose data are in the repository. The measured ones say where to download theirs.
-EXAMPLES := diamond diamond-published ekv figures-diamond figures-ekv figures-finfet finfet monthly monthly-tester thesis-chapter
+EXAMPLES := diamond diamond-published ekv figures-diamond figures-ekv figures-finfet finfet monthly monthly-tester thesis-chapter thin-film
 # The tests of files, processes, commands and readers.
 WINDOWS_TESTS := tests/pipeline tests/revisions tests/core/test_workers.py tests/api/test_plugins.py tests/cli tests/web tests/infer/test_init_command.py tests/readers
 

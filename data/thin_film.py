@@ -10,12 +10,12 @@ from data.capacitor import MosCapacitor
 from data.tables import write_table
 from data.transistor import Transistor, measured, sweep
 
-WIDTH, LENGTHS = 50, (2, 5, 10, 20, 40)  # µm
+WIDTH, LENGTHS = 50, (2, 4, 7, 12, 20)  # µm
 CAPACITOR = MosCapacitor(tox=30e-9, eps_r=8.0, doping=2e22, flat_band=-0.6)
 CAPACITOR_SIDE = 200e-6
 # For each film: the mobility in cm²/V·s, one contact's Rc·W in Ω·m, and the hysteresis in V.
 MOBILITY = {"as-deposited": 6.0, "annealed": 14.0}
-CONTACT = {"as-deposited": 60e-3, "annealed": 12e-3}
+CONTACT = {"as-deposited": 120e-3, "annealed": 25e-3}
 HYSTERESIS = {"as-deposited": 0.6, "annealed": 0.08}
 _THRESHOLD = {"as-deposited": 1.8, "annealed": 0.9}
 _SLOPE_FACTOR = {"as-deposited": 5.0, "annealed": 2.6}

@@ -35,8 +35,8 @@ parameters:
   on_off: {method: on_off, at: saturated}
   ig: {method: gate_current, at: linear}
   gm: {method: gm_max, at: linear, per: W}
-  mu_fe: {method: mobility.gm_max, at: linear, symbol: "µ_{FE}", title: field-effect mobility}
-  mu_y: {method: mobility.y_recursive, at: linear, title: mobility without the contacts}
+  mu_fe: {method: mobility.gm_max, at: linear, symbol: "µ_{FE}"}
+  mu_y: {method: mobility.y_recursive, at: linear}
   c_ox: {method: oxide_capacitance, set: capacitor}
   vfb: {method: flat_band, set: capacitor}
   doping: {method: doping, set: capacitor}
@@ -44,15 +44,17 @@ parameters:
 report:
   sections:
     - summary: {parameters: [vth, swing, window, on_off, mu_fe], set: typical, by: film}
+    - text: {title: The devices, file: thin-film/devices.md}
     - curves: {id: curves, title: Transfer and output curves, set: shown, series: film, show: [log, transfer, output]}
     - evidence: {id: hysteresis, title: Hysteresis, parameter: window, set: shown}
     - tlm: {id: contacts, set: transistors, by: film, at: {vds: 0.1 V, vgt: [2 V, 3 V, 4 V, 5 V]}}
-    - plot: {id: mobility, title: Mobility against length, y: [mu_fe, mu_y], x: l, series: film}
+    - plot: {id: mobility, title: "Mobility with and without the contacts", y: [mu_fe, mu_y], x: l, series: film}
     - table: {id: insulator, title: The gate insulator, parameters: [c_ox, c_ox.tox, c_ox.eps_r, vfb, doping], set: capacitor}
     - evidence: {id: capacitor, title: The capacitor's curve, parameter: vfb}
+    - text: {title: Reporting checklist, file: thin-film/checklist.md}
     - table:
-        id: checklist
-        title: What to report
+        id: metrics
+        title: Spread between devices
         set: typical
         parameters: [ion, ioff, on_off, ig, vth, window, swing, gm, mu_fe]
         rows: parameter

@@ -220,7 +220,7 @@ def _row(
         if not used:
             raise CurveError(members[0].vth.doubt or "few_lengths")
         gates = [gate(member) for member in used]
-        overdrive = replace(used[0].vth, value=float(np.mean(gates) - _mean_threshold(used)))
+        overdrive = _overdrive(used, gates)
         result = transfer_length.tlm([each.strip for each in used], gates, overdrive, _cox(members))
     except CurveError as error:
         result = Result(math.nan, doubt=error.doubt)
@@ -243,8 +243,14 @@ def _row(
     return TlmRow(labels, entries, points=points.with_line(*result.curves["length_line"]))
 
 
-def _mean_threshold(members: Sequence[_Member]) -> float:
-    return float(np.mean([member.vth.value for member in members]))
+def _overdrive(members: Sequence[_Member], gates: Sequence[float]) -> Result:
+    """The mean Vgs − Vth of the devices that have a threshold, with that threshold's doubts."""
+    overdrives = [
+        replace(member.vth, value=vgs - member.vth.value)
+        for member, vgs in zip(members, gates, strict=True)
+    ]
+    known = [each for each in overdrives if math.isfinite(each.value)] or overdrives
+    return replace(known[0], value=float(np.mean([each.value for each in known])))
 
 
 def _estimate(result: Result, of_curves: Text | None) -> Estimate:

@@ -260,11 +260,12 @@ _OF_FILMS = {
     "cv_no_depletion": CodeEntry(
         "Only a capacitor's curve gives the doping and the flat band.", _CAPACITOR
     ),
-    "cv_few_depleted": CodeEntry("A line of 1/C² needs four points.", _CAPACITOR),
+    "cv_few_depleted": CodeEntry("A line of 1/C² needs three points.", _CAPACITOR),
     "cv_minimum_off": CodeEntry(
         "The curve is not that of an ideal capacitor on silicon.",
         tr("give parasitic, or eps_s for another semiconductor"),
     ),
+    "cv_unchecked": CodeEntry("A remark: interface traps would go unnoticed.", _NOTHING),
     "cv_bends": CodeEntry("1/C² is no line.", _WINDOW),
     "flat_band_uncertain": CodeEntry("The flat-band capacitance does not fix a voltage.", _QUIETER),
     "contact_unresolved": CodeEntry("The true contact resistance is this or less.", _LENGTHS),

@@ -22,8 +22,8 @@ from reportgen.physics.doubts import CurveError, Doubt, attempt, together, too_u
 from reportgen.physics.result import Curves, Pairs, Result
 from reportgen.physics.sweeps import Capacitance, in_range
 from reportgen.stats.arrays import Array, median
-from reportgen.stats.noise import scatter_of
 from reportgen.stats.fitting import Line, fit_line
+from reportgen.stats.noise import scatter_of
 
 _FEWEST_POINTS = 9
 _FLAT = 0.02  # a curve that varies by less, beyond its noise, is a plain insulator's
@@ -32,6 +32,7 @@ _BOTH_SIDES = 0.85  # of the larger rise from the minimum: a low-frequency curve
 
 # Accumulation.
 _PLATEAU = 0.2  # the share of the voltages past the knee that Cox is taken from
+_FEWEST_ACCUMULATED = 4
 _MOST_CORRECTION = 0.1  # of Cox: a sweep that ends further below it hardly accumulates
 _MOST_DRIFT = 0.03  # of Cox, between the middle of accumulation and its end
 _LEAST_OXIDE_ERROR = 0.003
@@ -41,7 +42,7 @@ _THINNEST_OXIDE, _THICKEST_OXIDE = 3e-10, 2e-5  # m of SiO2: outside, the area o
 # Depletion. The range of its width, in shares of the largest, lies some kT from both flat band
 # and inversion.
 _DEPLETED = (0.45, 0.85)
-_FEWEST_DEPLETED = 4
+_FEWEST_DEPLETED = 3
 _LEAST_BENDING = 9  # in kT/q. A channel turns on within a few, and depletion takes 15 to 35
 _MOST_OFF_BENDING = 0.15  # from the band bending that the doping gives at inversion
 _NO_DEPLETION = (-0.15, 0.6)  # beyond these it is no substrate's at all. Traps only raise it
@@ -139,7 +140,7 @@ class Capacitor:
         v, c = self._rise
         knee = int(np.argmax(c > (c[0] + c.max()) / 2))
         v, c = v[knee:], c[knee:]
-        if len(v) < _FEWEST_DEPLETED:
+        if len(v) < _FEWEST_ACCUMULATED:
             raise CurveError("cv_no_plateau")
         charge = np.append(0.0, np.cumsum(np.diff(v) * (c[1:] + c[:-1]) / 2))
         v, c, charge = v[1:], c[1:], charge[1:]
@@ -213,6 +214,11 @@ class Capacitor:
         shoulder = (beyond - thermal_voltage(self.temperature)) / (at_oxide - at_minimum)
         return not _SHOULDER[0] < shoulder < _SHOULDER[1]
 
+    @property
+    def note(self) -> Doubt | None:
+        """The remark on results from depletion, where the semiconductor is not silicon."""
+        return None if self.eps_s == SILICON else Doubt("cv_unchecked")
+
     def density(self, line: Line, area: float) -> float:
         """The doping [m⁻³] that a line of 1/C² gives."""
         permittivity = EPSILON_SILICON * self.eps_s / SILICON
@@ -275,14 +281,19 @@ def oxide_capacitance(capacitor: Capacitor, area: float, thickness: float | None
     if thickness:
         eps_r = SILICA * thickness / tox
         further["eps_r"] = Result(eps_r, eps_r * cox.half_width / cox.value)
-    is_plausible = _THINNEST_OXIDE < tox < _THICKEST_OXIDE
     doubt = together(
-        None if is_plausible else Doubt("wrong_oxide", tox=tox),
+        _wrong_area(capacitor, area),
         whole.doubt,
         _unexplained_floor(capacitor, area),
     )
     curves = Curves(lambda: {**capacitor.curves(), "cv_level": (capacitor.cv.x[0], whole.value)})
     return replace(cox, doubt=doubt, further=further, curves=curves)
+
+
+def _wrong_area(capacitor: Capacitor, area: float) -> Doubt | None:
+    """The doubt about an area that gives an oxide which no capacitor has."""
+    tox = EPSILON_OXIDE * area / capacitor.accumulation.value
+    return None if _THINNEST_OXIDE < tox < _THICKEST_OXIDE else Doubt("wrong_oxide", tox=tox)
 
 
 def _unexplained_floor(capacitor: Capacitor, area: float) -> Doubt | None:
@@ -303,12 +314,14 @@ def doping(capacitor: Capacitor, area: float) -> Result:
     value = capacitor.density(line, area) / CM3
     error = value * depletion.error
     doubt = together(
+        _wrong_area(capacitor, area),
+        capacitor.accumulation.doubt,  # the range and the checks rest on Cox
         depletion.doubt,
         too_uncertain(value, error, _MOST_DOPING_ERROR),
         capacitor.cv.gap_within(*depletion.window),
     )
     curves = Curves(lambda: capacitor.curves(depletion))
-    return Result(value, error, doubt, curves=curves, window=depletion.window)
+    return Result(value, error, doubt, capacitor.note, curves=curves, window=depletion.window)
 
 
 def flat_band(capacitor: Capacitor, area: float | None = None) -> Result:
@@ -338,4 +351,4 @@ def flat_band(capacitor: Capacitor, area: float | None = None) -> Result:
         point = vfb, level + (capacitor.parasitic or 0.0)
         return {**capacitor.curves(depletion), "cv_point": point}
 
-    return Result(vfb, error, doubt, curves=Curves(curves), window=depletion.window)
+    return Result(vfb, error, doubt, capacitor.note, curves=Curves(curves), window=depletion.window)

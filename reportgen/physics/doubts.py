@@ -134,6 +134,7 @@ SENTENCES = {
     "cv_minimum_off": "the curve's minimum and its slope in depletion disagree by {share}, "
     "as with interface traps, uneven doping, a parasitic capacitance or a"
     " gate-to-channel curve",
+    "cv_unchecked": "it is not silicon, so the curve's minimum is not checked for traps",
     "cv_bends": "the slope of 1/C² changes by {share} within the range, as with uneven doping",
     "flat_band_uncertain": "uncertain by {shift}: the curve is too flat, too noisy or too coarse"
     " there",

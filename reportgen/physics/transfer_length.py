@@ -3,19 +3,27 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from reportgen.physics.constants import CHARGE, CM2
 from reportgen.physics.crossing import crossing
-from reportgen.physics.doubts import LARGEST_SHARE, CurveError, Doubt, implausible, together
+from reportgen.physics.doubts import (
+    LARGEST_SHARE,
+    CurveError,
+    Doubt,
+    attempt,
+    implausible,
+    together,
+)
 from reportgen.physics.local import current_at
 from reportgen.physics.mending import smoothed
 from reportgen.physics.result import Curves, Result
 from reportgen.physics.sweeps import Transfer, in_range
 from reportgen.physics.threshold import by_extrapolation
-from reportgen.stats.arrays import Array
+from reportgen.stats.arrays import Array, median
 from reportgen.stats.fitting import Line, fit_line
 
 FEWEST_LENGTHS = 3  # two leave no residual to give an interval
@@ -55,19 +63,23 @@ def thresholds(strips: Sequence[Strip]) -> list[Result]:
     """Each device's threshold [V]: the longest one's by extrapolation, plus its own shift.
 
     Contacts lower a short device's extrapolated threshold, which would pass for a lower contact
-    resistance. So the shifts are taken at one small current per square.
+    resistance. So the shifts are taken at one small current per square. It is nan for a device
+    that does not pass through that current.
     """
     curves = [smoothed(strip.curve).branch for strip in strips]
     aspects = [strip.w / strip.length for strip in strips]
     longest = int(np.argmax([strip.length for strip in strips]))
     most = float(curves[longest].y.max()) / aspects[longest]
-    off = max(float(curve.y.min()) / aspect for curve, aspect in zip(curves, aspects, strict=True))
+    pairs = list(zip(curves, aspects, strict=True))
+    off = median(np.array([curve.y.min() / aspect for curve, aspect in pairs]))
     level = max(_ALIGNED_AT * most, _CLEAR_OF_OFF * off)
     if level > _HIGHEST_ALIGNED_AT * most:
         raise CurveError("tlm_not_off")
-    places = [crossing(c, level * aspect).vgs for c, aspect in zip(curves, aspects, strict=True)]
     origin = by_extrapolation(curves[longest])
-    return [replace(origin, value=origin.value + place - places[longest]) for place in places]
+    offset = origin.value - crossing(curves[longest], level * aspects[longest]).vgs
+    places = [attempt(partial(crossing, curve, level * aspect)) for curve, aspect in pairs]
+    unplaced = Result(math.nan, doubt=Doubt("tlm_not_off"))
+    return [replace(origin, value=place.vgs + offset) if place else unplaced for place in places]
 
 
 def overdrive_at(density: float, cox: float, half_drop: float) -> float:
@@ -132,9 +144,11 @@ def _contact(line: Line, least_total: float, doubt: Doubt | None) -> Result:
 def _transfer_length(contact: Result, sheet: Result) -> Result:
     """LT = Rc·W/Rsheet [m]. The errors add up, as a steeper line has a lower intercept."""
     value, of_sheet = contact.value / sheet.value, sheet.half_width / sheet.value
+    if of_sheet > _MOST_SHEET_ERROR:  # then not even a bound holds
+        return Result(math.nan, doubt=sheet.doubt)
     doubt = together(contact.doubt, sheet.doubt)
     if contact.bound:
-        return Result(value * (1 + of_sheet), None, doubt, bound=contact.bound)
+        return Result(value / (1 - of_sheet), None, doubt, bound=contact.bound)
     return Result(value, contact.half_width / sheet.value + abs(value) * of_sheet, doubt)
 
 
@@ -144,7 +158,7 @@ def _carriers(sheet: Result, overdrive: Result, cox: float, half_drop: float) ->
     if not drive > 0:
         unknown = Result(math.nan, doubt=overdrive.doubt or sheet.doubt)
         return {"density": unknown, "mobility": unknown}
-    of_drive = overdrive.half_width / drive
+    of_drive = math.hypot(overdrive.half_width / drive, _LEAST_ERROR)
     density, mobility = cox * drive / CHARGE / CM2, CM2 / (sheet.value * cox * drive)
     return {
         "density": Result(density, density * of_drive, overdrive.doubt),

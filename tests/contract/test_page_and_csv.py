@@ -33,6 +33,7 @@ report:
   sections:
     - fin_separation: {{set: some}}
     - series_resistance: {{set: some, where: {{w: 870 nm}}}}
+    - tlm: {{set: some, where: {{w: 870 nm}}}}
     - mobility_curves: {{set: long}}
     - evidence: {{parameter: low, set: long, where: {{type: p}}, hidden: true}}
     - figure: {{of: evidence}}

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from reportgen.extraction.methods import METHODS
+from reportgen.extraction.methods import METHODS, capacitor, switching
 from tests.support.lab import DEVICE, GEOMETRY, output_rows, transfer_rows
 
 TRUE = replace(DEVICE, dibl=0.02)
@@ -90,7 +90,7 @@ def test_no_dc_method_is_left_out():
         m
         for m in METHODS
         if m in ("ekv", "formula", "line") or (m.startswith("mobility.") and m != "mobility.gm_max")
-    }
+    } | {method.name for method in (*capacitor.DECLARED, *switching.DECLARED)}  # in test_films
 
 
 @pytest.mark.parametrize(

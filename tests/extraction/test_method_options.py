@@ -4,15 +4,17 @@ import json
 import math
 import re
 from dataclasses import replace
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from data.capacitor import MosCapacitor
 from data.transistor import sweep
 from reportgen.core.system.workers import Workers
-from reportgen.extraction.methods import METHODS
+from reportgen.extraction.methods import METHODS, capacitor
 from reportgen.pipeline.cache import Cache
 from reportgen.pipeline.loading import load_data, open_study
 from reportgen.study.bias import BiasOptions
@@ -59,6 +61,7 @@ CHANGES = {
     "capacitance": "spare", "series_resistance": "20 ohm", "curves": ["transfer"],
     "density": "3e12 cm-2", "fully_depleted": True, "form": "simulator", "ut": "25 mV",
     "formula": "1e3 * higher", "unit": "V", "curve": "cv", "x": "vgs / 2", "y": "sqrt(id)",
+    "along_channel": False, "parasitic": "0.2 fF", "eps_s": 9.7,
 }  # fmt: skip
 BETWEEN = {
     "line": ["0.3 V", "0.7 V"],
@@ -66,7 +69,12 @@ BETWEEN = {
     "interface_traps": ["1 nA", "1 uA"],
     "vth.second_derivative": ["-0.2 V", "0.42 V"],
     "on_resistance": ["0 V", "0.4 V"],
+    "hysteresis": ["0 V", "0.7 V"],
+    "flat_band": ["-0.3 V", "0.1 V"],
+    "doping": ["-0.3 V", "0.1 V"],
 }
+FRONT_GATE_ONLY = {"ekv", "mobility.split_cv", "gate_current"}
+FRONT_GATE_ONLY |= {method.name for method in capacitor.DECLARED}
 REQUIRED = {
     "load": "1 pF", "against.vds": "1 V", "of": "high", "to": "high",
     "formula": "1e3 * high", "x": "vgs", "y": "id",
@@ -115,8 +123,15 @@ def as_options(method, settings):
 
 
 @pytest.fixture(scope="module")
-def bench(tmp_path_factory):
-    """A device with every kind of curve, at two fields, and a spare one."""
+def benches(tmp_path_factory):
+    return cache(partial(bench_with, tmp_path_factory))
+
+
+def bench_with(tmp_path_factory, extra):
+    """A device with every kind of curve, at two fields, and a spare one.
+
+    The `extra` is a return sweep, a gate current, or a capacitor's C–V in place of the channel's.
+    """
     lab = Lab(tmp_path_factory.mktemp("options"))
     gate, drain, back = sweep(-0.2, 1.8, 0.025), sweep(0, 2, 0.1), sweep(-3, 3, 0.1)
     drains, bodies = (0.05, 0.1, 0.5, 1.0), (0.0, -0.5)
@@ -146,6 +161,18 @@ def bench(tmp_path_factory):
                 {"Vg": gate, "Vb": vb, "Cgc": device.capacitance(gate + 0.2 * vb)} for vb in bodies
             ],
         }
+        for curve in files["vg"] if extra == "gate_current" else ():
+            curve["Ig"] = 1e-13 * np.exp(gate + curve["Vd"] + curve["Vb"])
+        for curve in files["vg"] if extra == "hysteresis" else ():
+            back_again = current(0.95 * gate - 0.09, curve["Vd"], curve["Vb"])[::-1]
+            curve.update(Vg=np.r_[gate, gate[::-1]], Id=np.r_[curve["Id"], back_again])
+        if extra == "capacitor":
+            bias = sweep(-4, 2, 0.05)
+            files["cv"] = [
+                {"Vg": bias, "Vb": vb, "C": 1e-11 * true.capacitance(bias)}
+                for vb in bodies
+                for true in [MosCapacitor(tox=(10 + vb) * 1e-9, doping=(1 + vb) * 1e23)]
+            ]
         for kind, curves in files.items():
             lab.write(f"{name}_{field}T_{kind}.csv", pd.concat(map(pd.DataFrame, curves)))
     return lab
@@ -177,8 +204,10 @@ def outcome(loaded, evaluation, values, name):
 
 
 @pytest.mark.parametrize("name", METHODS)
-def test_every_option_changes_the_result_or_draws_a_warning(bench, name, tmp_path):
+def test_every_option_changes_the_result_or_draws_a_warning(benches, name, tmp_path):
     method, trials = METHODS[name], {}
+    extra = name if name in ("hysteresis", "gate_current") else None
+    bench = benches("capacitor" if method in capacitor.DECLARED else extra)
     keys = keys_of(method)
     # Words and divisors cannot silence another option, and ekv takes long to fit.
     others = [k for k in keys if k not in ("symbol", "title", "per", "set") and name != "ekv"]
@@ -190,7 +219,7 @@ def test_every_option_changes_the_result_or_draws_a_warning(bench, name, tmp_pat
             continue  # a window without the peak gives its own bound, on any curve
         if key != beside and all(pair) and not (beside and key in ("symbol", "title", "set")):
             trials[key, beside] = pair
-    refused = {"gate"} if name in ("ekv", "mobility.split_cv") else set()
+    refused = {"gate"} if name in FRONT_GATE_ONLY else set()
     assert {key for key, beside in trials if not beside} == set(keys) - refused
 
     distinct = dict.fromkeys(options for pair in trials.values() for options in pair)

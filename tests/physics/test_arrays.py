@@ -62,6 +62,16 @@ CALLS = {
     ),
 }  # fmt: skip
 OTHERS = {"ekv", "intrinsic_gain", "fin_separation", "diamond_gain", "diamond_length"}
+# These are in test_films_and_capacitors.
+OTHERS |= {
+    "hysteresis",
+    "on_off",
+    "gate_current",
+    "tlm",
+    "oxide_capacitance",
+    "flat_band",
+    "doping",
+}
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -28,6 +28,13 @@ class HysteresisOptions(SearchOptions):
         "Left out: where the gap is largest.",
     )
 
+    def check_effects(self) -> Iterator[tuple[str, str]]:
+        if self.between and self.current:
+            yield "between", "this has no effect, since current says where the gap is taken."
+
+    def swept_window(self, sign: float) -> tuple[float, float] | None:
+        return None if self.current else super().swept_window(sign)
+
 
 class GateCurrentOptions(SearchOptions):
     @property

@@ -32,7 +32,8 @@ _LABELS = {
     "field": "magneticfield|bfield",
     "tox": "eot",
 }
-_LABEL_BY_KEY = {name.replace("_", ""): name for name in KNOWN_LABELS} | {
+_STATED = ("cox", "eps_r")  # in a file these are mostly results, so only a study makes them labels
+_LABEL_BY_KEY = {name.replace("_", ""): name for name in KNOWN_LABELS if name not in _STATED} | {
     alias: name for name, aliases in _LABELS.items() for alias in aliases.split("|")
 }
 # What is done to a device. A header's line that has such a name is read in any layout.

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data import diamond, ekv, finfet, monthly, tester
+from data import diamond, ekv, finfet, monthly, tester, thin_film
 from tests.support.lab import ROOT, files_in, pdf_text
 
 OPERATORS = {"log", "min", "max"}  # in equations, the same in every language
@@ -75,6 +75,21 @@ def test_all_72_published_t_values(table, slices):
     assert len(both) == 36
     np.testing.assert_allclose(both.t, both[f"t_{slices}"], atol=0.011)
     np.testing.assert_allclose(both.t_critical, 4.032, atol=5e-4)
+
+
+def test_the_thin_film_study_finds_its_contacts_its_hysteresis_and_its_insulator(table):
+    contacts = table("thin-film", "tables/contacts")
+    assert contacts.status.tolist() == ["ok"] * 8
+    for row in contacts.itertuples():
+        assert row.rc_w == pytest.approx(thin_film.CONTACT[row.film], abs=row.rc_w_uncertainty)
+        assert row.mobility == pytest.approx(thin_film.MOBILITY[row.film], rel=0.07)
+    values = table("thin-film", "parameters")
+    windows = values[values.parameter == "window"].groupby("film").value.mean()
+    assert windows.to_dict() == pytest.approx(thin_film.HYSTERESIS, rel=0.06)
+    found, true = values.groupby("parameter").value.mean(), thin_film.CAPACITOR
+    assert found[["c_ox.eps_r", "vfb", "doping"]].tolist() == pytest.approx(
+        [true.eps_r, true.flat_band, true.doping / 1e6], rel=0.01
+    )
 
 
 def test_the_finfet_study_finds_its_exponents(table):

@@ -12,7 +12,7 @@ from tests.support.pages import filled, last_report
 
 EXAMPLES = [
     "diamond", "diamond-published", "ekv", "finfet", "monthly", "monthly-tester", "thesis-chapter",
-    "ihp-sg13g2", "sky130",
+    "thin-film", "ihp-sg13g2", "sky130",
 ]  # fmt: skip
 LONGEST_CAPTION = 260  # characters: two printed lines and a little
 
