@@ -12,6 +12,7 @@ from reportgen.core.text import tr
 from reportgen.core.units import QuantityError
 from reportgen.readers.cell_table import CellTable
 from reportgen.readers.columns.label_columns import label_names
+from reportgen.readers.columns.name_parsing import stated_label
 from reportgen.readers.columns.roles import unusable
 from reportgen.readers.layout.cell_numbers import AmbiguousError, Numbers, is_missing, parse_cell
 
@@ -23,7 +24,8 @@ def row_labels(
     by_name = {}
     for index in columns:
         if header := table.names[index]:
-            for name in label_names(header, table.names, mentioned):
+            stated = stated_label(header)
+            for name in [stated] if stated else label_names(header, table.names, mentioned):
                 by_name[name] = label_column(table, index, name, units)
     return as_dictionaries(by_name, np.arange(len(table.lines)))
 

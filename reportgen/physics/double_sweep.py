@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.physics.constants import COVERAGE, SEARCH_COVERAGE
+from reportgen.physics.constants import COVERAGE
 from reportgen.physics.crossing import CLEAR_OF_FLOOR, crossing
 from reportgen.physics.doubts import CurveError, Doubt, attempt, together, too_uncertain
 from reportgen.physics.leakage import CLEARANCE, off_level
@@ -18,6 +18,7 @@ from reportgen.stats.arrays import Array
 _LEVELS = 16  # currents that are tried on a logarithmic scale, and as many on a linear one
 _MARGIN = 0.1  # of the rise. At either end a curve may be flat, and a gap there means nothing
 _CAUTION = 2  # intervals, by which a gap is discounted when the largest is chosen
+_LUCK = 1.6  # and by which its own widens, since the largest of some thirty is still a lucky one
 _SECANT = 1.3  # a slope is taken from a current over this to the current times this
 _MOST_ERROR = 0.25  # of the gap,
 _NEGLIGIBLE = 0.01  # unless the error is under this share of the sweep: a gap may well be zero
@@ -126,4 +127,4 @@ def _largest_gap(first: Transfer, second: Transfer, currents: Array) -> _Gap:
     if not gaps:
         raise CurveError("branches_apart")
     best = max(gaps, key=lambda gap: abs(gap.width) - _CAUTION * gap.error)
-    return best._replace(error=best.error * SEARCH_COVERAGE / COVERAGE)
+    return best._replace(error=best.error * _LUCK)

@@ -20,7 +20,7 @@ WIDTH, LENGTHS = 20e-6, np.array([1, 2, 4, 8, 16]) * 1e-6
 
 def capacitors(count, mode="high", traps=0.0):
     """Each with its sweep. Half lie on n-silicon, whose curve is the mirror image."""
-    random = np.random.default_rng(1)
+    random = np.random.default_rng(11)
     for index in range(count):
         true = MosCapacitor(
             log_uniform(random, 3e-9, 100e-9),
@@ -53,7 +53,7 @@ def tried(name, *arrays, **keywords):
 
 def channel_curves(count):
     """Gate-to-channel curves, from as abrupt as silicon's to as broad as a poor film's."""
-    random = np.random.default_rng(2)
+    random = np.random.default_rng(12)
     for _ in range(count):
         true, tail = MosCapacitor(), log_uniform(random, 0.03, 0.6)
         vg = np.linspace(-1, 1, 201) * max(1.5, 12 * tail)
@@ -82,7 +82,7 @@ def spice_family(folder, contact, lengths=LENGTHS, gains=None, shifts=None, vds=
 
 def tlm_results(folder, count, scatter):
     """Contacts of 0.1 to 30 kΩ·µm, on devices whose mobility and threshold (in V) scatter."""
-    random = np.random.default_rng(3)
+    random = np.random.default_rng(13)
     for _ in range(count):
         contact = log_uniform(random, 1e-4, 3e-2)
         gains, shifts = random.normal(1, scatter, 5), random.normal(0, 3 * scatter, 5)
@@ -93,7 +93,7 @@ def tlm_results(folder, count, scatter):
 
 def films(count):
     """A thin film's sweep, with its relative noise and its floor."""
-    random = np.random.default_rng(4)
+    random = np.random.default_rng(14)
     for _ in range(count):
         device = Transistor(tox=50e-9, mobility=10, vth=1, n=random.uniform(1.5, 8), theta1=0.02)
         vg = sweep(-6, 10, random.choice([0.05, 0.1, 0.25]))

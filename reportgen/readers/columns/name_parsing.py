@@ -32,8 +32,10 @@ _LABELS = {
     "field": "magneticfield|bfield",
     "tox": "eot",
 }
-_STATED = ("cox", "eps_r")  # in a file these are mostly results, so only a study makes them labels
-_LABEL_BY_KEY = {name.replace("_", ""): name for name in KNOWN_LABELS if name not in _STATED} | {
+# In a data file these are mostly results, so only a study or a device table makes them labels.
+_STATED = {"cox": "cox", "epsr": "eps_r"}
+_IN_FILES = [name for name in KNOWN_LABELS if name not in _STATED.values()]
+_LABEL_BY_KEY = {name.replace("_", ""): name for name in _IN_FILES} | {
     alias: name for name, aliases in _LABELS.items() for alias in aliases.split("|")
 }
 # What is done to a device. A header's line that has such a name is read in any layout.
@@ -241,6 +243,11 @@ def _label(base: str, unit: str | None) -> str | None:
     if measures and measures != LABEL_UNITS.get(label):
         return None  # "x (V)" is no die position
     return label
+
+
+def stated_label(header: str) -> str | None:
+    """The label of the gate's insulator that a device table's header names, if it names one."""
+    return _STATED.get(fold(parse_name(header).base))
 
 
 def _role(base: str) -> Role | None:
