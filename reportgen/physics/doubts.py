@@ -127,8 +127,8 @@ SENTENCES = {
     "as 0 F if there is none",
     "parasitic_too_high": "the parasitic capacitance is not below the curve's minimum, "
     "{capacitance}",
-    "cv_no_depletion": "the curve shows no depletion of a substrate, as a gate-to-channel "
-    "curve does not",
+    "cv_no_depletion": "the curve shows no depletion of a substrate, and a gate-to-channel curve "
+    "cannot give this",
     "cv_few_depleted": "too few points lie in depletion: the steps are too coarse, or it is "
     "a gate-to-channel curve",
     "cv_minimum_off": "the curve's minimum and its slope in depletion disagree by {share}, "

@@ -10,6 +10,7 @@ from tests.contract.reading import factor, flat, numbers
 LABELS = {
     "W": "w", "L": "l", "T": "temperature", "B": "field", "α": "alpha", "Lmin": "l_min",
     "Lmax": "l_max", "Vds": "vds", "Vgs": "vgs", "Vbs": "vbs", "N": "slices", "x": "x", "y": "y",
+    "Vgt": "vgt",
     **{name: name for name in ("type", "batch", "wafer", "die", "device", "shape", "set", "model")},
     **{name: name for name in ("method", "status", "bin")},
 }  # fmt: skip
