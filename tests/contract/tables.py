@@ -57,6 +57,9 @@ COLUMNS = {
     "lengths": Holds("n_lengths"), "δl": Holds("delta_l delta_l_uncertainty"),
     ("shift and ratio", "rsd"): Holds("rsd rsd_uncertainty"),
     ("from θ1", "rsd"): Holds("rsd_theta1 rsd_theta1_uncertainty"),
+    "ns": Holds("density density_uncertainty"), "rc·w": Holds("rc_w rc_w_uncertainty"),
+    "rsh": Holds("r_sheet r_sheet_uncertainty"), "lt": Holds("l_t l_t_uncertainty"),
+    "µtlm": Holds("mobility mobility_uncertainty"),
     "rsd·w": Holds("rsd_w rsd_w_uncertainty"),
     ("from the total resistance", "rsd"): Holds("rsd_total rsd_total_uncertainty"),
     **{

@@ -126,6 +126,15 @@ def long_fin(figure, _):
     return rows.query("`W (nm)` == 870 and `L (nm)` == 10000 and `T (K)` == 300")
 
 
+def length_lines(figure):
+    """The lines are those of the table's rows, in their order."""
+    rows, lines = figure.table(), [points for _, points in figure.series(["line"])]
+    assert len(lines) == len(rows) > 0
+    for row, line in zip(rows.itertuples(), lines, strict=True):
+        expected = 2 * row.rc_w + row.r_sheet * line["x"].astype(float)
+        assert line["y"].tolist() == pytest.approx(expected.tolist())
+
+
 def own_curve(figure, first):
     rows = awkward.curves().rename(columns={"Vb": "vbs"})
     rows = rows[(rows["type"] == figure.name[-1]) & (rows["L (um)"] == 1) & (rows["T (K)"] == 350)]
@@ -185,6 +194,7 @@ STUDIES = {
             rule.from_table(lambda p: f"mu_{p.y_label[1:]}", by=lambda p: (p.title, p.label))
         ],
         "series_resistance": [attenuation],
+        "tlm": [length_lines],
         "mobility_curves": [peak_mobility],
         "evidence|figure": [rule.measured(long_fin, TRANSFER)],
     }),
