@@ -114,6 +114,8 @@ def lacking_facts(measurements: Sequence[Measurement]) -> list[str]:
     known = {name for measurement in measurements for name in measurement.labels}
     if all(measurement.assumed_temperature for measurement in measurements):
         known.discard("temperature")
+    if "cox" in known:
+        known.add("tox")
     return [name for name in FACTS if name not in known and measurements]
 
 

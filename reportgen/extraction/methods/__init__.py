@@ -4,6 +4,7 @@ A module with several methods lists them in its `DECLARED`. A new module is one 
 """
 
 from reportgen.extraction.methods import (
+    capacitor,
     change,
     ekv,
     formula,
@@ -15,6 +16,7 @@ from reportgen.extraction.methods import (
     ratio,
     split_cv,
     subthreshold,
+    switching,
     threshold,
 )
 
@@ -25,6 +27,7 @@ METHODS = {
         *subthreshold.DECLARED,
         *operating_point.DECLARED,
         *output_curve.DECLARED,
+        *switching.DECLARED,
         ratio.RATIO,
         change.CHANGE,
         formula.FORMULA,
@@ -32,6 +35,7 @@ METHODS = {
         *mobility.DECLARED,
         split_cv.SPLIT_CV,
         magnetoresistance.MAGNETORESISTANCE,
+        *capacitor.DECLARED,
         ekv.EKV,
     )
 }

@@ -62,7 +62,7 @@ _VIEWS: dict[View, _View] = {
     "log": _View("transfer", axes.VGS, axes.LOG_ID, tr("transfer curves")),
     "gm": _View("transfer", axes.VGS, axes.GM, tr("transconductance"), is_derived=True),
     "output": _View("output", axes.VDS, axes.ID, tr("output curves")),
-    "cv": _View("cv", axes.VGS, axes.CGC, tr("gate-to-channel capacitance")),
+    "cv": _View("cv", axes.VGS, axes.CGC, tr("gate capacitance")),
     "gm_id": _View(
         "transfer", axes.LOG_ID, GM_OVER_ID, tr("transconductance efficiency"), is_derived=True
     ),
