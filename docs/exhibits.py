@@ -24,7 +24,7 @@ class Exhibit(NamedTuple):
 
     @property
     def file(self) -> Path:
-        return FOLDER.parent / "studies" / f"figures-{self.study}.yaml"
+        return FOLDER.parent / "studies" / f"{self.study}.yaml"
 
     @property
     def id(self) -> str:
@@ -32,20 +32,26 @@ class Exhibit(NamedTuple):
 
 
 EXHIBITS = [
-    Exhibit("Two methods on one axis", "finfet", "by-length"),
-    Exhibit("Two y axes, in lettered panels", "finfet", "vth-swing-l vth-swing-w vth-swing"),
-    Exhibit("Insets", "finfet", "insets"),
-    Exhibit("A formula, with a fitted line", "finfet", "vikram", "vikram"),
-    Exhibit("A method's own curve", "finfet", "mr-density"),
-    Exhibit("Resistance against the field", "finfet", "r-field r-square resistance"),
-    Exhibit("Top and sidewall mobility", "finfet", "faces faces-temperature"),
-    Exhibit("εd with its interval and verdict", "diamond", "model gm-error"),
-    Exhibit("A column derived from two others", "diamond", "geometry length-ratio"),
-    Exhibit("A Diamond, its twin and both models", "diamond", "normalised"),
-    Exhibit("One number from each curve", "diamond", "largest-error"),
-    Exhibit("A line of your own, and its evidence", "ekv", "root-line", "root"),
-    Exhibit("A model over the data", "ekv", "fit"),
-    Exhibit("Any expression against any other", "ekv", "efficiency"),
+    Exhibit("Two methods on one axis", "figures-finfet", "by-length"),
+    Exhibit(
+        "Two y axes, in lettered panels", "figures-finfet", "vth-swing-l vth-swing-w vth-swing"
+    ),
+    Exhibit("Insets", "figures-finfet", "insets"),
+    Exhibit("A formula, with a fitted line", "figures-finfet", "vikram", "vikram"),
+    Exhibit("A method's own curve", "figures-finfet", "mr-density"),
+    Exhibit("Resistance against the field", "figures-finfet", "r-field r-square resistance"),
+    Exhibit("Top and sidewall mobility", "figures-finfet", "faces faces-temperature"),
+    Exhibit("εd with its interval and verdict", "figures-diamond", "model gm-error"),
+    Exhibit("A column derived from two others", "figures-diamond", "geometry length-ratio"),
+    Exhibit("A Diamond, its twin and both models", "figures-diamond", "normalised"),
+    Exhibit("One number from each curve", "figures-diamond", "largest-error"),
+    Exhibit("A line of your own, and its evidence", "figures-ekv", "root-line", "root"),
+    Exhibit("A model over the data", "figures-ekv", "fit"),
+    Exhibit("Any expression against any other", "figures-ekv", "efficiency"),
+    Exhibit("A change from each device's fresh state", "ageing", "losses", "dgm"),
+    Exhibit("A family along a label with a unit", "ageing", "family"),
+    Exhibit("The hysteresis of a double sweep", "thin-film", "hysteresis", "window"),
+    Exhibit("Contact and sheet resistance", "thin-film", "contacts"),
 ]
 
 
@@ -75,7 +81,7 @@ def _lines(exhibit: Exhibit) -> str:
     """The entries of the study, set narrowly enough to stand beside a picture."""
     study = YAML(typ="base").load(exhibit.file)
     sections = {
-        own["id"]: (kind, own) for s in study["report"]["sections"] for kind, own in s.items()
+        own.get("id"): (kind, own) for s in study["report"]["sections"] for kind, own in s.items()
     }
     lines = [_entry(name, study["parameters"][name], "") for name in exhibit.parameters.split()]
     lines += [_entry(*sections[name], "- ") for name in exhibit.sections.split()]

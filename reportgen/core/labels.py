@@ -47,11 +47,12 @@ LABEL_UNITS = {
     "temperature": "K",
     "field": "T",
     "alpha": "°",
-    **dict.fromkeys(("m", "x", "y", "slices", "gates"), ""),
+    "cox": "F/m²",
+    **dict.fromkeys(("m", "x", "y", "slices", "gates", "eps_r"), ""),
 }
 PLACE = ("batch", "wafer", "die", "x", "y", "device")
 GEOMETRY = ("shape", "w", "l", "m", "alpha", "l_min", "l_max", "slices", "h_fin", "gates")
-SIZES = ("w", "l", "m", "l_min", "l_max", "h_fin", "tox", "shape")
+SIZES = ("w", "l", "m", "l_min", "l_max", "h_fin", "tox", "eps_r", "cox", "shape")
 KNOWN_LABELS = (
     *PLACE,
     "date",
@@ -60,6 +61,8 @@ KNOWN_LABELS = (
     "tox",
     "tox_top",
     "tbox",
+    "eps_r",
+    "cox",
     "temperature",
     "field",
 )
@@ -112,7 +115,7 @@ def parse_label(name: str, text: str, bare_unit: str | None = None) -> LabelValu
             return Date(text)
         return Headed.under(bare_unit, text) if bare_unit else text
     value = parse_quantity(text, LABEL_UNITS[name], bare_unit)
-    if value <= 0 and name in (*LENGTHS, "temperature", "m", "slices"):
+    if value <= 0 and name in (*LENGTHS, "temperature", "m", "slices", "eps_r", "cox"):
         raise QuantityError(f'{name} must be above zero, not "{text}"')
     if name == "slices" and value % 2:
         raise QuantityError(f'slices must be an even number, not "{text}"')
@@ -123,7 +126,7 @@ def parse_label(name: str, text: str, bare_unit: str | None = None) -> LabelValu
 
 def tolerance(name: str, value: float) -> float:
     """How far apart two values of a quantity may lie and still be the same."""
-    if name in LENGTHS:
+    if name in LENGTHS or name == "cox":
         return _LENGTH_TOLERANCE * abs(value)
     if name in BIASES:
         return VOLTAGE_TOLERANCE

@@ -31,7 +31,7 @@ class Scale:
         if unit == "m²":
             suitable = (cls(factor, name) for limit, factor, name in _AREAS if size < limit)
             return next(suitable, cls(1.0, unit))
-        factor, unit = _in_micrometres(unit)
+        factor, unit = (1e4, "F/cm²") if unit == "F/m²" else _in_micrometres(unit)
         if not _PREFIXABLE.fullmatch(unit):
             plain = cls._without_prefix(size / factor, "" if unit == "1" else unit)
             return cls(factor * plain.factor, plain.unit)

@@ -47,7 +47,7 @@ def choose(measurements: Sequence[Measurement], planar: bool) -> Choice:
             choice.parameters["vth_sat"]["at"] = _without_gate(choice)
         if has_sizes and planar:
             choice.parameters["mu"] = {**choice.parameters["vth"], "method": "mobility.y_recursive"}
-            if not all("tox" in labels for labels in sized):
+            if not all(labels.keys() & {"tox", "cox"} for labels in sized):
                 choice.dropped["mu"] = "once tox is filled in"
     elif outputs := _outputs_alone(devices):
         _from_outputs(choice, outputs)

@@ -125,6 +125,8 @@ def test_both_branches_are_measurements_and_their_gap_is_a_change(lab):
         ("B", "forward"),
     ]
     assert found.value.tolist() == approx([0, -0.1, 0], abs=1e-4)
+    gaps = rows(lab, data, "parameters: {gap: hysteresis}", name="gap").query("device == 'A'")
+    assert gaps.value.tolist() == approx([-0.1, -0.1], abs=1e-3)
 
 
 def test_a_formula_whose_inputs_do_not_meet_is_warned_of(dosed):

@@ -32,7 +32,10 @@ _LABELS = {
     "field": "magneticfield|bfield",
     "tox": "eot",
 }
-_LABEL_BY_KEY = {name.replace("_", ""): name for name in KNOWN_LABELS} | {
+# In a data file these are mostly results, so only a study or a device table makes them labels.
+_STATED = {"cox": "cox", "epsr": "eps_r"}
+_IN_FILES = [name for name in KNOWN_LABELS if name not in _STATED.values()]
+_LABEL_BY_KEY = {name.replace("_", ""): name for name in _IN_FILES} | {
     alias: name for name, aliases in _LABELS.items() for alias in aliases.split("|")
 }
 # What is done to a device. A header's line that has such a name is read in any layout.
@@ -242,6 +245,11 @@ def _label(base: str, unit: str | None) -> str | None:
     return label
 
 
+def stated_label(header: str) -> str | None:
+    """The label of the gate's insulator that a device table's header names, if it names one."""
+    return _STATED.get(fold(parse_name(header).base))
+
+
 def _role(base: str) -> Role | None:
     """The voltage, current or capacitance that a name with no unit stands for."""
     if re.search(r"[/√*^]", base.strip("/")):
@@ -251,7 +259,7 @@ def _role(base: str) -> Role | None:
         return _role_of_magnitude(key.removeprefix("abs").removesuffix("abs"))
     if re.fullmatch(r"cg(c|sd|ds)|gatechannelcapacitance", key):
         return Role("cgc")
-    if re.fullmatch(r"c|cp|cg|cgg|cdata|cmeas|cap|(gate)?capacitance", key):
+    if re.fullmatch(r"c|cp|cg|cgg|cgb|cg(sd|ds)b|cdata|cmeas|cap|(gate)?capacitance", key):
         return Role("cgc", weak=True)
     if key in ("volts", "voltages", "currents"):  # plurals, and nothing of the source's
         return None
