@@ -2,16 +2,28 @@
 (() => {
   let { version, frame } = document.currentScript.dataset;
   const memory = `reportgen ${location.pathname}`;
+  const MARKS_KEPT = 6;
   const panel = document.createElement("div");
   let events, shown;
+  let dialogs = []; // those that are open, the topmost last
 
-  // An element marks the place, since what lies above it may change its height.
+  const marks = () => [...document.querySelectorAll("main :is(section[id], figure[id], .table[id], .piece)")];
+
+  const outline = () => marks().map((mark) => mark.id).join();
+
+  // A block is known by its words, since a new section above it may take over its number and its id.
+  function wordsOf(mark) {
+    const words = (mark.querySelector("figcaption, .caption") ?? mark.querySelector(".piece") ?? mark).textContent;
+    return `${mark.tagName} ${mark.className} ${words.replace(/\d+/, "").slice(0, 200)} ${mark.querySelector("img")?.alt}`;
+  }
+
+  // The nearest blocks mark the place, since what lies above them may change its height.
   function reload() {
-    const marks = [...document.querySelectorAll("main [id]")].filter((e) => e.offsetHeight);
-    const distance = (e) => Math.abs(e.getBoundingClientRect().top);
-    const near = marks.reduce((a, b) => (a && distance(a) <= distance(b) ? a : b), null);
-    const place = { id: scrollY && near?.id, top: near?.getBoundingClientRect().top, y: scrollY };
-    sessionStorage.setItem(memory, JSON.stringify(place));
+    const near = marks().filter((mark) => mark.offsetHeight).map((mark) => [mark, mark.getBoundingClientRect()]);
+    const distance = ([, { top, bottom }]) => Math.abs(top) + (bottom < 0 ? innerHeight : 0);
+    near.sort((a, b) => distance(a) - distance(b));
+    const described = near.slice(0, scrollY ? MARKS_KEPT : 0).map(([mark, { top }]) => ({ id: mark.id, words: wordsOf(mark), top }));
+    sessionStorage.setItem(memory, JSON.stringify({ marks: described, outline: outline(), y: scrollY }));
     history.scrollRestoration = "manual";
     events.close();
     location.reload();
@@ -35,8 +47,16 @@
   function restore() {
     const place = JSON.parse(sessionStorage.getItem(memory));
     if (!place) return;
-    const mark = place.id && document.getElementById(place.id);
-    const top = mark ? scrollY + mark.getBoundingClientRect().top - place.top : place.y;
+    const present = marks().map((mark) => ({ mark, words: wordsOf(mark) }));
+    const byId = ({ id }) => document.getElementById(id);
+    const byWords = (old) => {
+      const alike = present.filter(({ words }) => words === old.words).map(({ mark }) => mark);
+      return alike.includes(byId(old)) ? byId(old) : alike[0];
+    };
+    // With the same blocks as before, it is their words that may have changed.
+    const find = place.outline !== outline() && place.marks.some(byWords) ? byWords : byId;
+    const kept = place.marks.find(find);
+    const top = kept ? scrollY + find(kept).getBoundingClientRect().top - kept.top : place.y;
     scrollTo({ top, behavior: "instant" });
   }
 
@@ -47,24 +67,40 @@
     return element;
   }
 
+  // A modal dialog covers all that is outside it, so the panel moves into the topmost one.
+  function raise() {
+    const open = [...document.querySelectorAll("dialog[open]")];
+    dialogs = [...new Set([...dialogs.filter((dialog) => dialog.open), ...open])];
+    const home = dialogs.at(-1) ?? document.body;
+    if (!panel.hasChildNodes()) panel.remove();
+    else if (panel.parentNode !== home) home.append(panel);
+  }
+
   function show(title, entries, isMistake) {
     if (shown === (shown = JSON.stringify([title, entries]))) return;
-    panel.remove();
-    if (!title) return;
+    panel.replaceChildren();
+    if (title) fill(title, entries, isMistake, true);
+    raise();
+  }
+
+  // Hidden, the messages shrink to their title: a stale page must never look current.
+  function fill(title, entries, isMistake, isOpen) {
     const [ink, paper] = isMistake ? ["#b03a00", "#fff4ee"] : ["#8a5a00", "#fffaeb"];
     panel.id = "preview-messages";
     panel.setAttribute("role", isMistake ? "alert" : "status");
-    panel.style.cssText = `position:fixed;z-index:99;left:0;right:0;${isMistake ? "top" : "bottom"}:0;
-      max-height:45vh;overflow:auto;padding:.7em 1.2em;font:15px/1.45 system-ui,sans-serif;
+    panel.style.cssText = `position:fixed;z-index:99;left:0;${isOpen ? "right:0;" : ""}${isMistake && isOpen ? "top" : "bottom"}:0;
+      max-height:45vh;overflow:auto;padding:${isOpen ? ".7em 1.2em" : ".3em .7em"};font:15px/1.45 system-ui,sans-serif;
       color:#1a1a1a;background:${paper};border-left:6px solid ${ink};box-shadow:0 0 14px #0005`;
     panel.replaceChildren();
-    add(panel, "button", "Hide", "float:right").onclick = () => panel.remove();
+    add(panel, "button", isOpen ? "Hide" : "Show", `float:right;margin-left:1em;color:${ink};background:#fff`).onclick = () => {
+      fill(title, entries, isMistake, !isOpen);
+      panel.firstChild.focus();
+    };
     add(panel, "b", title, `color:${ink}`);
-    for (const [message, line] of entries) {
+    for (const [message, line] of isOpen ? entries : []) {
       add(panel, "div", message, "margin-top:.4em;white-space:pre-wrap");
       if (line) add(panel, "pre", line, "margin:.2em 0;padding:.3em .6em;background:#fff;overflow:auto");
     }
-    document.body.append(panel);
   }
 
   // A hidden tab lets go, since a browser allows only a few connections to one server.
@@ -75,7 +111,7 @@
     events.onerror = () => show("reportgen serve has stopped, so this page no longer follows.", []);
     events.onmessage = ({ data }) => {
       const { version: latest, mistakes, warnings } = JSON.parse(data);
-      const behind = document.querySelector("main") ? " Below is the last good report." : "";
+      const behind = document.querySelector("main") ? " This is the last good report." : "";
       if (latest !== version) (events.close(), renew().catch(reload));
       else if (mistakes.length) show(`Not built.${behind}`, mistakes, true);
       else show(warnings.length ? "Built, with warnings." : "", warnings.map((w) => [w]));
@@ -92,6 +128,7 @@
   restore();
   addEventListener("load", () => requestAnimationFrame(() => setTimeout(settle)));
   addEventListener("beforeunload", () => (events.onerror = null));
+  new MutationObserver(raise).observe(document.body, { subtree: true, attributeFilter: ["open"] });
   document.addEventListener("visibilitychange", listen);
   listen();
 })();

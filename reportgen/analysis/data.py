@@ -78,6 +78,7 @@ class Data:
     earlier: Sequence[Batch] = ()
     other_products: Sequence[LabelValue | None] = ()  # earlier batches that are not compared
     unreadable: Sequence[Input] = ()
+    near_misses: Sequence[str] = ()  # files that are not read, but nearly fit a pattern
     path: KeyPath = ()  # of the section that is being built, if the study lists it
     # What the sections have learnt about where values come from, for the HTML to say.
     predictions: dict[Measurement, Phrase] = field(default_factory=dict)  # and how each was made

@@ -1,7 +1,7 @@
 """The few numbers by which a batch is set beside the others: its yield and main parameters."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from reportgen.analysis.principal import principal
 from reportgen.analysis.scorecard import shared_bounds
 from reportgen.analysis.trend import TrendOptions
 from reportgen.analysis.yields import Lot
+from reportgen.core.labels import Labels
 from reportgen.core.text import Phrase, join, tr
 
 _MOST_PARAMETERS, _MOST_CHARTS = 6, 12  # chosen so that the index of batches stays short
@@ -27,6 +28,8 @@ class Indicator:
     low: float
     high: float
     limits: tuple[float | None, float | None] = (None, None)
+    parameter: str | None = None  # the yield has none
+    labels: Labels = field(default_factory=dict)
 
 
 def levels(data: Data, lot: Lot | None) -> list[Indicator]:
@@ -57,4 +60,6 @@ def _medians(data: Data) -> Iterator[Indicator]:
         name = join([definition.symbol, group.name], ", ")
         key = f"{definition.name} {group.labels}"
         limits = (bounds.low, bounds.high) if bounds else (None, None)
-        yield Indicator(key, name, definition.unit, middle, low, high, limits)
+        yield Indicator(
+            key, name, definition.unit, middle, low, high, limits, definition.name, group.labels
+        )

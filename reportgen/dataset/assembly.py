@@ -34,6 +34,7 @@ from reportgen.dataset.measurements import (
     Part,
     StoredParameter,
 )
+from reportgen.dataset.near_misses import near_misses
 from reportgen.dataset.questions import (
     absurd_sizes,
     misplaced_sources,
@@ -90,7 +91,8 @@ def assemble(study: ParsedStudy, workers: Workers) -> Dataset:
         *split_lots(measurements),
     )
     stored = _stored_parameters(study, loaded)
-    dataset = Dataset(measurements, inputs, stored, warnings, tuple(specified))
+    missed = near_misses(study, {file.path for file in inputs})
+    dataset = Dataset(measurements, inputs, stored, warnings, tuple(specified), tuple(missed))
     if not measurements:
         study.document.raise_mistakes()
         unreadable = dataset.unreadable[:_MOST_UNREADABLE_LISTED]

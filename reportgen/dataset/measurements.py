@@ -163,7 +163,7 @@ class Dataset:
     """All that a study's files hold.
 
     `stored` are the parameters of its values tables, and `specified` the rows of its specification
-    tables.
+    tables. `near_misses` are files that are not read, although they nearly fit a pattern.
     """
 
     measurements: Sequence[Measurement]
@@ -171,6 +171,7 @@ class Dataset:
     stored: Mapping[str, StoredParameter]
     warnings: tuple[str, ...] = ()
     specified: tuple[Specified, ...] = ()
+    near_misses: tuple[str, ...] = ()
 
     @property
     def unreadable(self) -> list[Input]:

@@ -115,6 +115,7 @@ class Composer:
             batch=batch,
             earlier=earlier,
             unreadable=unreadable,
+            near_misses=loaded.near_misses.get(name, ()),
             other_products=other_products,
             read_asset=assets.read,
         )

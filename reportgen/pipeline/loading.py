@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -110,6 +110,22 @@ class LoadedStudy:
             if batch is not None and file.path not in owners:
                 owners[file.path] = {name for name in self.members if same(label, name, batch)}
         return owners
+
+    @cached_property
+    def near_misses(self) -> dict[LabelValue | None, list[str]]:
+        """By batch, the files that nearly fit a pattern.
+
+        Each concerns the batches that have files in its folder, or else the last batch.
+        """
+        in_folder: dict[PurePosixPath, set[LabelValue | None]] = {}
+        if self.dataset.near_misses:
+            for path, owners in self.batches_of.items():
+                in_folder.setdefault(PurePosixPath(path).parent, set()).update(owners)
+        by_batch: dict[LabelValue | None, list[str]] = {}
+        for path in self.dataset.near_misses:
+            for name in in_folder.get(PurePosixPath(path).parent) or list(self.members)[-1:]:
+                by_batch.setdefault(name, []).append(path)
+        return by_batch
 
 
 def open_study(file: Path, data: Path | None = None, text: str | None = None) -> ParsedStudy:

@@ -19,6 +19,7 @@ from reportgen.pipeline.batch_names import batch_folders, batch_name
 from reportgen.pipeline.cache import Cache
 from reportgen.pipeline.checking import check_figure_ids
 from reportgen.pipeline.composing import BatchName, Composer
+from reportgen.pipeline.linking import PAGE, Linking, unlinked_digest
 from reportgen.pipeline.loading import LoadedStudy
 from reportgen.pipeline.memory import Composed, Memory, without_look
 from reportgen.pipeline.notices import Outdated, frozen_notices
@@ -39,7 +40,7 @@ from reportgen.render.pdf.engines import NoEngineError
 from reportgen.revisions.archive import Archive
 from reportgen.sections.blocks import Block, Figure, Report, Table, flattened
 
-_REPORT_FILES = ("report.html", "report.pdf")
+_REPORT_FILES = (PAGE, "report.pdf")
 
 
 @dataclass
@@ -88,6 +89,8 @@ class Publisher:
         self.wanted = self._order if asked is None else self._composer.named(asked)
         self.sparing = Sparing(loaded, self.folder, self.folders)
         self.rewriting = Rewriting(self.archive, self.request.out, self.folders)
+        with_page = self.wanted if "html" in self.request.formats else ()
+        self._linking = Linking(self.folder, self.folders, with_page, loaded.look.language)
 
     def publish(self) -> None:
         """Stages the files of every report that is wanted and not up to date."""
@@ -108,6 +111,7 @@ class Publisher:
             self._finish(started.popleft())
             self.workers.progress("Writing", len(stale) - len(started), len(stale))
         if self.loaded.study.per and self.request.formats & {"pdf", "html"}:
+            self._linking.mend_the_rest()
             self._stage_index()
         if "bundle" in self.request.formats:
             self._stage_bundle()
@@ -196,7 +200,7 @@ class Publisher:
         key = sha256(key, repr(loaded.dataset.stored), measurements_digest(unlabelled))
         for name in self._order:
             inputs = [(file.path, digest, file.problem) for file, digest in self.inputs_of(name)]
-            of_batch = repr((name, inputs, loaded.limits[name]))
+            of_batch = repr((name, inputs, loaded.limits[name], loaded.near_misses.get(name)))
             # Each key takes in the one before it, and so covers all earlier batches.
             key = sha256(key, of_batch, measurements_digest(loaded.members[name]))
             keys[name] = key
@@ -228,6 +232,8 @@ class Publisher:
         if not all(asset.is_current() for asset in assets):
             return False
         if not self.folder.holds(stored["files"]):
+            return False
+        if stored["page"] and not self._linking.reuse(name, stored["page"]):
             return False
         self.folder.keep(stored["files"])
         self.assets.update(assets)
@@ -290,16 +296,24 @@ class Publisher:
         prefix = f"{folder}/" if folder else ""
         files, warnings = {}, self.loaded.study.document.warnings
         warnings_before = len(warnings)
+        page_digest = None
         for name, later in started.files.items():
             try:
-                files[prefix + name] = self.folder.stage(prefix + name, later())
+                content = later()
             except NoEngineError as error:
                 self._no_pdf(error)
+                continue
+            if name == PAGE:
+                self._linking.stage(started.name, content)
+                page_digest = unlinked_digest(content)
+            else:
+                files[prefix + name] = self.folder.stage(prefix + name, content)
         self._digests[started.name] = started.digest
         self.assets.update(started.assets)
         if not self.problems:
             stored = {
                 "files": files,
+                "page": page_digest,
                 "assets": started.assets,
                 "ids": started.ids,
                 "warnings": started.warnings + warnings[warnings_before:],

@@ -1,6 +1,6 @@
 """What sections return and `render` takes: text, tables and figures, in no language yet."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -8,7 +8,7 @@ from reportgen.analysis.overview import Indicator
 from reportgen.analysis.results import Results
 from reportgen.core.arrays import Mask
 from reportgen.core.basis import Basis
-from reportgen.core.labels import LabelValue
+from reportgen.core.labels import Labels, LabelValue
 from reportgen.core.plots import Panel, Wafers
 from reportgen.core.text import Phrase
 from reportgen.extraction.definitions import Definition
@@ -163,6 +163,7 @@ class Figure:
     counts_doubtful: bool = False  # doubtful values count in its bars, boxes and means
     # The caption's first sentence if only the first panel is shown, the first two, and so on.
     openings: Sequence[Phrase] = ()
+    subjects: Sequence[Hashable] = ()  # for each map, the `subject` of the findings that it shows
 
 
 @dataclass(frozen=True)
@@ -209,6 +210,8 @@ class Finding:
     parameter: str | None = None
     wafer: LabelValue | None = None
     details: tuple["Finding", ...] = ()  # those that it sums up, which the file has in its place
+    labels: Labels = field(default_factory=dict)  # of the group that it is about
+    subject: Hashable = None  # it leads to the map that has this among its figure's `subjects`
 
 
 class Fact(NamedTuple):

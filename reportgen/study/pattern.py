@@ -1,6 +1,7 @@
 """Path patterns: `{name}` captures a label; `*`, `?` and `**` match; the rest is literal."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,6 +42,17 @@ class PathPattern:
         """The names of its captures, in order."""
         captures = (token[1:-1] for token in _TOKEN.findall(self.text) if token[0] == "{")
         return tuple(dict.fromkeys(captures))
+
+    @property
+    def literals(self) -> list[str]:
+        """The text before, between and after its captures and wildcards."""
+        return _TOKEN.split(self.text)[::2]
+
+    def respelt(self, spell: Callable[[str], str]) -> "PathPattern":
+        """The pattern with `spell` applied to each of its `literals`."""
+        tokens = _TOKEN.split(self.text)
+        tokens[::2] = map(spell, tokens[::2])
+        return PathPattern("".join(tokens))
 
     @property
     def folder(self) -> str:

@@ -137,7 +137,8 @@ class TableFileOptions(Options):
 class FileEntry(TableFileOptions):
     path: _Path = Field(description="A pattern, relative to the data root.")
     ignore: Many[_Path] = Field(
-        (), description="Patterns of files to pass over, although `path` matches them."
+        (),
+        description="Patterns of files to pass over, although they fit `path`, or nearly do.",
     )
     with_: Fixed = Field(
         {}, alias="with", description="Fixed biases and labels that the files leave out."

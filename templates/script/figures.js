@@ -141,6 +141,17 @@ class Figure {
     this.marks.replaceChildren(...found, ...(hasOthers ? series.flatMap(ringsOn) : []));
   }
 
+  // The frame stays until a device is marked.
+  frameMap(index) {
+    const layer = this.layers()[index];
+    const boxes = [...layer.places.keys()].map(layer.box);
+    const edge = (side, pick) => boxes.map((box) => box[side]).reduce((a, b) => pick(a, b));
+    const [x, y] = [edge(0, Math.min) - 2, edge(1, Math.min) - 2];
+    const frame = shape("rect", { class: "ring", x, y, width: edge(2, Math.max) + 2 - x, height: edge(3, Math.max) + 2 - y, rx: 4 });
+    this.marks.replaceChildren(frame);
+    frame.scrollIntoView({ block: "nearest", inline: "center" });
+  }
+
   legendEntry(key) {
     const [label, , [left, bottom, right, top]] = key;
     const [width, height] = this.chart.size;

@@ -87,7 +87,9 @@ def _findings_height(page: View) -> float:
     item = style_of("ol.findings li")
     height = style_of("div.front h2").outer_height
     for finding in page["findings"]:
-        height += _text_height(finding["text"], item, _SECTION_LINK) + item.length("margin-bottom")
+        figure = f" {finding['figure']['name']}" if finding["figure"] else ""
+        text = f"{finding['text']}{figure}"
+        height += _text_height(text, item, _SECTION_LINK) + item.length("margin-bottom")
     return height
 
 

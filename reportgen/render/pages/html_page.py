@@ -15,6 +15,7 @@ from reportgen.render.figures.drawing import PICTURE, Drawing
 from reportgen.render.figures.saving import Formula
 from reportgen.render.figures.styles import IN_REPORT
 from reportgen.render.numbering import Target
+from reportgen.render.pages.finding_links import PICTURE_ANCHOR, link_to_picture
 from reportgen.render.pages.heights import front_extent, page_one_height
 from reportgen.render.pages.html_table import table_view
 from reportgen.render.pages.look import Look, built_in, data_uri
@@ -119,7 +120,11 @@ class Page:
         shown = [section for section in report.sections if screen or not section.screen_only]
         sections = [self._section(section) for section in shown]
         findings = [
-            {**self._finding(finding), "section": self._section_link(target)}
+            {
+                **self._finding(finding),
+                "section": self._section_link(target),
+                "figure": self._figure_link(finding),
+            }
             for finding, target in report.findings[:MOST_FINDINGS]
         ]
         return dict(
@@ -172,6 +177,11 @@ class Page:
     def _section_link(self, section: str | None) -> dict[str, Any] | None:
         target = self._targets.get(f"sec:{section}") if section else None
         return {"id": section, "number": target.number} if target else None
+
+    def _figure_link(self, finding: Finding) -> dict[str, Any] | None:
+        has_picture = self._picture_drawing is not None
+        link = link_to_picture(finding, self._report, self._targets, has_picture)
+        return {**link._asdict(), "name": self._heading(link.name)} if link else None
 
     def _blocks(self, blocks: Sequence[Block]) -> list[dict[str, Any]]:
         return [view for block in blocks if (view := self._block(block))]
@@ -267,7 +277,12 @@ class Page:
             return []
         source = self._targets.get(f"fig:{figure.id}")
         name = tr("From {figure}", figure=source.name) if source else tr("At a glance")
-        numbered = {"id": figure.id, "anchor": "picture", "number": "", "name": self._heading(name)}
+        numbered = {
+            "id": figure.id,
+            "anchor": PICTURE_ANCHOR,
+            "number": "",
+            "name": self._heading(name),
+        }
         return [self._figure(figure, self._picture_drawing, PICTURE, numbered)]
 
     def _numbered(self, kind: str, block_id: str) -> dict[str, Any]:

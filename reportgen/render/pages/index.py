@@ -9,6 +9,8 @@ from urllib.parse import quote
 import numpy as np
 from markupsafe import Markup
 
+from reportgen.analysis.overview import Indicator
+from reportgen.core.labels import same
 from reportgen.core.plots import Axis
 from reportgen.core.text import Language, Phrase, Qty, plain, tr
 from reportgen.render.figures.scales import ruler
@@ -40,11 +42,27 @@ class Digest:
     def of(cls, report: Report, batch: str, language: Language) -> "Digest":
         alarms = [language.heading(f.text) for f, _ in report.findings if f.level == "alarm"]
         verdict = report.verdict or Finding("")
+        every = [each for finding, _ in report.findings for each in finding.details or [finding]]
         levels = {
-            each.key: {**vars(each), "name": language.heading(each.name)} for each in report.levels
+            level.key: {
+                **vars(level),
+                "name": language.heading(level.name),
+                "labels": dict(level.labels),
+                "alarm": any(f.level == "alarm" and _is_about(f, level) for f in every),
+            }
+            for level in report.levels
         }
         name = language.heading(report.subtitle or "")
         return cls(name, batch, verdict.level, language.heading(verdict.text), alarms, levels)
+
+
+def _is_about(finding: Finding, level: Indicator) -> bool:
+    """Whether a finding concerns the yield, or the parameter and the group, that a chart shows."""
+    if level.key == _YIELD:
+        return finding.kind in ("low_yield", "pattern")
+    shared = finding.labels.keys() & level.labels.keys()
+    is_of_group = all(same(name, finding.labels[name], level.labels[name]) for name in shared)
+    return finding.parameter == level.parameter and is_of_group
 
 
 class IndexEntry(NamedTuple):
@@ -79,8 +97,8 @@ def index_html(look: Look, title: Phrase, batches: Sequence[IndexEntry]) -> byte
     keys = batches[-1].digest.levels if batches else {}
     note = tr(
         "Each point opens its report. It is the yield, with the range of the wafers, or a median, "
-        "with the middle 80 % of the values. Dashed lines are limits, and squares the batches "
-        "that need attention."
+        "with the middle 80 % of the values. Dashed lines are limits, and a square is a number "
+        "that needs attention."
     )
     return look.render(
         "index.html",
@@ -127,7 +145,7 @@ def _chart(key: str, batches: Sequence[IndexEntry], language: Language) -> dict[
             **{name: y_of(level[name]) for name in ("value", "low", "high")},
             "href": f"{quote(folder)}/{files[0]}",
             "title": f"{plain(digest.name)}: {_said(level, language)}{statistic}",
-            "alarm": digest.level == "alarm",
+            "alarm": level["alarm"],
         }
         points.append(point)
     unit = with_unit(language, "", axis.scale.unit)

@@ -19,6 +19,7 @@ from reportgen.sections.context import Context
 from reportgen.sections.describing import Describer
 
 _MOST_PRINTED = 40
+_MOST_NEAR_MISSES = 5
 
 
 def untrusted(context: Context) -> Section:
@@ -46,6 +47,14 @@ def untrusted(context: Context) -> Section:
         caption = tr("Remarks on values that are trusted all the same.")
         section.blocks.append(_by_cause("remarks", caption, noted, context))
     section.blocks += decisions.listed(context)
+    if missed := context.near_misses:
+        text = tr(
+            "{n} {n|file was|files were} not read, although {n|its name nearly fits|their names "
+            "nearly fit} the study: {files}.",
+            n=len(missed),
+            files=listing(missed, _MOST_NEAR_MISSES),
+        )
+        section.blocks.append(Paragraph(text))
     if not section.blocks and any(m.curves for m in context.batch.devices.drafted):
         section.blocks = [Paragraph(tr("Every file was read, and every value passed its checks."))]
     elif not section.blocks:

@@ -15,6 +15,7 @@ from reportgen.core.text import Phrase, Qty, join, tr
 from reportgen.sections.builders.cells import share_places
 from reportgen.sections.context import Context
 
+STACK = "stack"  # the subject of the map of all wafers; that of a wafer's map is the wafer
 _MOST_CAUSES = 6  # that get a colour of their own
 
 

@@ -148,7 +148,14 @@ def _low_wafer(context: Context, lot: Lot, row: WaferRow) -> Finding:
     if context.checks and (apart := context.checks.apart(row.wafer)) is not None:
         said.append(what_sets_apart(apart))
     short = tr("{wafer} yields only {share}", wafer=wafer, share=its_yield)
-    return Finding(join(said), "alarm", headline=short, kind="low_yield", wafer=row.get("wafer"))
+    return Finding(
+        join(said),
+        "alarm",
+        headline=short,
+        kind="low_yield",
+        wafer=row.get("wafer"),
+        subject=row.wafer,
+    )
 
 
 def _patterns(
@@ -183,7 +190,14 @@ def _pattern(context: Context, lot: Lot, row: PatternRow) -> Finding:
     }[pattern.shape]
     level: Level = "alarm" if pattern.shape == "line" or row["cost"] >= _COSTLY else "caution"
     said = join([text, _mostly(context, lot, pattern.inside)])
-    return Finding(said, level, headline=headline, kind="pattern", wafer=row.get("wafer"))
+    return Finding(
+        said,
+        level,
+        headline=headline,
+        kind="pattern",
+        wafer=row.get("wafer"),
+        subject=pattern.wafer,
+    )
 
 
 def _on_the_stack(context: Context, lot: Lot, row: PatternRow) -> Finding:
@@ -202,7 +216,7 @@ def _on_the_stack(context: Context, lot: Lot, row: PatternRow) -> Finding:
     maps = die_maps.stacked_map(lot, die_maps.orientation(context))
     picture = Figure("stack at a glance", tr("Where the lot fails."), maps)
     headline = tr("The wafers fail in the same places")
-    return Finding(text, "caution", 0.62, picture, headline, kind="pattern")
+    return Finding(text, "caution", 0.62, picture, headline, kind="pattern", subject=die_maps.STACK)
 
 
 def _whole(

@@ -208,7 +208,12 @@ def _findings(
 
 
 def _about(row: Row, kind: str) -> dict[str, Any]:
-    return {"kind": kind, "parameter": row.parameter.name, "wafer": row.get("wafer")}
+    return {
+        "kind": kind,
+        "parameter": row.parameter.name,
+        "wafer": row.get("wafer"),
+        "labels": row.labels,
+    }
 
 
 def _overruled(rows: Sequence[Row]) -> list[Finding]:

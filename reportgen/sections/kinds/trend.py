@@ -187,4 +187,6 @@ def _excursion(context: Context, row: Row, picture: Figure) -> Finding:
         text_of_note = join([text, tr("That is too small to matter.")])
         return Finding(text_of_note, "plain", 0.3, kind="lot_shift", parameter=name)
     headline = tr("{name} has shifted", name=row.parameter.named)
-    return Finding(text, "alarm", 0.8, picture, headline, kind="lot_shift", parameter=name)
+    return Finding(
+        text, "alarm", 0.8, picture, headline, kind="lot_shift", parameter=name, labels=row.labels
+    )

@@ -11,7 +11,7 @@ from reportgen.analysis.groups import Group, all_groups
 from reportgen.analysis.meanings import basis_of_mean
 from reportgen.analysis.options import Idle, StatisticsOptions
 from reportgen.analysis.principal import principal
-from reportgen.analysis.sorting import sort_dies
+from reportgen.analysis.sorting import Wafer, sort_dies
 from reportgen.analysis.yields import Lot, options_of_study, tally
 from reportgen.core.basis import Basis
 from reportgen.core.label_words import group_name
@@ -132,10 +132,11 @@ def _sorted(
         text = tr("The failing dies of each wafer by their cause, and its yield.")
         shown = wafers[: _MOST_FIGURES * _WAFERS_PER_FIGURE]
         maps = die_maps.bin_maps(context, lot, shown, sides)
-        yield from _in_parts(slug(name, "bins"), text, maps, len(wafers))
+        yield from _in_parts(slug(name, "bins"), text, maps, len(wafers), shown)
     if "stacked" in show and (len(wafers) > 1 or "bins" not in show):
         text = tr("Where the lot fails: at each place, the share of the wafers whose die is lost.")
-        yield Figure(slug(name, "stacked"), text, die_maps.stacked_map(lot, sides))
+        stack = die_maps.stacked_map(lot, sides)
+        yield Figure(slug(name, "stacked"), text, stack, subjects=[die_maps.STACK])
 
 
 def _values(
@@ -171,7 +172,9 @@ def _values(
     yield from _in_parts(name, text, Wafers(scale, maps, sources, orientation=sides), len(maps))
 
 
-def _in_parts(name: str, text: Phrase, wafers: Wafers, total: int) -> Iterator[Figure]:
+def _in_parts(
+    name: str, text: Phrase, wafers: Wafers, total: int, subjects: Sequence[Wafer] = ()
+) -> Iterator[Figure]:
     """The maps as one figure, or as several where their dies would be too small to read."""
     room = _WAFERS_PER_FIGURE
     is_dense = any(len(dies) > _DENSE for _, dies in wafers.maps)
@@ -187,7 +190,8 @@ def _in_parts(name: str, text: Phrase, wafers: Wafers, total: int) -> Iterator[F
 
         of_part = replace(wafers, maps=maps, sources=sources)
         notes = [which] if total > room else []
-        yield Figure(slug(name, str(part + 1) if part else None), text, of_part, notes=notes)
+        figure_id = slug(name, str(part + 1) if part else None)
+        yield Figure(figure_id, text, of_part, notes=notes, subjects=subjects[start : start + room])
 
 
 _WITH_DOUBTS = tr(

@@ -61,6 +61,7 @@ def _single(row: TroubleRow) -> Finding:
         kind=kind,
         parameter=row.parameter.name,
         wafer=row.get("wafer"),
+        labels=row.labels,
     )
 
 
