@@ -19,7 +19,7 @@ STUDY = """
     limits: {vth: {max: 0.7 V}}
     report:
       per: batch
-      sections: [yield, {wafer_map: {id: map, show: bins}}, {limits: {id: limits}}]
+      sections: [yield, {wafer_map: {id: map, show: [bins, values], parameters: vth}}, {limits: {id: limits}}]
 """
 SMALL = """
     data: {values: [{path: "lots/{batch}.csv", parameters: {vth: {unit: V}}}]}
@@ -123,9 +123,11 @@ def test_the_first_tab_offers_the_contents(lots, tab, width):
     expect(tab.locator("nav a").first).to_be_in_viewport()
 
 
-def test_a_figure_s_notes_stand_below_its_caption_in_smaller_print(lots, tab):
+@pytest.mark.parametrize(("figure", "note"), [("map-bins", "x rises"), ("map", "Each die shows")])
+def test_a_figure_s_notes_stand_below_its_caption_in_smaller_print(lots, tab, figure, note):
     tab.goto(bad_page(lots).as_uri())
-    name, notes = (tab.locator(f"#fig-map-bins figcaption {part}") for part in ("b", ".notes"))
+    name, notes = (tab.locator(f"#fig-{figure} figcaption {part}") for part in ("b", ".notes"))
+    expect(notes).to_contain_text(note)
     above, below = name.bounding_box(), notes.bounding_box()
     assert below["y"] > above["y"] + above["height"] and below["x"] == above["x"]
     size = "e => parseFloat(getComputedStyle(e).fontSize)"

@@ -40,6 +40,7 @@ from reportgen.sections.blocks import (
     Table,
     Topic,
 )
+from reportgen.sections.captions import caption_parts
 
 Art = Drawing | Formula
 _BRIEF = 0.86  # the size of a brief topic's equations
@@ -47,6 +48,7 @@ _WIDEST_ASIDE = 0.42  # of the page, for equations that stand beside a brief top
 _MOST_SIGNATURES = 3
 _LEAST_PICTURE = 0.6  # of its height, to which page one's picture may shrink
 _SPARE = 14  # points, by which the estimate of page one may be too low
+_LONGEST_CAPTION = 25  # words. On the screen, a longer one keeps only its first part
 _FIGURE_EM = 9.3  # the points of a figure that take one em on the screen
 
 
@@ -264,10 +266,13 @@ class Page:
 
         `name` is that of its drawing, and `numbered` has its number and anchor.
         """
-        caption = self._heading(self._look.caption(figure))
-        if figure.notes:
-            notes = self._heading(join(figure.notes))
-            caption += Markup(' <span class="notes">{}</span>').format(notes)
+        said, notes = self._look.caption(figure), figure.notes
+        if self._screen and len(plain(self._language.say(said)).split(" ")) > _LONGEST_CAPTION:
+            said, *remarks = caption_parts(said)
+            notes = [*remarks, *notes]
+        caption = self._heading(said)
+        if notes:
+            caption += Markup(' <span class="notes">{}</span>').format(self._heading(join(notes)))
         words = in_words(drawing, self._language) if self._screen else ""
         picture = self._picture(drawing, drawing.width, drawing.height, words, chart=name)
         return {"kind": "figure", **numbered, "picture": Markup(picture), "caption": caption}
