@@ -1,6 +1,6 @@
 """The few numbers by which a batch is set beside the others: its yield and main parameters."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +11,7 @@ from reportgen.analysis.principal import principal
 from reportgen.analysis.scorecard import shared_bounds
 from reportgen.analysis.trend import TrendOptions
 from reportgen.analysis.yields import Lot
-from reportgen.core.labels import Labels
+from reportgen.core.labels import LabelValue
 from reportgen.core.text import Phrase, join, tr
 
 _MOST_PARAMETERS, _MOST_CHARTS = 6, 12  # chosen so that the index of batches stays short
@@ -29,7 +29,7 @@ class Indicator:
     high: float
     limits: tuple[float | None, float | None] = (None, None)
     parameter: str | None = None  # the yield has none
-    labels: Labels = field(default_factory=dict)
+    labels: Mapping[str, LabelValue | None] = field(default_factory=dict)
 
 
 def levels(data: Data, lot: Lot | None) -> list[Indicator]:

@@ -7,7 +7,7 @@ from reportgen.core.system.files import list_entries
 from reportgen.core.text import english, listing
 from reportgen.dataset.discovery import printable, searched
 from reportgen.study.pattern import PathPattern
-from reportgen.study.schema import CurvesEntry, ValuesEntry
+from reportgen.study.schema import FileEntry
 from reportgen.study.study import ParsedStudy
 
 _SEPARATORS = re.compile(r"[-_\s–]+")
@@ -50,7 +50,7 @@ def near_misses(study: ParsedStudy, read: Collection[str]) -> list[str]:
     return found
 
 
-def _is_known(path: str, entry: CurvesEntry | ValuesEntry) -> bool:
+def _is_known(path: str, entry: FileEntry) -> bool:
     return any(pattern.match(path) is not None for pattern in (entry.path, *entry.ignore))
 
 

@@ -8,7 +8,7 @@ from reportgen.analysis.overview import Indicator
 from reportgen.analysis.results import Results
 from reportgen.core.arrays import Mask
 from reportgen.core.basis import Basis
-from reportgen.core.labels import Labels, LabelValue
+from reportgen.core.labels import LabelValue
 from reportgen.core.plots import Panel, Wafers
 from reportgen.core.text import Phrase
 from reportgen.extraction.definitions import Definition
@@ -210,7 +210,7 @@ class Finding:
     parameter: str | None = None
     wafer: LabelValue | None = None
     details: tuple["Finding", ...] = ()  # those that it sums up, which the file has in its place
-    labels: Labels = field(default_factory=dict)  # of the group that it is about
+    labels: Mapping[str, LabelValue | None] = field(default_factory=dict)  # of its group
     subject: Hashable = None  # it leads to the map that has this among its figure's `subjects`
 
 

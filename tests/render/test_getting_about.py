@@ -19,7 +19,10 @@ STUDY = """
     limits: {vth: {max: 0.7 V}}
     report:
       per: batch
-      sections: [yield, {wafer_map: {id: map, show: [bins, values], parameters: vth}}, {limits: {id: limits}}]
+      sections:
+        - yield
+        - wafer_map: {id: map, show: [bins, values], parameters: vth}
+        - limits
 """
 SMALL = """
     data: {values: [{path: "lots/{batch}.csv", parameters: {vth: {unit: V}}}]}
