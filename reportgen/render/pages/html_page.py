@@ -15,6 +15,7 @@ from reportgen.render.figures.drawing import PICTURE, Drawing
 from reportgen.render.figures.saving import Formula
 from reportgen.render.figures.styles import IN_REPORT
 from reportgen.render.numbering import Target
+from reportgen.render.pages.finding_links import PICTURE_ANCHOR, link_to_picture
 from reportgen.render.pages.heights import front_extent, page_one_height
 from reportgen.render.pages.html_table import table_view
 from reportgen.render.pages.look import Look, built_in, data_uri
@@ -39,6 +40,7 @@ from reportgen.sections.blocks import (
     Table,
     Topic,
 )
+from reportgen.sections.captions import caption_parts
 
 Art = Drawing | Formula
 _BRIEF = 0.86  # the size of a brief topic's equations
@@ -46,6 +48,7 @@ _WIDEST_ASIDE = 0.42  # of the page, for equations that stand beside a brief top
 _MOST_SIGNATURES = 3
 _LEAST_PICTURE = 0.6  # of its height, to which page one's picture may shrink
 _SPARE = 14  # points, by which the estimate of page one may be too low
+_LONGEST_CAPTION = 25  # words. On the screen, a longer one keeps only its first part
 _FIGURE_EM = 9.3  # the points of a figure that take one em on the screen
 
 
@@ -119,7 +122,11 @@ class Page:
         shown = [section for section in report.sections if screen or not section.screen_only]
         sections = [self._section(section) for section in shown]
         findings = [
-            {**self._finding(finding), "section": self._section_link(target)}
+            {
+                **self._finding(finding),
+                "section": self._section_link(target),
+                "figure": self._figure_link(finding),
+            }
             for finding, target in report.findings[:MOST_FINDINGS]
         ]
         return dict(
@@ -172,6 +179,11 @@ class Page:
     def _section_link(self, section: str | None) -> dict[str, Any] | None:
         target = self._targets.get(f"sec:{section}") if section else None
         return {"id": section, "number": target.number} if target else None
+
+    def _figure_link(self, finding: Finding) -> dict[str, Any] | None:
+        has_picture = self._picture_drawing is not None
+        link = link_to_picture(finding, self._report, self._targets, has_picture)
+        return {**link._asdict(), "name": self._heading(link.name)} if link else None
 
     def _blocks(self, blocks: Sequence[Block]) -> list[dict[str, Any]]:
         return [view for block in blocks if (view := self._block(block))]
@@ -254,10 +266,13 @@ class Page:
 
         `name` is that of its drawing, and `numbered` has its number and anchor.
         """
-        caption = self._heading(self._look.caption(figure))
-        if figure.notes:
-            notes = self._heading(join(figure.notes))
-            caption += Markup(' <span class="notes">{}</span>').format(notes)
+        said, notes = self._look.caption(figure), figure.notes
+        if self._screen and len(plain(self._language.say(said)).split(" ")) > _LONGEST_CAPTION:
+            said, *remarks = caption_parts(said)
+            notes = [*remarks, *notes]
+        caption = self._heading(said)
+        if notes:
+            caption += Markup(' <span class="notes">{}</span>').format(self._heading(join(notes)))
         words = in_words(drawing, self._language) if self._screen else ""
         picture = self._picture(drawing, drawing.width, drawing.height, words, chart=name)
         return {"kind": "figure", **numbered, "picture": Markup(picture), "caption": caption}
@@ -267,7 +282,12 @@ class Page:
             return []
         source = self._targets.get(f"fig:{figure.id}")
         name = tr("From {figure}", figure=source.name) if source else tr("At a glance")
-        numbered = {"id": figure.id, "anchor": "picture", "number": "", "name": self._heading(name)}
+        numbered = {
+            "id": figure.id,
+            "anchor": PICTURE_ANCHOR,
+            "number": "",
+            "name": self._heading(name),
+        }
         return [self._figure(figure, self._picture_drawing, PICTURE, numbered)]
 
     def _numbered(self, kind: str, block_id: str) -> dict[str, Any]:
