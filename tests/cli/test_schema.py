@@ -13,7 +13,7 @@ from tests.support.lab import ROOT, STUDIES, command
 EXAMPLES = [*sorted(STUDIES.glob("*.yaml")), *sorted(ROOT.glob("tests/released/studies/*.yaml"))]
 # Below these, the keys are names that the user chooses.
 NAMING = re.compile(
-    r"(sets|bias|parameters|limits|quotes|figures|sets/[^/]+|.*/(where|with|units|legend|table/values)"
+    r"(labels|sets|bias|parameters|limits|quotes|figures|sets/[^/]+|.*/(where|since|with|units|legend|table/values)"
     r"|data/.*/(columns|parameters))"
 )
 
@@ -50,7 +50,9 @@ def test_a_misspelt_key_is_refused_wherever_the_examples_have_one(validator):
     for path in STUDIES.glob("*.yaml"):
         study = parsed(path.read_text("utf-8"))
         for place, mapping in list(mappings(study)):
-            kind = re.sub(r"^(parameters|bias|limits|quotes|sets|figures)/[^/]+", r"\1/*", place)
+            kind = re.sub(
+                r"^(labels|parameters|bias|limits|quotes|sets|figures)/[^/]+", r"\1/*", place
+            )
             if mapping and not NAMING.fullmatch(place) and kind not in tried:
                 tried.add(kind)
                 key = list(mapping)[-1]

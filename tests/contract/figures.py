@@ -51,11 +51,13 @@ class Figure:
         return rows
 
     def legend(self, point):
-        """A series of doubtful values goes by the legend entry of the one before it."""
-        if isinstance(point.label, str) or point.style != "hollow":
+        """A series of doubtful values goes by its trusted series' entry, and says so."""
+        if not isinstance(point.label, str):
+            assert point.style != "hollow" or point.mark != "doubtful", (
+                "doubtful points are unnamed"
+            )
             return point.label
-        panel = self.points[self.points["panel"] == point.panel]
-        return next(iter(panel[panel["series"] == point.series - 1]["label"]), None)
+        return point.label.removesuffix("doubtful").removesuffix(", ") or None
 
 
 def trusted(rows):

@@ -86,6 +86,8 @@ def html_tables(page):
 def _from_tex(cell):
     cell = re.sub(r"\\phantom\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}", "", cell)
     cell = re.sub(r"\\textsuperscript\{[a-h*]\}", "", cell).replace(r"\textsuperscript", "^")
+    cell = re.sub(r"\\(begin\{tabular\}\[b\]\{@\{\}\w@\{\}\}|end\{tabular\})", "", cell)
+    cell = cell.replace(r"\tabularnewline{}", " ")
     cell = re.sub(r"\\multicolumn\{\d+\}\{\w\}", "", cell).replace(r"^\circ", "°")
     cell = re.sub(r"\\([A-Za-z]+)", lambda command: _TEX.get(command[1], ""), cell)
     for written, meant in (("---", "—"), ("--", "–"), ("~", " "), ("\\", "")):

@@ -127,7 +127,9 @@ PERCENT = ("%",)
 RECOMPUTED = [
     Rule("the mean of the (predicted |measured )?values$", mean),
     Rule(r"the true mobility|the mean of \d+ true", mean),
-    Rule("the median of the values", median),
+    Rule("the median (and the quartiles )?of the values", median),
+    Rule("the (smallest|largest) of the values|beyond the whiskers", median),  # it lists just those
+    Rule("the number of values in the bin", count, ("",)),
     Rule("the standard deviation of the values", deviation),
     Rule("two values of one device", vertical),
     Rule("the coefficient of variation:", cv, PERCENT),

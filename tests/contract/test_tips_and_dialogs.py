@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from reportgen.render.pages import traces
 from tests.contract import awkward
 from tests.contract.dialogs import Checker, Expected, clicked
 from tests.contract.test_page_and_csv import SIMULATED, STUDIES, symbols_of
@@ -108,8 +109,10 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_every_tip_and_dialog_agrees_with_the_csv_files(tmp_path, browser, name):
+def test_every_tip_and_dialog_agrees_with_the_csv_files(tmp_path, browser, monkeypatch, name):
     study, expected, kinds = CASES[name]
+    if "sampled" in kinds:  # as in a report that is too large to keep every list whole
+        monkeypatch.setattr(traces, "WHOLE_REPORT", 0)
     lab = Lab(tmp_path)
     lab.write("lot.csv", awkward.lot())
     lab.write("curves.csv", awkward.curves())

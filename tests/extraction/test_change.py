@@ -218,7 +218,8 @@ def test_init_proposes_the_unit_or_the_order(dosed):
     write_study(dosed.folder / "data", dosed.file)
     assert set(dosed.values().dose) == set(DOSES)
     for step in ("fresh", "5Mrad", "1Grad", "annealed"):
-        dosed.write(f"steps/{step}/A.csv", shifted(len(step) / 100))
+        for device in "AB":
+            dosed.write(f"steps/{step}/{device}.csv", shifted(len(step) / 100 + ord(device) / 1e4))
     write_study(dosed.folder / "steps", dosed.folder / "steps.yaml")
     assert "order: [fresh, 5Mrad, 1Grad, annealed]" in (dosed.folder / "steps.yaml").read_text(
         "utf-8"

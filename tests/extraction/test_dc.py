@@ -89,7 +89,8 @@ def test_no_dc_method_is_left_out():
     assert {m for m in METHODS if m not in truths()} == {
         m
         for m in METHODS
-        if m in ("ekv", "formula", "line") or (m.startswith("mobility.") and m != "mobility.gm_max")
+        if m in ("ekv", "formula", "line", "change")
+        or (m.startswith("mobility.") and m != "mobility.gm_max")
     } | {method.name for method in (*capacitor.DECLARED, *switching.DECLARED)}  # in test_films
 
 

@@ -203,7 +203,8 @@ def outcome(loaded, evaluation, values, name):
     return numbers, (said, [(value.status, value.reason) for value in own])
 
 
-@pytest.mark.parametrize("name", METHODS)
+# A change needs a second measurement, which the bench lacks. test_change tries each of its options.
+@pytest.mark.parametrize("name", [name for name in METHODS if name != "change"])
 def test_every_option_changes_the_result_or_draws_a_warning(benches, name, tmp_path):
     method, trials = METHODS[name], {}
     extra = name if name in ("hysteresis", "gate_current") else None

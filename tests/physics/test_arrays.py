@@ -112,7 +112,7 @@ def test_every_method_has_a_documented_function():
     functions = {n for n in physics.__all__ if inspect.isfunction(getattr(physics, n))}
     assert functions == CALLS.keys() | OTHERS
     assert all(getattr(physics, name).__doc__ for name in functions)
-    for name in METHODS.keys() - {"ratio", "formula", "line"}:
+    for name in METHODS.keys() - {"ratio", "formula", "line", "change"}:
         assert {name.replace(".", "_"), name.removeprefix("mobility.")} & functions
 
 
