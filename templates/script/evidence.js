@@ -49,15 +49,16 @@ function evidencePlot([xAxis, yAxis, series, marks], parts, pointsAre) {
     const places = parts[xs].map((x, i) => [x, parts[ys][i]].map((at) => (flagged.has(i) ? inFrame(at) : at)));
     const points = places.filter((p, i) => !p.includes(null) && !flagged.has(i)).map(([x, y]) => [across(x), up(y)]);
     const hollow = style === "hollow";
-    inside += style === "line"
-      ? `<polyline points="${points.join(" ")}" fill="none" stroke="${colour}" stroke-width="1.5"/>`
+    const isLine = ["line", "dashed"].includes(style);
+    inside += isLine
+      ? `<polyline points="${points.join(" ")}" fill="none" stroke="${colour}" stroke-width="1.5" stroke-dasharray="${style === "line" ? "none" : "5 3"}"/>`
       : points.map(([x, y]) => `<circle cx="${x}" cy="${y}" r="${hollow ? 4.5 : 2}" fill="${hollow ? "none" : colour}" stroke="${hollow ? colour : "none"}" stroke-width="1.8"/>`).join("");
     // A reading is small, so a wider ring over it takes the click.
     for (const [at, voltage] of (parts[voltages] ?? []).entries()) {
       const [x, y] = places[at];
       if (![x, y, voltage].includes(null)) readings += `<circle cx="${across(x)}" cy="${up(y)}" r="4" data-mask="${mask}" data-voltage="${voltage}"/>`;
     }
-    legend.set(parts[label] === traces().strings[traces().measured] ? pointsAre : parts[label], `<b style="color:${colour}">${style === "line" ? "―" : hollow ? "○" : "●"}</b>`);
+    legend.set(parts[label] === traces().strings[traces().measured] ? pointsAre : parts[label], `<b style="color:${colour}">${isLine ? "―" : hollow ? "○" : "●"}</b>`);
     for (const [flag, name, indexes] of parts[flags]) {
       const { sample, draw } = FLAGGED[flag] ?? FLAGGED.doubtful;
       const drawn = indexes.filter((i) => !places[i].includes(null)).map((i) => {

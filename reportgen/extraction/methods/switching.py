@@ -72,7 +72,7 @@ def _hysteresis_panels(result: Result) -> list[Panel]:
     first, second, gap = (result.curves[name] for name in ("first", "second", "gap"))
     series = (
         Series(first.x, abs(first.y), "line", tr("first branch"), 0),
-        Series(second.x, abs(second.y), "line", tr("second branch"), 2),
+        Series(second.x, abs(second.y), "dashed", tr("second branch"), 2),
         Series(gap.x, gap.y, "hollow", tr("result"), 1),
     )
     return [Panel(VGS, LOG_ID, series), Panel(VGS, ID, series)]
