@@ -21,13 +21,16 @@ function numbersIn(text) {
 // What a printed cell holds, by the heading that each part gets in a grid.
 function partsOf(cell) {
   const text = mainText(cell);
-  const [number, error] = cell.matches(".number, .pair") ? numbersIn(text) : [];
+  // In a dialog's list each value has its own unit.
+  const [, bare = text, unit] = (cell.dataset.value && text.match(/^(.+) ([^\d ×±(][^ ]*)$/)) || [];
+  const [number, error] = cell.matches(".number, .pair, .prose td:not(:first-child)") ? numbersIn(bare) : [];
   const below = textOf(cell.querySelector("small"));
   const ends = below.split(" … ").map((end) => numbersIn(end)[0]);
   const isInterval = ends.length === 2 && ends.every(Boolean);
   return {
     "": number ?? (text === "—" ? "" : text),
     "±": error,
+    [words.unit.toLowerCase()]: number && unit,
     [words.low.toLowerCase()]: isInterval && ends[0],
     [words.high.toLowerCase()]: isInterval && ends[1],
     "…": !isInterval && below,

@@ -170,6 +170,13 @@ function fit(table, width, least) {
   if (share < 1 && share >= least) table.style.fontSize = `${Math.floor(98 * share)}%`;
 }
 
+// A table in the author's own prose gets the frame of the others.
+for (const table of document.querySelectorAll(".prose table:has(thead):has(tbody)")) {
+  const frame = element("div", "table");
+  table.replaceWith(frame);
+  frame.appendChild(element("div", "scroll")).append(table);
+}
+
 const listings = [...document.querySelectorAll("main .table table")].map((table) => {
   const { id } = table.closest(".table");
   const { rows, csv } = files().tables[id] ?? {};
@@ -187,7 +194,10 @@ const nearness = new IntersectionObserver((entries) => {
     if (listing.isPartial) listing.show({}, ROWS_AT_ONCE);
   }
 }, { rootMargin: "50%" });
-for (const { table } of listings) nearness.observe(table.parentNode);
+for (const { table } of listings) {
+  nearness.observe(table.parentNode);
+  table.addEventListener("rows", () => fitOnScreen(table.parentNode));
+}
 
 addEventListener("beforeprint", () => {
   for (const { table, body, matching, query } of listings) {

@@ -24,6 +24,7 @@ STUDY = """
         - wafer_map: {id: bins}
         - table: {id: means, parameters: vth, by: wafer}
         - table: {id: range, from: means, values: [min, max]}
+        - text: {markdown: "| Step | Hours |\\n| - | - |\\n| 01 | 2.5 |"}
         - distribution: {id: spread, parameters: vth, by: wafer, show: [histogram, box]}
         - plot: {id: line, y: leak, x: y, series: wafer, where: {wafer: ["01", "02"]}, fit: linear}
 """
@@ -149,6 +150,12 @@ def test_the_largest_value_names_its_device_and_a_list_keeps_its_place(report):
     dialog.get_by_role("button", name="Back to the list").click()
     expect(dialog.get_by_role("status")).to_contain_text("10 of 100")
     expect(last.locator("[data-value]")).to_be_focused()
+    listed = pd.read_csv(io.StringIO(saved(report, dialog, "Save CSV")))
+    assert (listed.Value.max(), set(listed["Value unit"])) == (0.5331, {"V"})
+
+
+def test_a_table_in_prose_is_copied_too(report):
+    assert copied(report, report.locator(".prose .table")) == "Step\tHours\n01\t2.5\n"
 
 
 def walk(page, figure):

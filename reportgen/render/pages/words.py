@@ -40,6 +40,7 @@ WORDS = {
     "origin": tr("origin"),
     "limits": tr("limits"),
     "value": tr("value"),
+    "unit": tr("unit"),
     "verdict": tr("verdict"),
     "low": tr("from"),
     "high": tr("to"),
