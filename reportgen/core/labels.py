@@ -66,6 +66,8 @@ KNOWN_LABELS = (
     "temperature",
     "field",
 )
+# Older studies have these as free labels, so one that is no quantity stays as it is written.
+INSULATOR = ("eps_r", "cox")
 OUTPUT_COLUMNS = (
     "vds",
     "vgs",
@@ -114,8 +116,18 @@ def parse_label(name: str, text: str, bare_unit: str | None = None) -> LabelValu
         if name == "date":
             return Date(text)
         return Headed.under(bare_unit, text) if bare_unit else text
+    try:
+        return label_quantity(name, text, bare_unit)
+    except QuantityError:
+        if name in INSULATOR:
+            return text
+        raise
+
+
+def label_quantity(name: str, text: str, bare_unit: str | None = None) -> float:
+    """The number of a label in `LABEL_UNITS`. Raises QuantityError for one that it cannot have."""
     value = parse_quantity(text, LABEL_UNITS[name], bare_unit)
-    if value <= 0 and name in (*LENGTHS, "temperature", "m", "slices", "eps_r", "cox"):
+    if value <= 0 and name in (*LENGTHS, "temperature", "m", "slices", *INSULATOR):
         raise QuantityError(f'{name} must be above zero, not "{text}"')
     if name == "slices" and value % 2:
         raise QuantityError(f'slices must be an even number, not "{text}"')

@@ -2,6 +2,7 @@
 
 import math
 
+from reportgen.core.labels import INSULATOR
 from reportgen.core.text import Qty, Text, tr
 
 # Instruments put numbers from here up in place of a reading: Keithley's 1e22 to 7e22 and 1e23,
@@ -51,6 +52,8 @@ def largest(unit: str) -> float:
 
 def absurd_label(name: str, value: object) -> Text | None:
     """The reason to give for a size or condition that no transistor has, or else None."""
+    if name in INSULATOR and isinstance(value, str):
+        return _unread_insulator(name, value)
     if name not in _POSSIBLE or not isinstance(value, float):
         return None
     low, high, unit = _POSSIBLE[name]
@@ -67,3 +70,12 @@ def absurd_label(name: str, value: object) -> Text | None:
             "{reason}; for a power device, give one cell's w and their number m", reason=reason
         )
     return reason
+
+
+def _unread_insulator(name: str, written: str) -> Text:
+    return tr(
+        '{name} = "{value}" does not give the oxide: write it like {example}, or rename the label',
+        name=name,
+        value=written,
+        example="265 nF/cm2" if name == "cox" else "9",
+    )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from reportgen.core.errors import ReadError
 from reportgen.core.labels import ROLE_UNITS, Labels, LabelValue, parse_label
 from reportgen.core.system.files import sha256
-from reportgen.core.text import Text, tr
+from reportgen.core.text import Text, english, listing, tr
 from reportgen.core.units import BareNumberError, QuantityError, parse_quantity
 from reportgen.dataset.discovery import Match, printable
 from reportgen.dataset.measurements import Input, Part, Recorded, StoredParameter
@@ -21,6 +21,7 @@ from reportgen.readers import read_curves
 from reportgen.readers.columns.roles import unusable
 from reportgen.readers.curves import MeasuredCurve
 from reportgen.readers.joining import partner_path
+from reportgen.readers.raw_columns import Record
 from reportgen.readers.source import ReadOptions, Source, check_size
 from reportgen.study.schema import CurvesEntry, ValuesEntry
 
@@ -207,7 +208,9 @@ def _load_file(job: Job, match: Match, options: ReadOptions) -> Loaded:
             if entry.join:
                 path, beside = _read_partner(job.root, match, entry.join)
                 partner = Input(path, sha256(beside), labels)
-            parts = _parts(read_curves(data, options, beside).curves, entry, match, labels)
+            contents = read_curves(data, options, beside)
+            parts = _parts(contents.curves, entry, match, labels)
+            warnings = _unread_sweeps(contents.unread_sweeps)
     except ReadError as error:
         return Loaded(file._replace(problem=error.reason), partner=partner)
     if job.per and job.per not in labels:
@@ -216,6 +219,17 @@ def _load_file(job: Job, match: Match, options: ReadOptions) -> Loaded:
         if any(batch is not None for batch, _ in shares):
             file = file._replace(slices=slices(shares))
     return Loaded(file, parts, stored, warnings=warnings, tables=tables, partner=partner)
+
+
+def _unread_sweeps(tables: Sequence[Record]) -> list[str]:
+    """The warning about a file's tables that have a current, but gave no curve."""
+    names = dict.fromkeys(column.name for table in tables for column in table.columns)
+    if not names:
+        return []
+    return [
+        f"{english(listing(names, 6))} may hold another sweep, which is not read. To use it, "
+        "save it in a file of its own, or give it the names of the columns that are read."
+    ]
 
 
 def _read_partner(root: Path, match: Match, join: Mapping[str, str]) -> tuple[str, bytes]:

@@ -25,7 +25,10 @@ class Channel(NamedTuple):
 
     def size(self, name: str) -> float:
         """The label of that name, in SI units. Raises ExtractionError if missing or absurd."""
-        if not isinstance(value := self.labels.get(name), float):
+        value = self.labels.get(name)
+        if reason := absurd_label(name, value):
+            raise ExtractionError(reason)
+        if not isinstance(value, float):
             if name in ("tox", "tbox"):
                 raise ExtractionError(
                     coded(
@@ -39,8 +42,6 @@ class Channel(NamedTuple):
                     tr("the geometry is incomplete: give {name} under devices", name=name),
                 )
             )
-        if reason := absurd_label(name, value):
-            raise ExtractionError(reason)
         return value
 
     @property

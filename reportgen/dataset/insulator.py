@@ -43,7 +43,7 @@ def disagreeing_insulators(devices: Iterable[Labels]) -> list[str]:
     stated = dict.fromkeys(
         (float(labels["tox"]), float(labels["eps_r"]), float(labels["cox"]))
         for labels in devices
-        if "cox" in labels and "eps_r" in labels and "tox" in labels
+        if all(isinstance(labels.get(name), float) for name in ("tox", "eps_r", "cox"))
     )
     warnings = []
     for tox, eps_r, cox in stated:

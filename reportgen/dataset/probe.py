@@ -8,7 +8,7 @@ from itertools import chain
 from typing import NamedTuple, cast
 
 from reportgen.core.errors import ExtractionError
-from reportgen.core.labels import DEFAULTS, Labels, label_number
+from reportgen.core.labels import DEFAULTS, INSULATOR, Labels, label_number
 from reportgen.core.text import Qty, Symbol, Text, join, tr
 from reportgen.core.units import QuantityError, parse_quantity
 from reportgen.dataset.clues import held_advice, raised_source, source_advice
@@ -394,4 +394,6 @@ def device_number(labels: Labels, name: str) -> float:
     if name == "l" and name not in labels:
         with suppress(ExtractionError):
             return Channel(labels).length
+    if name in INSULATOR and isinstance(labels.get(name), str):
+        return math.nan  # its unit would be a guess
     return label_number(labels.get(name, DEFAULTS.get(name)))

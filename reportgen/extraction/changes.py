@@ -16,6 +16,7 @@ from reportgen.extraction.grouping import group_codes
 from reportgen.extraction.methods.change import ChangeOptions
 from reportgen.extraction.reasons import all_of, of_baseline
 from reportgen.extraction.values import Values, statuses_of
+from reportgen.study.selection import Condition, Selection
 
 _DESCRIBING = (*LABEL_UNITS, "type", "shape")
 _NONE_MATCHES = coded("no_baseline", tr("no value matches its baseline's labels"))
@@ -28,7 +29,7 @@ def change_values(values: Values, options: ChangeOptions, per: str | None) -> Va
     rows = values[values.parameter.equals(options.of)]
     if not rows:
         return rows
-    is_baseline = rows.meets(options.since)
+    is_baseline = _baselines(rows, options.since)
     partner, unmatched = _partners(rows, is_baseline, _agreeing(rows, options, per))
     before = rows[partner]
 
@@ -61,6 +62,23 @@ def change_values(values: Values, options: ChangeOptions, per: str | None) -> Va
         tested=Coded.repeated(None, len(rows)),
         direction=direction.replaced(is_baseline, Coded.repeated(None, int(is_baseline.sum()))),
     )
+
+
+def _baselines(rows: Values, since: Selection) -> Mask:
+    """Which rows meet `since`. Where it has a Vds, its biases are mirrored for the other type."""
+    vds = next((c.values[0] for c in since.conditions if c.label == "vds" and c.values), 0.0)
+    if not vds:
+        return rows.meets(since)
+    is_other_type = rows.label("type").test(lambda kind: (kind == "p") == (float(vds) > 0))
+    mirrored = Selection(tuple(map(_mirrored, since.conditions)))
+    return rows.meets(since) | (is_other_type & rows.meets(mirrored))
+
+
+def _mirrored(condition: Condition) -> Condition:
+    if condition.label not in BIASES:
+        return condition
+    low, high = (None if end is None else -float(end) for end in (condition.high, condition.low))
+    return Condition(condition.label, tuple(-float(v) for v in condition.values), low, high)
 
 
 def _change(after: Array, before: Array, kind: str) -> Array:

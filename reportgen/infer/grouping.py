@@ -16,6 +16,7 @@ from reportgen.core.units import parse_quantity
 from reportgen.dataset.clues import HELD
 from reportgen.infer.evidence import YES, Claim, Strength, value_of
 from reportgen.infer.exports import REMARK, SETUP, with_export_parts
+from reportgen.infer.own_labels import condition_named
 from reportgen.infer.rules.path_values import may_give_bias
 from reportgen.infer.rules.path_words import RUN, STAMP, SWEEP
 from reportgen.infer.slots import ANY, FIXED, FREE, NamedFile, Slot
@@ -420,7 +421,7 @@ def _with_free_text_named(group: Sequence[NamedFile]) -> list[NamedFile]:
     result = []
     for files in _grouped(group, lambda n: tuple(s.in_folder for s in _free_slots(n))).values():
         slots_by_place = list(zip(*map(_free_slots, files), strict=True))
-        names = _names_for(slots_by_place)
+        names = _names_for(slots_by_place, _label_names(files[0]))
         for named in files:
             for slot, name in zip(_free_slots(named), names, strict=True):
                 named = named.replacing(slot, replace(slot, name=name))
@@ -429,7 +430,18 @@ def _with_free_text_named(group: Sequence[NamedFile]) -> list[NamedFile]:
     return [by_path[named.file.path] for named in group]
 
 
-def _names_for(places: Sequence[Sequence[Slot]]) -> list[str]:
+def _names_for(places: Sequence[Sequence[Slot]], taken: Collection[str]) -> list[str]:
+    """A label for each place, given its slots. Amounts and stages name no device."""
+    conditions: dict[int, str] = {}
+    for at, slots in enumerate(places):
+        name = condition_named({slot.text for slot in slots})
+        if name and name not in (*taken, *conditions.values()):
+            conditions[at] = name
+    others = iter(_device_names([slots for at, slots in enumerate(places) if at not in conditions]))
+    return [conditions.get(at) or next(others) for at in range(len(places))]
+
+
+def _device_names(places: Sequence[Sequence[Slot]]) -> list[str]:
     """A label for each place, given its slots. The place that varies most is the device."""
     from_right = list(reversed(range(len(places))))
     variety = [len({slot.text for slot in slots}) for slots in places]

@@ -16,6 +16,8 @@ _STAGES = (
     r"anneal(ed|ing)?|recover(ed|y)|relaxed",
 )
 _FRESH, _STRESSED = 0, 1
+# Other units are left out: `1A` and `2A`, or `3F` and `4F`, may well be devices.
+_BY_UNIT = {"rad": "dose", "Gy": "dose", "s": "duration", "Hz": "frequency"}
 
 
 def proposed_labels(measurements: Sequence[Measurement]) -> dict[str, dict[str, Any]]:
@@ -27,6 +29,15 @@ def proposed_labels(measurements: Sequence[Measurement]) -> dict[str, dict[str, 
                 values.setdefault(name, set()).add(value)
     proposals = {name: _as_amounts(each) or _as_stages(each) for name, each in values.items()}
     return {name: keys for name, keys in proposals.items() if keys and len(values[name]) > 1}
+
+
+def condition_named(words: Collection[str]) -> str | None:
+    """A label's name for words that are all amounts or stages, and so name no device."""
+    if len(words) < 2:
+        return None
+    if amounts := _as_amounts(words):
+        return _BY_UNIT.get(amounts["unit"])
+    return "step" if _as_stages(words) else None
 
 
 def _stage(word: str) -> int | None:

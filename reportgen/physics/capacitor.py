@@ -49,6 +49,7 @@ _NO_DEPLETION = (-0.15, 0.6)  # beyond these it is no substrate's at all. Traps 
 _BEYOND_INVERSION = 5  # in kT/q: how far past twice the Fermi potential the bands finally bend
 _SHOULDER = (-0.15, 0.04)  # its range, in shares of the voltages that depletion spans
 _LEVEL = 0.03  # of the minimum: a curve that stays within this lies on its floor
+_FAR_PAST = 0.5  # of the voltages that depletion spans
 _SMOOTHED = 1.3  # a running median hides some of the scatter that a slope's error comes from
 _MOST_BEND = 0.2  # between the slopes of the two halves of the range
 _MOST_DOPING_ERROR = 0.25
@@ -194,7 +195,7 @@ class Capacitor:
             bend,
         )
         of_noise = math.hypot(_SMOOTHED * line.slope_error / line.slope, 2 * self.noise / c[0])
-        error = math.hypot(of_noise, off, _LEAST_DOPING_ERROR)
+        error = math.hypot(of_noise, _LEAST_DOPING_ERROR) + abs(off)  # a bias adds in full
         is_credible = not (is_misshapen or bend) and _NO_DEPLETION[0] < off < _NO_DEPLETION[1]
         return _Depletion(line, error, self.measured(v[0], v[-1]), doubt, is_credible)
 
@@ -208,9 +209,8 @@ class Capacitor:
         In depletion it lies kT/q beyond. A channel that turns on slowly has a far longer shoulder,
         and one that rises abruptly from a sloping floor a negative one.
         """
-        oxide, (_, c) = self.accumulation.value, self._rise
-        at_oxide, at_minimum = ((each**-2 - line.intercept) / line.slope for each in (oxide, c[0]))
-        beyond = self.crossing(1 / (1 / oxide + self.debye(line))) - at_oxide
+        at_oxide, at_minimum = self._depleted_span(line)
+        beyond = self.crossing(1 / (1 / self.accumulation.value + self.debye(line))) - at_oxide
         shoulder = (beyond - thermal_voltage(self.temperature)) / (at_oxide - at_minimum)
         return not _SHOULDER[0] < shoulder < _SHOULDER[1]
 
@@ -243,7 +243,15 @@ class Capacitor:
         floor = float(self._rise[1][0])
         tolerance = _LEVEL * floor + _NOISE_RANGE * self.noise
         would_fall_further = line(v[:1])[0] ** -0.5 < floor - tolerance
-        return bool(would_fall_further and c[0] < c.min() + tolerance)
+        # Noise may hide that fall on a low floor, but not that the sweep runs on far past it.
+        at_oxide, at_minimum = self._depleted_span(line)
+        runs_on = at_minimum - v[0] > _FAR_PAST * (at_oxide - at_minimum)
+        return bool((would_fall_further or runs_on) and c[0] < c.min() + tolerance)
+
+    def _depleted_span(self, line: Line) -> tuple[float, float]:
+        """The voltages, times `direction`, at which a line of 1/C² reaches Cox and the minimum."""
+        oxide, floor = self.accumulation.value, float(self._rise[1][0])
+        return (oxide**-2 - line.intercept) / line.slope, (floor**-2 - line.intercept) / line.slope
 
     def crossing(self, capacitance: float) -> float:
         """The voltage, times `direction`, at which the rise passes a capacitance."""
@@ -297,12 +305,17 @@ def _wrong_area(capacitor: Capacitor, area: float) -> Doubt | None:
 
 
 def _unexplained_floor(capacitor: Capacitor, area: float) -> Doubt | None:
-    """The doubt about a minimum that is no substrate's depletion, and so may be parasitic."""
+    """The doubt about a minimum that is no substrate's depletion, and so may be parasitic.
+
+    A very low one passes, unless the plateau does not follow an accumulation layer's either.
+    """
     if capacitor.is_flat or capacitor.is_channel or capacitor.parasitic is not None:
         return None
-    share = float(capacitor.cv.y.min()) / capacitor.accumulation.value
+    oxide = capacitor.accumulation
+    share = float(capacitor.cv.y.min()) / oxide.value
+    is_harmless = share < _MOST_FLOOR and oxide.half_width < _MOST_DRIFT * oxide.value
     depletion = attempt(lambda: capacitor.depletion(area))
-    if share < _MOST_FLOOR or (depletion and depletion.is_credible):
+    if is_harmless or (depletion and depletion.is_credible):
         return None
     return Doubt("cv_floor_unknown", share=share)
 

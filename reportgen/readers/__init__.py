@@ -17,6 +17,7 @@ from reportgen.core.errors import ReadError
 from reportgen.core.text import tr
 from reportgen.readers.columns.captures import captured_traces
 from reportgen.readers.columns.conditions import step_differing_labels, with_labels_from_headers
+from reportgen.readers.columns.name_parsing import names_a_reading
 from reportgen.readers.columns.roles import Assigned, RolesError, assign_roles
 from reportgen.readers.compression import unpacked
 from reportgen.readers.curves import MeasuredCurve, curves_of, overridden, with_steps
@@ -25,6 +26,7 @@ from reportgen.readers.joining import joined
 from reportgen.readers.layout.block_titles import refuse_idle_patterns
 from reportgen.readers.raw_columns import Record
 from reportgen.readers.source import ReadOptions, Source, check_size
+from reportgen.readers.sweep_finding import FEWEST_POINTS
 
 
 class NoTableError(ReadError):
@@ -42,6 +44,20 @@ class Contents(NamedTuple):
     curves: tuple[MeasuredCurve, ...]
     assigned: tuple[Assigned, ...]
     skipped: tuple[Record, ...]  # tables beside the curves, such as a sheet of notes
+
+    @property
+    def unread_sweeps(self) -> list[Record]:
+        """The skipped tables that have a current or a capacitance, and enough rows for a curve."""
+        return [
+            record
+            for record in self.skipped
+            if not record.foreign and len(record.columns) > 1
+            if any(
+                names_a_reading(column.name, column.named_role)
+                and np.isfinite(column.values).sum() >= FEWEST_POINTS
+                for column in record.columns
+            )
+        ]
 
 
 def read_records(source: Source) -> tuple[str, list[Record]]:

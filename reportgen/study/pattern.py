@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from reportgen.core.labels import LABEL_UNITS, OUTPUT_COLUMNS, ROLE_UNITS
+from reportgen.core.labels import INSULATOR, LABEL_UNITS, OUTPUT_COLUMNS, ROLE_UNITS
 
 _TOKEN = re.compile(r"(\*\*/?|\*|\?|\{[^\W\d]\w*\})")
 _WILDCARDS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
@@ -100,7 +100,7 @@ class PathPattern:
                 parts.append(f"(?P={name})")
             else:
                 seen.add(name)
-                numeric = name in LABEL_UNITS or name in ROLE_UNITS
+                numeric = name in ROLE_UNITS or (name in LABEL_UNITS and name not in INSULATOR)
                 parts.append(f"(?P<{name}>{quantity if numeric else '[^/]+?'})")
         if extension:  # instruments write .CSV and .csv alike
             parts.append(f"(?i:{re.escape(extension[0])})")

@@ -11,6 +11,7 @@ from reportgen.core.dates import Date, Moment, conventions
 from reportgen.core.errors import suggest
 from reportgen.core.labels import (
     DEFAULTS,
+    INSULATOR,
     LABEL_UNITS,
     Labelled,
     LabelValue,
@@ -19,7 +20,7 @@ from reportgen.core.labels import (
     same,
 )
 from reportgen.core.own_labels import Ranked, own_label
-from reportgen.core.units import parse_quantity, split_quantity
+from reportgen.core.units import QuantityError, parse_quantity, split_quantity
 
 
 @dataclass(frozen=True)
@@ -163,7 +164,11 @@ def _condition(label: str, wanted: Any) -> Condition:
         if label in ("vds", "vgs", "vgt", "vbs"):
             return parse_quantity(text, "V")
         if label in LABEL_UNITS:  # a range may start at zero, which no device has
-            return parse_quantity(text, LABEL_UNITS[label])
+            try:
+                return parse_quantity(text, LABEL_UNITS[label])
+            except QuantityError:
+                if label not in INSULATOR:
+                    raise
         return own_label(label).read(parse_label(label, text))
 
     if isinstance(wanted, dict) and wanted:

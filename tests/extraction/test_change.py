@@ -232,3 +232,20 @@ def test_the_ageing_example_finds_its_simulation_s_law():
     expected = [-ageing.shift(stress, 10_000) for stress in reversed(ageing.STRESSES)]
     assert end.groupby("stress").value.mean().tolist() == approx(expected, rel=0.06)
     assert study.table("kinetics").exponent.tolist() == approx([0.2] * 3, abs=0.01)
+
+
+@pytest.mark.parametrize("written", ["50 mV", "-50 mV"])
+def test_a_baseline_s_vds_serves_both_types(lab, written):
+    curves = transfer_rows(drains=(0.05, 1.5))
+    lab.write("data/N.csv", curves)
+    lab.write("data/P.csv", -curves)
+    found = rows(
+        lab,
+        'data: {root: data, curves: "{device}.csv"}',
+        "parameters:\n"
+        "  ion: {method: current, at: {vgs: 1 V, vds: [50 mV, 1.5 V]}}\n"
+        f"  gain: {{method: change, of: ion, since: {{vds: {written}}}, as: ratio}}",
+        name="gain",
+    )
+    n, p = (sorted(found.value[found.device == device]) for device in "NP")
+    assert set(found.status) == {"ok"} and n == approx(p) and n[0] == 1 < n[1]

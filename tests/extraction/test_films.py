@@ -58,8 +58,8 @@ def test_the_insulator_may_be_given_in_several_ways(lab, labels):
         ("tox: 30 nm, Epsilon: 9", "write it like eps_r: 9"),
         ("tox: 30 nm, C_i: 266 nF/cm2", "write it like cox: 265 nF/cm2"),
         ("tox: 30 nm, eps_r: 9, cox: 115 nF/cm2", "give 266 nF/cm², but cox is 115 nF/cm²"),
-        ("cox: 2.66e-7", "has no unit; write it like 265 nF/cm2"),
-        ("cox: 266 nF", "is not a unit of capacitance per area"),
+        ("cox: 2.66e-7", "does not give the oxide: write it like 265 nF/cm2"),
+        ("cox: 266 nF", "does not give the oxide: write it like 265 nF/cm2"),
     ],
 )
 def test_a_doubtful_insulator_gets_a_message(lab, labels, message):
@@ -239,3 +239,22 @@ def test_a_device_table_gives_cox(lab):
         "parameters: {mu: {method: mobility.gm_max}}",
     )
     assert values.value[0] == approx(10, rel=0.02)
+
+
+@pytest.mark.parametrize("label", ["cox: 8.6", "cox: thick", "eps_r: high", "cox: 8.6, eps_r: 9"])
+def test_an_insulator_that_is_no_quantity_fails_only_what_needs_the_oxide(lab, label):
+    case(lab, "dielectric-constant-ignored")
+    name = label.partition(":")[0]
+    lab.study(
+        'data: {root: data, curves: "{device}.csv"}',
+        f"devices: [{{with: {{w: 100 um, l: 10 um, tox: 30 nm, {label}}}}}]",
+        "parameters:\n"
+        "  vth: {method: vth.extrapolation}\n"
+        "  mu: {method: mobility.gm_max}\n"
+        f"  scaled: {{formula: vth * {name}}}",
+        f"report: {{sections: [{{table: {{by: {name}, where: {{{label}}}}}}}]}}",
+    )
+    status, said = terminal("build", lab.file, "--to", "html,csv,xlsx", "--out", lab.out)
+    assert status == 0 and "does not give the oxide" in " ".join(said.split())
+    statuses = lab.values().set_index("parameter").status
+    assert statuses[["vth", "mu", "scaled"]].tolist() == ["ok", "failed", "failed"]

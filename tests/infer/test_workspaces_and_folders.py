@@ -1,12 +1,16 @@
 """Tables with several currents or a script's leftovers, and folders that name the device."""
 
+from itertools import product
+
 import pandas as pd
+import pytest
 from pytest import approx
 from scipy.io import savemat
 
 from reportgen.infer.evidence import column_of
 from tests.infer.test_own_words import LINEAR, VTH
 from tests.infer.test_replies import drafted, saved
+from tests.support.lab import terminal
 
 
 def test_matched_transistors_are_no_copies_and_are_offered_together(folder):
@@ -35,3 +39,31 @@ def test_a_folder_is_the_device_where_all_files_have_one_name(folder):
     for device in ("fin_001", "fin_002"):
         folder.write(f"data/raw/{device}/iv.dat.0", LINEAR.to_csv(index=False))
     assert set(drafted(folder).patterns.values()) == {"raw/{device}/iv.dat.0"}
+
+
+@pytest.mark.parametrize(
+    ("folders", "label"),
+    [
+        (["fresh", "5Mrad", "1Grad"], "dose"),
+        (["pre", "post"], "step"),
+        (["10min", "2h"], "duration"),
+    ],
+)
+@pytest.mark.parametrize("devices", ["A", "AB"])
+def test_folders_of_amounts_or_stages_are_no_devices(folder, folders, label, devices):
+    for name, device in product(folders, devices):
+        folder.write(f"data/{name}/{device}.csv", LINEAR)
+    assert set(drafted(folder).patterns.values()) == {f"{{{label}}}/{{device}}.csv"}
+
+
+def test_a_workspace_s_second_sweep_is_not_dropped_in_silence(lab):
+    first = {"V_G": LINEAR.Vg.values, "I_channel": LINEAR.Id.values}
+    second = {"V_G1": LINEAR.Vg.values[1:], "I_channel1": LINEAR.Id.values[1:]}
+    lab.study(
+        "data: {curves: [{path: M1.mat, columns: {vg: V_G, id: I_channel}, with: {vd: 1}}]}",
+        "parameters: {gm: {method: gm_max}}",
+    )
+    for workspace, is_told in ((first, False), (first | second, True)):
+        savemat(lab.file.parent / "M1.mat", workspace)
+        said = " ".join(terminal("check", lab.file)[1].split())
+        assert ("V_G1 and I_channel1 may hold another sweep" in said) == is_told

@@ -113,3 +113,13 @@ def test_the_gate_current_passes_over_a_charging_spike():
     assert physics.gate_current(VG, leak, at=5.05).value == approx(1e-12 * np.exp(2.525))
     found = physics.gate_current(VG, np.r_[1e-8, leak[1:]])
     assert (found.value, found.note.code) == (approx(leak[-1]), "spike_left_out")
+
+
+def test_noise_on_a_low_floor_does_not_hide_traps():
+    found = score(films.capacitor_results(films.capacitors(200, traps=0.5))["doping"])
+    assert found["worst"] < 0.25 and found["covered"] > found["ok"] / 2
+
+
+def test_a_level_plateau_over_a_low_floor_is_no_accumulation():
+    pairs = films.capacitor_results(films.channel_curves(200))
+    assert score(pairs["oxide_capacitance"])["worst"] < 0.03

@@ -12,7 +12,13 @@ from numpy.typing import NDArray
 from reportgen.core.labels import LABEL_UNITS
 from reportgen.readers import vocabulary
 from reportgen.readers.arrays.tree import Node, cell_text, content_key
-from reportgen.readers.columns.name_parsing import Role, fold, header_facts, parse_name
+from reportgen.readers.columns.name_parsing import (
+    Role,
+    fold,
+    header_facts,
+    names_a_reading,
+    parse_name,
+)
 from reportgen.readers.layout.cell_numbers import is_number
 
 _UNIT_KEYS = ("unit", "units", "unitstring")
@@ -37,9 +43,7 @@ class Variable:
     @property
     def is_reading(self) -> bool:
         """Whether its name is that of a current or a capacitance."""
-        if self.role:
-            return not self.role.is_voltage
-        return bool(re.fullmatch(vocabulary.ANY_CURRENT, fold(parse_name(self.name).base)))
+        return names_a_reading(self.name, self.role)
 
 
 @dataclass

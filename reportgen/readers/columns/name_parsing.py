@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from reportgen.core.labels import KNOWN_LABELS, LABEL_UNITS
 from reportgen.core.units import parse_unit
+from reportgen.readers import vocabulary
 from reportgen.readers.columns.remarks import is_remark
 
 _TERMINALS = {
@@ -368,3 +369,10 @@ def _qualified(before: str, key: str) -> str:
     if _OF_RANGE.fullmatch(word) or is_of_condition or is_narrowed:
         return f"{word} {key}"
     return key
+
+
+def names_a_reading(name: str, role: Role | None) -> bool:
+    """Whether a name, which tells this role or none, is that of a current or a capacitance."""
+    if role:
+        return not role.is_voltage
+    return bool(re.fullmatch(vocabulary.ANY_CURRENT, fold(parse_name(name).base)))
