@@ -258,3 +258,23 @@ def test_an_insulator_that_is_no_quantity_fails_only_what_needs_the_oxide(lab, l
     assert status == 0 and "does not give the oxide" in " ".join(said.split())
     statuses = lab.values().set_index("parameter").status
     assert statuses[["vth", "mu", "scaled"]].tolist() == ["ok", "failed", "failed"]
+
+
+def test_tlm_keeps_declared_doses_apart(lab):
+    vg = sweep(-2, 10, 0.1)
+    overdrive = 0.08 * np.logaddexp(0, (vg - 1) / 0.08)
+    for dose, ohms in (("0", 1000), ("1Mrad", 1200)):
+        for length in (2, 5, 10, 20):
+            current = 0.1 / (length * 1e4 / overdrive + 2 * ohms) + 1e-12
+            rows = pd.DataFrame({"Vg": -vg, "Vd": -0.1, "Id": -current})
+            lab.write(f"data/{length}um_{dose}.csv", rows)
+    lab.study(
+        "labels: {dose: {unit: rad}}",
+        'data: {root: data, curves: "{l}_{dose}.csv"}',
+        "devices: [{with: {w: 100 um}}]",
+        "parameters: {ratio: {method: on_off}}",
+        "report: {sections: [tlm: {id: t, at: {vgs: 8 V}}]}",
+    )
+    assert not lab.build().problems
+    found = lab.table("t")
+    assert found.dose.tolist() == [0, 1e6] and found.rc_w.tolist() == approx([0.1, 0.12], rel=0.01)
