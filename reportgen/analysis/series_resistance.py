@@ -9,6 +9,7 @@ from pydantic import Field
 
 from reportgen.analysis.data import Data
 from reportgen.analysis.groups import labelled, of_parameter, partners
+from reportgen.analysis.length_series import states_of_series
 from reportgen.analysis.options import CONDITIONS, TransferOptions
 from reportgen.analysis.points import Points
 from reportgen.analysis.results import (
@@ -97,6 +98,7 @@ def series_resistance(data: Data, options: ResistanceOptions) -> ResistanceResul
     thresholds = options.kept(of_parameter(extractor.extract(devices), "x"))
     fits = data.extra("mobility.y_recursive", options.at).extract(devices)
     names = [*options.by, *varying(thresholds, CONDITIONS)]
+    names += [n for n in states_of_series(thresholds, _FEWEST_LENGTHS) if n not in names]
     alike = ("w", "m", "h_fin", "tox", "eps_r", "cox", "vds", "vbs")
     names += varying_within_type(thresholds, alike)
     rows = []

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from reportgen.analysis.data import Data
 from reportgen.analysis.groups import labelled, of_parameter
+from reportgen.analysis.length_series import states_of_series
 from reportgen.analysis.options import CONDITIONS, Idle, SectionError, TransferOptions
 from reportgen.analysis.points import Points
 from reportgen.analysis.results import (
@@ -23,7 +24,6 @@ from reportgen.analysis.results import (
 )
 from reportgen.core.errors import ExtractionError
 from reportgen.core.labels import LabelValue
-from reportgen.core.own_labels import own_label
 from reportgen.core.text import Phrase, Symbol, Text, tr
 from reportgen.dataset.probe import Probe
 from reportgen.extraction.acceptance import accept
@@ -127,7 +127,7 @@ def tlm(data: Data, options: TlmOptions) -> TlmResults:
     whole_sweep = options.at.model_copy(update={"vgs": (), "vgt": (), "threshold": None})
     extractor = data.extra("on_off", whole_sweep)  # which any working transistor has
     values = options.kept(of_parameter(extractor.extract(devices), "x")).having("ok", "doubtful")
-    names = [*options.by, *varying(values, (*CONDITIONS, "branch")), *_declared_states(values)]
+    names = [*options.by, *varying(values, CONDITIONS), *states_of_series(values, FEWEST_LENGTHS)]
     names = list(dict.fromkeys([*names, *varying_within_type(values, _ALIKE)]))
     rows: list[TlmRow] = []
     for labels, series in labelled(values, names):
@@ -143,16 +143,6 @@ def tlm(data: Data, options: TlmOptions) -> TlmResults:
             members = _with_thresholds(members, data, options)
             rows += (_row(labels, members, level) for level in _levels(members, options))
     return TlmResults(rows, _COLUMNS)
-
-
-def _declared_states(values: Values) -> list[str]:
-    """The declared amounts and stages, such as a dose, at which a whole series was measured."""
-    names = [n for n in sorted(values.devices.names) if own_label(n).unit or own_label(n).order]
-    return [
-        name
-        for name in varying(values, names)
-        if any(len(distinct(each, "l")) >= FEWEST_LENGTHS for _, each in labelled(values, [name]))
-    ]
 
 
 def _count_lengths(members: Sequence[_Member]) -> int:

@@ -214,6 +214,18 @@ def test_pages_show_a_declared_label_with_its_symbol_and_unit(dosed):
     assert "TID (" in text and "500 krad" in text and "since TID 0 rad" in text
 
 
+def test_each_dose_has_its_own_series_resistance(lab):
+    for dose, ohms in (("0Mrad", 100), ("1Grad", 300)):
+        for length in (0.5, 1, 2, 4):
+            device = replace(DEVICE, length=length * 1e-6, rsd=ohms)
+            lab.write(f"data/{length}um_{dose}.csv", transfer_rows(device))
+    data = 'data: {root: data, curves: "{l}_{dose}.csv"}'
+    sizes = "devices: [{with: {w: 10 um, tox: 4 nm}}]"
+    lab.study(RAD, data, sizes, VTH, "report: {sections: [{series_resistance: {id: r}}]}")
+    lab.build()
+    assert lab.table("r").rsd.tolist() == approx([100, 300], rel=0.05)
+
+
 def test_init_proposes_the_unit_or_the_order(dosed):
     write_study(dosed.folder / "data", dosed.file)
     assert set(dosed.values().dose) == set(DOSES)
