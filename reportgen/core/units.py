@@ -64,6 +64,8 @@ _WORDS = {"milli": -3, "micro": -6, "nano": -9, "pico": -12, "femto": -15, "kilo
 # Prefixed units that are understood in any case, as in `UA` or `pf`.
 _CASELESS = ("ua", "na", "pa", "fa", "uv", "pf", "ff", "nf", "uf", "us", "μa")
 _SPELT = re.compile(rf"(?P<prefix>{'|'.join(_WORDS)})[- ]?(?P<base>\w{{3,}})")  # milli-amps
+# A prefix set apart from an electrical unit, as in `n A`. No one means a product by it.
+_SPACED = re.compile(r"(?P<prefix>[fpnuμmk]) (?P<base>[VAFSΩ]|Hz|[Oo]hms?)")
 # A unit after a power of ten: `1e-6 A`, `x10^3 V`, `10-9 A`.
 _SCALED = re.compile(
     r"""
@@ -145,6 +147,8 @@ def _simple_unit(name: str) -> Unit | None:
         return Unit(_BASES[name])
     if len(name) > 2 and lower in _BASES:  # a word, such as `Volts`
         return Unit(_BASES[lower])
+    if spaced := _SPACED.fullmatch(name):
+        return _simple_unit(spaced["prefix"] + spaced["base"])
     prefix, rest = name[:1], name[1:]
     base = _BASES.get(rest) or _BASES.get(rest.lower())
     if base and prefix in PREFIXES:

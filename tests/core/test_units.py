@@ -9,6 +9,8 @@ from reportgen.core.units import QuantityError, parse_quantity
     ("text", "unit", "value"),
     [
         ("50 mV", "V", 0.05),
+        ("60 n A", "A", 6e-8),
+        ("2 k Ohm", "Ω", 2000.0),
         ("50mV", "V", 0.05),
         ("0,05 V", "V", 0.05),
         ("0V05", "V", 0.05),

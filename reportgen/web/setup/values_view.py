@@ -11,6 +11,7 @@ from reportgen.core.text import Qty, english
 from reportgen.extraction.checks import Bounds
 from reportgen.extraction.definitions import Definition, define
 from reportgen.extraction.grouping import varying
+from reportgen.extraction.methods import METHODS
 from reportgen.extraction.values import Value
 from reportgen.infer import writing
 from reportgen.infer.drafted import Draft
@@ -45,10 +46,11 @@ def parameters_view(draft: Draft) -> list[dict[str, Any]]:
         bias = choice.bias.get(options.get("at", ""), {})
         naming = varying(values, [*values[0].measurement.naming, "vds"]) if values else []
         definition = definitions.get(name)
+        title = definition.title if definition else METHODS[options["method"]].quantity.title
         parameters.append(
             {
                 "name": name,
-                "title": english(definition.title) if definition else "",
+                "title": english(title),
                 "method": options["method"],
                 "bias": ", ".join(f"{key} {level}" for key, level in bias.items()),
                 "dropped": choice.dropped.get(name),
