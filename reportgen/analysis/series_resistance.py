@@ -20,8 +20,7 @@ from reportgen.analysis.results import (
     estimated,
     status_of,
 )
-from reportgen.core.arrays import Array
-from reportgen.core.plots import array
+from reportgen.core.plots import Sources, array
 from reportgen.core.text import Symbol, tr
 from reportgen.dataset.geometry import Channel
 from reportgen.extraction.extractor import Extractor
@@ -144,10 +143,11 @@ def _with_resistances(
     if not result.detail:
         return row
     matched = result.detail.matched
+    offsets = Points({}, matched.scales, matched.offsets, sources=_devices(values))
     return replace(
         row,
-        shift_and_ratio=_from_zero(matched.scales, matched.offsets, matched.errors, matched.line),
-        total_resistance=_against_length(result.detail.total),
+        shift_and_ratio=_from_zero(offsets.with_bars(matched.errors), matched.line),
+        total_resistance=_against_length(result.detail.total, values),
     )
 
 
@@ -159,21 +159,28 @@ def _with_attenuation(row: ResistanceRow, betas: Values, thetas: Values) -> Resi
         line = resistance.from_attenuation(betas.numbers, thetas.numbers, errors)
         uncertainty = max(line.slope_error, _LEAST_RELATIVE_ERROR * abs(line.slope))
         result = resistance.judged(line.slope, uncertainty)
-        row = replace(row, attenuation=_from_zero(betas.numbers, thetas.numbers, errors, line))
+        points = Points({}, betas.numbers, thetas.numbers, sources=_devices(betas))
+        row = replace(row, attenuation=_from_zero(points.with_bars(errors), line))
     slope = Estimate.of(result)
     return row.changed(**_RSD_BY_THETA.entries_of(slope), reason_theta1=slope.doubt)
 
 
-def _from_zero(x: Array, y: Array, errors: Array, line: Line) -> list[Points]:
-    """Points with their bars, and their line from x = 0 on."""
-    ends = array(0, x.max())
-    return Points({}, x, y).with_bars(errors).with_line(ends, line(ends))
+def _devices(values: Values) -> list[Sources]:
+    """For each value, the measurement that its point leads to."""
+    return [[value.measurement] for value in values]
 
 
-def _against_length(total: LengthLines) -> list[Points]:
+def _from_zero(points: Points, line: Line) -> list[Points]:
+    """The points, and their line from x = 0 on."""
+    ends = array(0, np.asarray(points.x, dtype=float).max())
+    return points.with_line(ends, line(ends))
+
+
+def _against_length(total: LengthLines, values: Values) -> list[Points]:
     along = np.geomspace(total.lengths.min(), total.lengths.max(), _LINE_POINTS)
     series = []
     for vgt, ohms, line in zip(total.overdrives, total.resistance, total.lines, strict=True):
-        points = Points({"vgt": round(float(vgt), 2)}, total.lengths, ohms)
+        overdrive = {"vgt": round(float(vgt), 2)}
+        points = Points(overdrive, total.lengths, ohms, sources=_devices(values))
         series += points.with_line(along, line(along))
     return series

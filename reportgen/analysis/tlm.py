@@ -240,7 +240,8 @@ def _row(
             entries |= column.entries_of(_estimate(result.further.get(name, result), of_curves))
     if not result.curves:
         return TlmRow(labels, entries)
-    points = Points({level.name: labels[level.name]}, *result.curves["resistance"])
+    devices = [[member.value.measurement] for member in used]
+    points = Points({level.name: labels[level.name]}, *result.curves["resistance"], sources=devices)
     return TlmRow(labels, entries, points=points.with_line(*result.curves["length_line"]))
 
 

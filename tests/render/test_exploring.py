@@ -3,6 +3,7 @@
 import io
 import itertools
 import json
+import re
 import xml.etree.ElementTree as ET
 from dataclasses import replace
 
@@ -140,3 +141,43 @@ def test_a_curve_leads_to_the_values_of_its_device(devices, page):
     expect(page.locator("#fig-one .tip")).to_contain_text("M2")
     page.keyboard.press("Enter")
     expect(page.locator("#trace tr")).to_contain_text(["threshold voltage", "transconductance"])
+
+
+@pytest.fixture(scope="module")
+def lengths(tmp_path_factory):
+    lab = Lab(tmp_path_factory.mktemp("lengths"))
+    for name, length in (("C", 1), ("A", 2), ("D", 4), ("B", 8)):
+        lab.write(f"{name}_{length}um.csv", transfer_rows(replace(DEVICE, length=length * 1e-6)))
+    lab.study(
+        'data: {curves: [{path: "{device}_{l}.csv", with: {w: 10 um, tox: 5 nm}}]}',
+        "parameters: {vth: vth.extrapolation}",
+        "report: {sections: [{tlm: {id: contacts}}, {series_resistance: {id: rsd}},",
+        "  {evidence: {id: behind, parameter: vth, where: {device: C}}}]}",
+    )
+    lab.build("html")
+    return lab.out
+
+
+@pytest.mark.parametrize("section", ["contacts", "rsd", "behind"])
+def test_a_point_of_a_line_or_of_the_evidence_leads_to_its_device(lengths, page, section):
+    page.goto((lengths / "report.html").as_uri())
+    stage = page.locator(f"#sec-{section} .stage")
+    stage.press("ArrowRight")
+    expect(stage.locator(".tip")).not_to_be_empty()
+    stage.press("Enter")
+    expect(page.locator("#trace[open]")).to_contain_text("threshold voltage")
+    if section == "behind":
+        expect(page.locator("#trace header")).to_contain_text("C, ")
+
+
+def test_each_point_of_a_line_against_length_names_the_device_of_that_length(lengths, page):
+    page.goto((lengths / "report.html").as_uri())
+    stage, named = page.locator("#sec-contacts .stage"), set()
+    for _ in range(4):
+        before = stage.locator(".tip").inner_text()
+        stage.press("ArrowRight")
+        expect(stage.locator(".tip")).not_to_have_text(before, use_inner_text=True)
+        tip = stage.locator(".tip").inner_text()
+        (length,) = set(re.findall(r"L\s=\s(\d)\sµm", tip))
+        named.add((re.search(r"\b[A-D](?=, )", tip)[0], int(length)))
+    assert named == {("C", 1), ("A", 2), ("D", 4), ("B", 8)}

@@ -137,7 +137,8 @@ def _worked_figure(context: Context, method: Method, values: Values) -> Figure |
     )
     doubt = tr("Doubtful: {reason}.", reason=value.reason or "")
     caption = join([sentence(text), doubt if value.status == "doubtful" else None])
-    return Figure(slug("method", method.name), caption, panels, compact=True)
+    traced = [panel.traced_to(value) for panel in panels]
+    return Figure(slug("method", method.name), caption, traced, compact=True)
 
 
 def _settings(context: Context, definition: Definition) -> Phrase:

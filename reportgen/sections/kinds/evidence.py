@@ -50,7 +50,8 @@ def build(context: Context, options: EvidenceOptions) -> Section:
         # A failed value shows whatever curve there is, which may be at another bias.
         known = [n for n in names if n not in BIASES or value.status != "failed"]
         over = device_name(value, known)
-        panels += [replace(panel, title=join([over, panel.title], ", ")) for panel in of_value]
+        for panel in of_value:
+            panels.append(replace(panel.traced_to(value), title=join([over, panel.title], ", ")))
         results.append(join([_result(value, definition), bracketed(name) if names else None]))
     if not panels:
         return nothing(title, otherwise=tr("The selected values have no curve to draw."))
