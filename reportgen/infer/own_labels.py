@@ -10,7 +10,7 @@ from reportgen.core.own_labels import Headed
 from reportgen.dataset.measurements import Measurement
 
 # The stages of an experiment, in their order.
-_STAGES = (
+STAGES = (
     r"fresh|pre|prerad|before|initial|pristine|virgin|as[-_ ]?(made|deposited|fabricated)",
     r"stress(ed)?|post|after|aged|irradiated",
     r"anneal(ed|ing)?|recover(ed|y)|relaxed",
@@ -41,7 +41,7 @@ def condition_named(words: Collection[str]) -> str | None:
 
 
 def _stage(word: str) -> int | None:
-    ranks = (rank for rank, words in enumerate(_STAGES) if re.fullmatch(words, word, re.IGNORECASE))
+    ranks = (rank for rank, words in enumerate(STAGES) if re.fullmatch(words, word, re.IGNORECASE))
     return next(ranks, None)
 
 

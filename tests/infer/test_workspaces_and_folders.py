@@ -56,6 +56,39 @@ def test_folders_of_amounts_or_stages_are_no_devices(folder, folders, label, dev
     assert set(drafted(folder).patterns.values()) == {f"{{{label}}}/{{device}}.csv"}
 
 
+@pytest.mark.parametrize(
+    ("name", "stages", "label", "values"),
+    [
+        ("M{}_{}", ["pre", "post"], "step", ["pre", "post"]),
+        ("{1}-M{0}", ["before", "after"], "step", ["before", "after"]),
+        ("T_M{}_{}_x", ["as-deposited", "annealed"], "step", ["as-deposited", "annealed"]),
+        ("M{}_{}", ["pre", "1Mrad", "10Mrad"], "dose", [0, 1e6, 1e7]),
+        ("M{}_{}", ["fresh", "stress10s", "stress100s"], "aged", [0, 10, 100]),
+    ],
+)
+def test_a_stage_in_a_file_s_name_is_no_part_of_the_device(folder, name, stages, label, values):
+    for number, stage in product((1, 2), stages):
+        folder.write(f"data/{name.format(number, stage)}.csv", LINEAR)
+    folder.init()
+    rows = folder.rows("vth")
+    assert set(zip(rows.device, rows[label], strict=True)) == set(product(("M1", "M2"), values))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["M1_a", "M1_b", "M2_a", "M2_b"],
+        ["M1_pre", "M2_post"],
+        ["M1_annealed", "M2", "M1_annealed_5Mrad", "M2_5Mrad"],
+    ],
+)
+def test_other_words_stay_with_the_device(folder, names):
+    for name in names:
+        folder.write(f"data/{name}.csv", LINEAR)
+    folder.init()
+    assert set(folder.rows("vth").device) == {name.removesuffix("_5Mrad") for name in names}
+
+
 def test_a_workspace_s_second_sweep_is_not_dropped_in_silence(lab):
     first = {"V_G": LINEAR.Vg.values, "I_channel": LINEAR.Id.values}
     second = {"V_G1": LINEAR.Vg.values[1:], "I_channel1": LINEAR.Id.values[1:]}
