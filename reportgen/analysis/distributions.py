@@ -21,6 +21,7 @@ _REPEATS_OF_A_STEP = 3  # readings come in steps if each level occurs more often
 _MOST_STEPS_IN_A_BIN = 10  # finer steps than these leave no comb in the bars
 _ROUNDING = 1e-9  # values that differ by no more than this share are alike
 _MARGIN_IF_ALIKE = 0.01  # of the value, on each side
+_NARROWEST_CURVE = 0.2  # deviation over bin width, at which its peak is twice all the values
 _CURVE_REACH = 3.3  # deviations on each side, which hold 99.9 % of a normal distribution
 _SMALL_BINS = 22
 _SMALL_PERCENTILES = (0.5, 99.5)
@@ -68,9 +69,12 @@ def bin_counts(values: Array, edges: Array) -> NamedCurve:
 
 
 def normal_curve(values: Array, edges: Array) -> NamedCurve | None:
-    """The counts that a normal distribution with the values' mean and deviation would give."""
+    """The counts that a normal distribution with the values' mean and deviation would give.
+
+    There is none where it is far narrower than a bin: its peak would dwarf the bars.
+    """
     summary = summarise(values)
-    if not summary.std > 0:
+    if not summary.std > _NARROWEST_CURVE * (edges[1] - edges[0]):
         return None
     z = np.linspace(-_CURVE_REACH, _CURVE_REACH, 67)
     height = summary.n * (edges[1] - edges[0]) / (summary.std * math.sqrt(2 * math.pi))

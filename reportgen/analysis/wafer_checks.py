@@ -130,10 +130,12 @@ class WaferChecks:
         peers = with_dies or [other.whole for other in checked.history.lots if other is not lot]
         if len(wafers) < 2 or not peers:
             return
-        lowest, *_, highest = sorted(wafer.centre for wafer in wafers)
-        row = checked.row("spread", "wafers", lot.whole, highest, lowest, *peers)
+        lowest, *_, highest = sorted(wafers, key=lambda wafer: wafer.centre)
+        row = checked.row("spread", "wafers", lot.whole, highest.centre, lowest.centre, *peers)
         span, deviation = row["change"], row["deviation"]
         if not 0 < _WIDE_APART * deviation <= span or row.entry("level") == "note":
+            return
+        if excursions.share_a_level(lowest.values.numbers, highest.values.numbers):
             return
         levels, errors = checked.history.levels(wafers)
         risk = RISK_OF_SPREAD["wafers"] / checked.shares / len(checked.reported)

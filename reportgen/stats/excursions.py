@@ -208,6 +208,15 @@ def two_groups(levels: Array, errors: Array) -> float:
     return min(change.p * (count - 1) * math.comb(count, len(lower)), 1.0)
 
 
+def share_a_level(lower: Array, higher: Array) -> bool:
+    """Whether the middle halves of two samples meet.
+
+    Readings of two levels, as from a coarse range, have a small robust deviation and a centre at
+    the commoner level. Two wafers of them can seem far apart, although they differ only in the mix.
+    """
+    return bool(np.percentile(lower, 75) >= np.percentile(higher, 25))
+
+
 def are_usual(levels: Array, errors: Array) -> Mask:
     """Which earlier levels may stand for what is usual. An excursion must not hide the next."""
     return ~odd_ones(levels, errors, _ODD_IN_HISTORY)

@@ -8,7 +8,7 @@ from pytest import approx
 from data.transistor import Transistor
 from tests.benchmarks import excursions
 from tests.support.findings import findings, page_one, said, troubles
-from tests.support.lab import transfer_rows
+from tests.support.lab import pdf_text, transfer_rows
 
 
 def test_a_shifted_wafer_is_named_on_page_one(case):
@@ -73,6 +73,18 @@ def test_earlier_lots_lend_their_scatter_to_a_small_one(report, dies):
     alone = report(table.query("batch == 'L08'"))
     assert not troubles(alone)
     assert "cannot single out a wafer" in said(alone, "spread")
+
+
+def test_two_wafers_with_another_mix_of_two_levels_are_not_far_apart(report, dies):
+    table = dies(lots=1, wafers=2, count=400)
+    chance = np.random.default_rng(1).random(len(table))
+    is_high = chance < np.where(table.wafer == 1, 0.72, 0.3)
+    table["vth"] = 3 + 0.03 * (np.arange(len(table)) % 2) + 0.4 * is_high
+    assert "spread" not in set(findings(report(table)).kind)
+    table["vth"] += 0.4 * (table.wafer == 1) - 0.4 * is_high
+    folder = report(table, to="csv,pdf")
+    assert "run from" in said(folder, "spread")
+    assert "The wafers that differ, side by side." in pdf_text(folder / "report.pdf")
 
 
 def test_half_a_lot_that_is_off(report, dies):

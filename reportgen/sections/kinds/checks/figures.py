@@ -21,6 +21,8 @@ def figure(name: str, rows: Sequence[TroubleRow]) -> Figure:
     panels = [_panel(of_panel) for of_panel in list(by_panel.values())[:_MOST_PANELS]]
     is_crowded = any(len(panel.x.categories) > _MANY_BOXES for panel in panels)
     caption = tr("What the checks found, in orange, beside the other wafers or lots.")
+    if all(row.entry("scope") == "wafers" for row in rows):  # no one wafer is marked
+        caption = tr("The wafers that differ, side by side.")
     return Figure(name, caption, panels, columns=2 if is_crowded else None, notes=[BOXES])
 
 
