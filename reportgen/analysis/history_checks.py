@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reportgen.analysis.levels import LotLevels, Unit, with_spread
+from reportgen.analysis.levels import LotLevels, Unit, median_follows, with_spread
 from reportgen.analysis.sorting import Wafer
 from reportgen.analysis.troubles import RISK_OF_SPREAD, Check, Checked, TroubleRow, gravity
 from reportgen.core.arrays import Array
@@ -71,8 +71,9 @@ class HistoryChecks:
         for place, change in self._odd(*checked.history.levels(lots), RISK).items():
             lot, usual = lots[place], checked.history.centre_at(change.usual)
             others = [other for other in lots if other is not lot]
-            row = checked.row("lot_shift", "lot", lot, lot.centre, usual, *others)
-            yield row.changed(p=change.p, against=len(others))
+            if median_follows(lot, others, usual):
+                row = checked.row("lot_shift", "lot", lot, lot.centre, usual, *others)
+                yield row.changed(p=change.p, against=len(others))
 
     def _drift(self) -> Iterator[TroubleRow]:
         """A lasting change over the recent lots, or else over all of a longer history."""
@@ -85,7 +86,9 @@ class HistoryChecks:
             risk = RISK / checked.shares / len(runs)
             if found := excursions.lasting_change(*checked.history.levels(run), risk):
                 course, p = found
-                yield self._course_row(run, course).changed(p=p)
+                start = checked.history.centre_at(course.start)
+                if not course.is_step or median_follows(run[-1], run[: course.first], start):
+                    yield self._course_row(run, course).changed(p=p)
                 return
 
     def _course_row(self, run: Sequence[Unit], course: Course) -> TroubleRow:

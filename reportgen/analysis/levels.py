@@ -17,6 +17,7 @@ FEWEST_FOR_SPREAD = 8  # values: the deviation of fewer tells nothing
 FEWEST_WITHIN = 4  # values on a usual wafer, for the deviation to be taken within wafers
 _WIDE = 0.15  # of the level: a parameter that scatters more may be log-normal, as a leakage is
 _SKEWED = 1.2  # the upper tail's length over the lower one's, from which it is taken to be
+_LEAST_OF_MEDIAN = 1 / 3  # of a shift: low, since the median is the noisier of the two
 _SAMPLED = 2000  # values are enough to tell the shape of a distribution, and its resolution
 
 
@@ -29,6 +30,10 @@ class Unit:
     centre: float  # the mean without gross failures
     deviation: float
     dof: int  # of the deviation
+
+    @cached_property
+    def median(self) -> float:
+        return float(np.median(self.values.numbers))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +131,17 @@ class History:
         if self.is_logarithmic:
             return math.copysign(math.exp(level), self.lots[-1].whole.centre)
         return float(level)
+
+
+def median_follows(unit: Unit, others: Sequence[Unit], usual: float) -> bool:
+    """Whether a unit's median has moved as its centre has from the `usual` one of the others.
+
+    A fifth or so of the dies at a second level pass for gross failures in one unit and not in the
+    next. That makes the centre jump, but not the median.
+    """
+    moved = unit.median - float(np.median([other.median for other in others]))
+    change = unit.centre - usual
+    return moved * change >= _LEAST_OF_MEDIAN * change**2
 
 
 def with_spread(units: Sequence[Unit]) -> list[Unit]:

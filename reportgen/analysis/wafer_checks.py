@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reportgen.analysis.levels import FEWEST_WITHIN, LotLevels, Unit, with_spread
+from reportgen.analysis.levels import FEWEST_WITHIN, LotLevels, Unit, median_follows, with_spread
 from reportgen.analysis.sorting import Wafer
 from reportgen.analysis.troubles import RISK_OF_SPREAD, Checked, TroubleRow
 from reportgen.stats import excursions
@@ -88,7 +88,9 @@ class WaferChecks:
             usual = int(np.count_nonzero(~are_odd))
             for wafer, change, is_odd in zip(wafers, changes, are_odd.tolist(), strict=True):
                 others = usual if is_odd else usual - 1
-                tested[wafer.name] = _WaferTest(lot, wafer, change, is_odd, others)
+                level = checked.history.centre_at(change.usual)
+                is_shifted = is_odd and median_follows(wafer, wafers, level)
+                tested[wafer.name] = _WaferTest(lot, wafer, change, is_shifted, others)
         return tested
 
     def _row(self, test: _WaferTest) -> TroubleRow:
@@ -135,7 +137,8 @@ class WaferChecks:
         span, deviation = row["change"], row["deviation"]
         if not 0 < _WIDE_APART * deviation <= span or row.entry("level") == "note":
             return
-        if excursions.share_a_level(lowest.values.numbers, highest.values.numbers):
+        do_meet = excursions.share_a_level(lowest.values.numbers, highest.values.numbers)
+        if do_meet or not median_follows(highest, [lowest], lowest.centre):
             return
         levels, errors = checked.history.levels(wafers)
         risk = RISK_OF_SPREAD["wafers"] / checked.shares / len(checked.reported)

@@ -120,13 +120,23 @@ def found_share(line, fault, size, kind, random, count):
     return found / (count * len(NAMES))
 
 
-def false_alarms(line, random, count, skewed=False):
+def skewed(numbers, random):
+    """As a leakage, whose logarithm is normal."""
+    return 2 * np.exp(0.25 * numbers) - 2
+
+
+def of_two_levels(numbers, random):
+    """A fifth of the dies lie at a second level: the share at which they begin to count."""
+    return 0.15 * numbers + 2.5 * (random.random(numbers.shape) < 0.2)
+
+
+def false_alarms(line, random, count, shape=None):
     """How many of `count` sound lots get a warning or an alarm: of each kind, and of any."""
     counts = Counter()
     for _ in range(count):
         numbers = sum(line.sound(random))
-        if skewed:  # as a leakage, whose logarithm is normal
-            numbers = 2 * np.exp(0.25 * numbers) - 2
+        if shape:
+            numbers = shape(numbers, random)
         sheet = compose(line.context(random, numbers), lists_values=False).findings_sheet()
         kinds = {kind for level, kind, *_ in sheet.rows if level != "note"}
         counts.update([*kinds, "any"] if kinds else [])
@@ -168,12 +178,13 @@ def main(count=500):
         said = "; ".join(f"{size:g}: {s:.0%}" for size, s in zip(sizes, shares, strict=True))
         print(f"| {title} | {said} |", flush=True)
     print("\n| Sound lots | Any warning or alarm | By kind |")
-    for title, line, skewed in (
-        ("12 wafers, no history", one_lot, False),
-        ("6 wafers, after 11 lots", year, False),
-        ("The same, log-normal", year, True),
+    for title, line, shape in (
+        ("12 wafers, no history", one_lot, None),
+        ("6 wafers, after 11 lots", year, None),
+        ("The same, log-normal", year, skewed),
+        ("The same, of two levels", year, of_two_levels),
     ):
-        counts = false_alarms(line, random, count, skewed)
+        counts = false_alarms(line, random, count, shape)
         print(f"| {title} | {counts.pop('any', 0)} of {count} | {dict(counts)} |", flush=True)
     print(
         "\n| True difference, 3 wafers a side | Covered | Called higher | Tables with a verdict |"

@@ -87,6 +87,18 @@ def test_two_wafers_with_another_mix_of_two_levels_are_not_far_apart(report, die
     assert "The wafers that differ, side by side." in pdf_text(folder / "report.pdf")
 
 
+@pytest.mark.parametrize("odd", ["wafer == 3 and batch == 'L08'", "batch == 'L08'"])
+def test_a_few_more_dies_at_a_second_level_are_no_shift(report, dies, odd):
+    table = dies(lots=8, count=100)
+    share = np.where(table.eval(odd), 33, 18)
+    table["vth"] = 3 + (table.vth - 3) / 2 + 0.6 * (np.arange(len(table)) % 100 < share)
+    kinds = {kind for kind, *_ in troubles(report(table))}
+    assert kinds.isdisjoint({"wafer_shift", "lot_shift"})
+    table["vth"] += 0.3 * table.eval(odd)
+    kinds = {kind for kind, *_ in troubles(report(table))}
+    assert not kinds.isdisjoint({"wafer_shift", "lot_shift"})
+
+
 def test_half_a_lot_that_is_off(report, dies):
     table = dies(lots=6, wafers=6)
     table.loc[(table.batch == "L06") & (table.wafer > 3), "vth"] += 0.4
