@@ -66,6 +66,8 @@ def shortfalls(
         every = trusted if len(kept) == len(group.usable) else tally(kept)
         tallies.append(_Tally(group, every, trusted))
     tested = {wafer for each in tallies for wafer in each.every} & counts.keys()
+    if not data.batch.values:  # a prober's map has only bins
+        tested = counts.keys() - excluded_wafers(data.batch.devices).keys()
     if not tested or len(counts) + len(before) < 2:
         return None
     found: list[Shortfall] = []

@@ -39,6 +39,21 @@ def test_a_wafer_whose_test_stopped(case):
     assert said(folder, "incomplete") == "Wafer 3 has 30 dies, where the others have 121."
 
 
+@pytest.mark.parametrize(
+    ("rule", "found"),
+    [("", {("incomplete", "", "3")}), ("devices: [{where: {wafer: 3}, exclude: broken}]", set())],
+)
+def test_a_lot_of_bins_alone_is_checked_for_stopped_wafers(lab, dies, rule, found):
+    table = dies(wafers=4).drop(columns=["batch", "vth", "bv"]).assign(bin=1)
+    lab.write("bins.csv", table[(table.wafer != 3) | (np.arange(len(table)) % 60 < 15)])
+    lab.study(
+        "data: {values: [{path: bins.csv, parameters: all}]}", rule, "report: {sections: [yield]}"
+    )
+    lab.build("csv")
+    assert troubles(lab.out) == found
+    assert "Not checked: incomplete" not in said(lab.out, "checked")
+
+
 def test_an_excluded_wafer_is_named_with_its_reason(case):
     folder = case("excluded-wafer", "csv,pdf")
     text = page_one(folder)
