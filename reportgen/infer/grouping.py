@@ -20,7 +20,7 @@ from reportgen.infer.own_labels import condition_named
 from reportgen.infer.rules.path_values import may_give_bias
 from reportgen.infer.rules.path_words import RUN, STAMP, SWEEP
 from reportgen.infer.slots import ANY, FIXED, FREE, NamedFile, Slot
-from reportgen.infer.stages import with_conditions_cut, with_stages_as_exposures
+from reportgen.infer.stages import with_stages_cut
 
 K = TypeVar("K", bound=Hashable)
 _QUALIFIER = "+"  # text after the word for a sweep, as in idvd_slow
@@ -57,7 +57,7 @@ def name_devices(everyone: Sequence[NamedFile], folder: str) -> list[NamedFile]:
     depth = above_all.count("/") + (len(everyone) > 1 and above_all != "")
     others = (
         _with_first_folders_fixed(with_export_parts(_unless_refuted(named)), depth)
-        for named in with_stages_as_exposures([n for n in everyone if not n.is_named_by_user])
+        for named in with_stages_cut([n for n in everyone if not n.is_named_by_user])
     )
     for group in _grouped(others, _label_names).values():
         group = _without_copies(_with_qualifiers(_with_common_words_fixed(group)))
@@ -420,7 +420,6 @@ def _with_free_text_named(group: Sequence[NamedFile]) -> list[NamedFile]:
     """
     result = []
     for files in _grouped(group, lambda n: tuple(s.in_folder for s in _free_slots(n))).values():
-        files = with_conditions_cut(files)
         slots_by_place = list(zip(*map(_free_slots, files), strict=True))
         names = _names_for(slots_by_place, _label_names(files[0]))
         for named in files:

@@ -1,80 +1,102 @@
 """Sets a stage of an experiment, such as the `pre` of `M1_pre`, apart from the device's name."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from reportgen.infer.own_labels import STAGES, condition_named
 from reportgen.infer.slots import FIXED, FREE, NamedFile, Slot
 
-_SEPARATORS = "_- "
 _EXPOSURES = ("dose", "aged")
-_STAGE_WORD = re.compile(rf"(?<![^\W_])(?:{'|'.join(STAGES)})(?![^\W_])", re.IGNORECASE)
+_ALONE = r"(?<![^\W_]|\.)(?:{})(?![^\W_])"
+_STAGE = re.compile(_ALONE.format("|".join(STAGES)), re.IGNORECASE)
+_STAGE_OR_TIME = re.compile(
+    _ALONE.format("|".join([*STAGES, r"\d+(?:\.\d+)?(?-i:[mk]?s|min|h)"])), re.IGNORECASE
+)
+_PLAIN_WORD = re.compile(_ALONE.format(r"[^\W\d_]{3,}"))
+_SEVERAL_WORDS = re.compile(r"[^\W_]([ _-]).+\1$")
 
 
-def with_stages_as_exposures(everyone: Sequence[NamedFile]) -> list[NamedFile]:
-    """Makes the `pre` of `M1_pre` a dose, where other files have one, as `M1_5Mrad` does."""
+class _Word(NamedTuple):
+    """A word in the free text of a file's name."""
+
+    slot: Slot
+    match: re.Match[str]
+
+    @property
+    def text(self) -> str:
+        return self.match[0]
+
+
+def with_stages_cut(everyone: Sequence[NamedFile]) -> list[NamedFile]:
+    """The files with a slot for the stage in their names, so that a device keeps one name."""
     exposures = {s.name: s for named in everyone for s in named.slots if s.name in _EXPOSURES}
-    if len(exposures) != 1:
+    if len(exposures) == 1:
+        return _with_stages_as_exposures(everyone, *exposures.values())
+    return list(everyone) if exposures else _with_steps(everyone)
+
+
+def _with_steps(everyone: Sequence[NamedFile]) -> list[NamedFile]:
+    """Cuts `M1_pre` and `M1_post`, if one device comes in several stages or at several times."""
+    found = {named: _words(named, _STAGE_OR_TIME) for named in everyone}
+    stages = {named: words[0] for named, words in found.items() if len(words) == 1}
+    name = condition_named({word.text for word in stages.values()})
+    # What is left of each path names the device.
+    pairs = {(named.file.stem.replace(word.text, ""), word.text) for named, word in stages.items()}
+    if not name or len(dict(pairs)) == len(pairs):
         return list(everyone)
-    (exposure,) = exposures.values()
+    # `{device}_{step}` would cut `W1_D2_pre` at its first separator.
+    is_spelt = any(_SEVERAL_WORDS.search(w.slot.text[: w.match.start()]) for w in stages.values())
+    cut = {
+        named: _with_slot(named, word, Slot(name, word.text, is_spelt=is_spelt))
+        for named, word in stages.items()
+    }
+    return [cut.get(named, named) for named in everyone]
+
+
+def _with_stages_as_exposures(everyone: Sequence[NamedFile], like: Slot) -> list[NamedFile]:
+    """Makes the `pre` of `M1_pre` a dose, where other files have one, as `M1_5Mrad` does."""
+    exposed = [named for named in everyone if named.slot(like.name)]
     # Beside `M1_annealed_5Mrad`, the word of `M1_annealed` tells the sample, and not its dose.
-    exposed = (named for named in everyone if named.slot(exposure.name))
-    of_samples = {word[0] for named in exposed for _, word in _stage_words(named)}
-    return [_with_exposure(named, exposure, of_samples) for named in everyone]
+    of_samples = {word.text for named in exposed for word in _words(named, _STAGE)}
+    staged = []
+    for named in everyone:
+        stages = [word for word in _words(named, _STAGE) if word.text not in of_samples]
+        if len(stages) == 1:
+            # A pattern that captured `fresh` would take the whole of `stress10s` too.
+            slot = Slot(like.name, stages[0].text, is_spelt=bool(like.head))
+            staged.append(_with_slot(named, stages[0], slot))
+    if not staged:
+        return list(everyone)
+    changed = [*_without_own_words(exposed, staged), *_without_own_words(staged, exposed)]
+    by_path = {named.file.path: named for named in changed}
+    return [by_path.get(named.file.path, named) for named in everyone]
 
 
-def _stage_words(named: NamedFile) -> list[tuple[Slot, re.Match[str]]]:
+def _without_own_words(
+    files: Sequence[NamedFile], others: Collection[NamedFile]
+) -> list[NamedFile]:
+    """Fixes the words that all these files have and no other, as `post` in `M1_post_5Mrad`."""
+    counts = Counter(text for n in files for text in {w.text for w in _words(n, _PLAIN_WORD)})
+    own = {text for text, count in counts.items() if count == len(files)}
+    own -= {word.text for named in others for word in _words(named, _PLAIN_WORD)}
+    result = []
+    for named in files:
+        while word := next((w for w in _words(named, _PLAIN_WORD) if w.text in own), None):
+            named = _with_slot(named, word, Slot(FIXED, word.text))
+        result.append(named)
+    return result
+
+
+def _words(named: NamedFile, pattern: re.Pattern[str]) -> list[_Word]:
     free = (slot for slot in named.slots if slot.name == FREE and not slot.in_folder)
-    return [(slot, word) for slot in free for word in _STAGE_WORD.finditer(slot.text)]
+    return [_Word(slot, match) for slot in free for match in pattern.finditer(slot.text)]
 
 
-def _with_exposure(named: NamedFile, like: Slot, of_samples: Collection[str]) -> NamedFile:
-    """The file with the one stage in its name as a slot of the same label as `like`."""
-    stages = [(slot, word) for slot, word in _stage_words(named) if word[0] not in of_samples]
-    if len(stages) != 1:
-        return named
-    ((slot, word),) = stages
-    # A pattern that captured `fresh` would take the whole of `stress10s` too.
-    stage = Slot(like.name, word[0], is_spelt=bool(like.head))
-    before, after = slot.text[: word.start()], slot.text[word.end() :]
-    pieces = replace(slot, text=before), stage, replace(slot, text=after)
-    return named.replacing(slot, *(piece for piece in pieces if piece.text))
-
-
-def with_conditions_cut(files: Sequence[NamedFile]) -> list[NamedFile]:
-    """Cuts names such as `M1_pre` and `M1_post` into words, so that a stage is no part of a device.
-
-    The files must have their free slots in the same places.
-    """
-    free = ([slot for slot in named.slots if slot.name == FREE] for named in files)
-    for slots in list(zip(*free, strict=True)):
-        texts = {slot.text for slot in slots}
-        if mark := next((mark for mark in _SEPARATORS if _sets_off_condition(mark, texts)), None):
-            each = zip(files, slots, strict=True)
-            files = [named.replacing(slot, *_words(slot, mark, texts)) for named, slot in each]
-    return list(files)
-
-
-def _sets_off_condition(mark: str, texts: Collection[str]) -> bool:
-    """Whether a separator cuts all texts alike, and one device then comes in several conditions."""
-    cut = [text.split(mark) for text in texts]
-    count = len(cut[0])
-    if count == 1 or any(len(words) != count or "" in words for words in cut):
-        return False
-    return any(
-        condition_named({words[at] for words in cut})
-        and len({(*words[:at], *words[at + 1 :]) for words in cut}) < len(cut)
-        for at in range(count)
-    )
-
-
-def _words(slot: Slot, mark: str, texts: Collection[str]) -> list[Slot]:
-    """A slot for each word and each separator. A word that all the texts share is fixed."""
-    pieces = []
-    for at, word in enumerate(slot.text.split(mark)):
-        is_shared = all(text.split(mark)[at] == word for text in texts)
-        pieces.append(replace(slot, name=FIXED, text=mark if at else slot.head, head="", tail=""))
-        pieces.append(replace(slot, name=FIXED if is_shared else FREE, text=word, head="", tail=""))
-    pieces[-1] = replace(pieces[-1], tail=slot.tail)
-    return pieces
+def _with_slot(named: NamedFile, word: _Word, slot: Slot) -> NamedFile:
+    """The file with this slot in the place of a word."""
+    before, after = word.slot.text[: word.match.start()], word.slot.text[word.match.end() :]
+    pieces = replace(word.slot, text=before), slot, replace(word.slot, text=after)
+    return named.replacing(word.slot, *(piece for piece in pieces if piece.text))

@@ -63,7 +63,9 @@ def test_folders_of_amounts_or_stages_are_no_devices(folder, folders, label, dev
         ("{1}-M{0}", ["before", "after"], "step", ["before", "after"]),
         ("T_M{}_{}_x", ["as-deposited", "annealed"], "step", ["as-deposited", "annealed"]),
         ("M{}_{}", ["pre", "1Mrad", "10Mrad"], "dose", [0, 1e6, 1e7]),
-        ("M{}_{}", ["fresh", "stress10s", "stress100s"], "aged", [0, 10, 100]),
+        ("M{}_{}", ["pre_rad", "post_1Mrad", "post_5Mrad"], "dose", [0, 1e6, 5e6]),
+        ("M{}_{}", ["fresh", "stress10s", "stress1ks"], "aged", [0, 10, 1000]),
+        ("M{}_{}", ["fresh", "10s", "2min"], "duration", [0, 10, 120]),
     ],
 )
 def test_a_stage_in_a_file_s_name_is_no_part_of_the_device(folder, name, stages, label, values):
@@ -72,6 +74,22 @@ def test_a_stage_in_a_file_s_name_is_no_part_of_the_device(folder, name, stages,
     folder.init()
     rows = folder.rows("vth")
     assert set(zip(rows.device, rows[label], strict=True)) == set(product(("M1", "M2"), values))
+
+
+def test_devices_named_by_several_words_get_an_entry_for_each_stage(folder):
+    for wafer, die, stage in product("12", "123", ("pre", "post")):
+        folder.write(f"data/A{wafer}_B{die}_{stage}.csv", LINEAR)
+    assert set(drafted(folder).patterns.values()) == {"{device}_pre.csv", "{device}_post.csv"}
+
+
+def test_an_odd_name_leaves_the_others_their_stage(folder):
+    for name in ("M1_pre", "M1_post", "M2_b_pre", "M2_b_post", "ref"):
+        folder.write(f"data/{name}.csv", LINEAR)
+    folder.init()
+    rows = folder.rows("vth").dropna(subset="step")
+    assert set(zip(rows.device, rows.step, strict=True)) == set(
+        product(("M1", "M2_b"), ("pre", "post"))
+    )
 
 
 @pytest.mark.parametrize(

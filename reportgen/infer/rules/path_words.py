@@ -71,7 +71,7 @@ _VALUES_AFTER_THEIR_NAMES = (
     ("temperature", rf"{_START}(?:t|temp)?=?((?-i:\d+K\d|{_DECIMAL}K)){_END}"),
     ("field", rf"{_START}b[_=]?(-?{_DECIMAL}(?-i:T)){_END}"),
     ("dose", rf"{_START}({_DECIMAL} ?[kMG]?(?:rad|Gy)){_END}{_IN_FILE_NAME}"),
-    ("aged", rf"{_START}(?:stress|aged){_GLUE}({_DECIMAL} ?(?:s|min|h)){_END}{_IN_FILE_NAME}"),
+    ("aged", rf"{_START}(?:stress|aged){_GLUE}({_DECIMAL} ?(?:[mk]?s|min|h)){_END}{_IN_FILE_NAME}"),
     ("type", rf"{_START}([np])[-_]?(?:mos|fet|(?:ch|channel|type){_END})"),
     ("type", rf"{_START}(?:type|tipo)[-_ =]([np]){_END}"),
     ("batch", rf"{_START}(?:lot|lote|batch)[ _=-]?([a-z]{{0,3}}\d[a-z\d.]*?){_END}"),
