@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pydantic import Field, field_validator
 
-from reportgen.analysis.completeness import Shortfall, shortfalls
+from reportgen.analysis.completeness import Shortfall, dropped_tests, shortfalls
 from reportgen.analysis.data import Batch, Data
 from reportgen.analysis.groups import Group
 from reportgen.analysis.history_checks import HistoryChecks
@@ -26,6 +26,7 @@ from reportgen.analysis.troubles import (
 )
 from reportgen.analysis.wafer_checks import WaferChecks
 from reportgen.core.labels import SIZES
+from reportgen.extraction.definitions import Definition
 from reportgen.extraction.grouping import group_by, in_order
 from reportgen.extraction.values import Values
 from reportgen.study.fields import LabelName, Many
@@ -72,6 +73,14 @@ class LotChecks:
         wafers = {w.name for each in self.checked for lot in each.reported for w in lot.wafers}
         return sorted(wafers.difference(*(each.tested for each in self.of_wafers)), key=in_order)
 
+    def without(self, check: Check, scope: Scope) -> list[Definition]:
+        """The parameters that this test could not be made on, for any of their devices."""
+        tested = {
+            each.group.definition.name for each in self.checked if (check, scope) in each.done
+        }
+        every = {each.group.definition.name: each.group.definition for each in self.checked}
+        return [definition for name, definition in every.items() if name not in tested]
+
     def apart(self, wafer: Wafer) -> list[TroubleRow] | None:
         """The parameters in which a wafer that is known to be low differs. None if untested."""
         if "wafer_shift" not in self.done or not any(wafer in w.tested for w in self.of_wafers):
@@ -95,6 +104,8 @@ def lot_checks(data: Data, options: ChecksOptions) -> LotChecks:
     short = None if "incomplete" in options.skip else shortfalls(data, groups, _earlier(data))
     if short is not None:
         done["incomplete"] = {"wafer"}
+    if "incomplete" not in options.skip and (earlier := _earlier(data)):
+        short = [*(short or ()), *dropped_tests(data.batch, earlier[-1], _sought(data, options))]
     return LotChecks(
         troubles=Troubles(sorted(rows, key=gravest_first), COLUMNS),
         shortfalls=short or [],
@@ -110,6 +121,14 @@ def follows_time(data: Data) -> bool:
 
 def _earlier(data: Data) -> Sequence[Batch]:
     return data.earlier[-LONGEST_HISTORY + 1 :] if follows_time(data) else ()
+
+
+def _sought(data: Data, options: ChecksOptions) -> list[Definition]:
+    """The parameters that the lot may lack, less those that page one already calls missing."""
+    missing = {each.name for each in data.parameters()} - data.batch.by_parameter.keys()
+    chosen = data.parameters(options.parameters) if options.parameters else None
+    every = chosen or [each for each in data.definitions.values() if each.is_main]
+    return [each for each in every if each.name not in missing]
 
 
 def _groups(data: Data, options: ChecksOptions) -> Iterator[Group]:

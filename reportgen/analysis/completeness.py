@@ -12,7 +12,8 @@ from reportgen.analysis.results import ResultColumn, Results, Row, counted
 from reportgen.analysis.sorting import Dies, Wafer
 from reportgen.core.labels import natural_key
 from reportgen.dataset.measurement_columns import Measurements
-from reportgen.extraction.values import Values
+from reportgen.extraction.definitions import Definition
+from reportgen.extraction.values import NO_VALUES, Values
 
 _NEARLY_ALL = 0.9  # of the usual dies; probers skip a few, at the edge or under test structures
 _FEWEST_MISSING = 2  # one site of five is not a test that stopped
@@ -26,7 +27,8 @@ class Shortfall(NamedTuple):
     """A wafer that has fewer dies than `usual`.
 
     With no wafer, it is the lot's usual one: against earlier lots, or against its `fullest` wafer.
-    With `lacking`, it has its dies, but no trusted value in those groups.
+    With `lacking`, it has its dies, but no trusted value in those groups. With that and no wafer,
+    the counts are of wafers: those that have the values, and all.
     """
 
     wafer: Wafer | None
@@ -77,6 +79,22 @@ def shortfalls(
         for wafer, lacking in _lacking([w for w in wafers if w in tested], tallies).items():
             found.append(Shortfall(wafer, counts[wafer], counts[wafer], lacking=lacking))
     return found
+
+
+def dropped_tests(
+    batch: Batch, before: Batch, definitions: Sequence[Definition]
+) -> list[Shortfall]:
+    """The parameters that most wafers had in the lot before, and at most half have now."""
+    now, then = (len(_values_by_wafer(each.values)) for each in (batch, before))
+    lacks = []
+    for definition in definitions:
+        has, had = (
+            len(_values_by_wafer(each.by_parameter.get(definition.name, NO_VALUES)))
+            for each in (batch, before)
+        )
+        if now and 2 * has <= now and 2 * had > then:
+            lacks.append((has, Group(definition, {}, NO_VALUES, NO_VALUES)))
+    return [Shortfall(None, has, now, lacking=groups) for has, groups in gathered(lacks).items()]
 
 
 def _with_few_dies(

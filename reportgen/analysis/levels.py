@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from reportgen.analysis.sorting import Wafer
-from reportgen.core.arrays import Array
+from reportgen.core.arrays import Array, Index
 from reportgen.core.labels import LabelValue
 from reportgen.extraction.values import Values
 from reportgen.stats import excursions
@@ -18,6 +18,9 @@ FEWEST_WITHIN = 4  # values on a usual wafer, for the deviation to be taken with
 _WIDE = 0.15  # of the level: a parameter that scatters more may be log-normal, as a leakage is
 _SKEWED = 1.2  # the upper tail's length over the lower one's, from which it is taken to be
 _LEAST_OF_MEDIAN = 1 / 3  # of a shift: low, since the median is the noisier of the two
+_SAME_STEP = 0.05  # printed digits round a tester's steps
+# A clamp holds more than this share of the readings, and the next commonest is this much rarer.
+_ON_A_CLAMP, _RARER_BESIDE_CLAMP = 0.3, 5
 _SAMPLED = 2000  # values are enough to tell the shape of a distribution, and its resolution
 
 
@@ -34,6 +37,14 @@ class Unit:
     @cached_property
     def median(self) -> float:
         return float(np.median(self.values.numbers))
+
+    @cached_property
+    def is_clamped(self) -> bool:
+        """Whether many readings are one and the same, and the rest are spread finely beside it."""
+        counts = np.sort(_tally(self.values.numbers)[1])
+        if len(counts) < FEWEST_FOR_SPREAD or counts[-1] < _ON_A_CLAMP * counts.sum():
+            return False
+        return bool(counts[-1] > _RARER_BESIDE_CLAMP * counts[-2])
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +81,28 @@ def _unit(name: Wafer, values: Values, centre: float, residuals: Array, step: fl
     return Unit(name, values, centre, math.hypot(deviation, step / 2), len(residuals))
 
 
+def _tally(numbers: Array) -> tuple[Array, Index]:
+    """The different readings in an even sample, in their order, and how often each comes."""
+    levels, counts = np.unique(numbers[:: len(numbers) // _SAMPLED + 1], return_counts=True)
+    return levels, counts
+
+
 def _resolution(numbers: Array) -> float:
-    """The usual step between readings if most of them repeat, and else zero."""
-    sample = numbers[:: len(numbers) // _SAMPLED + 1]
-    levels = np.unique(sample)
-    is_stepped = 1 < len(levels) <= len(sample) / 2
-    if not is_stepped:
+    """The step between readings beside the median if most of them repeat, and else zero.
+
+    The gap from a clamp to a few dead dies is no step: it is neither small nor one of a row.
+    """
+    levels, counts = _tally(numbers)
+    if not 1 < len(levels) <= counts.sum() / 2:
         return 0.0
-    # The steps beside the median, since gross failures lie far apart.
-    middle = int(np.searchsorted(levels, np.median(sample)))
-    step = float(np.diff(levels[max(middle - 2, 0) : middle + 3]).min())
-    return step if step < _WIDE * abs(levels[middle]) or len(levels) > 3 else 0.0
+    middle = int(np.searchsorted(np.cumsum(counts), counts.sum() / 2))
+    neighbours = [at for at in (middle - 1, middle + 1) if 0 <= at < len(levels)]
+    nearest = min(neighbours, key=lambda at: abs(levels[at] - levels[middle]))
+    step = float(abs(levels[nearest] - levels[middle]))
+    gaps = np.diff(levels[max(middle - 2, 0) : middle + 3])
+    is_in_a_row = np.count_nonzero(np.isclose(gaps, step, rtol=_SAME_STEP, atol=0)) > 1
+    is_small = step < _WIDE * abs(levels[middle])
+    return step if counts[nearest] > 1 and (is_in_a_row or is_small) else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,5 +167,9 @@ def median_follows(unit: Unit, others: Sequence[Unit], usual: float) -> bool:
 
 
 def with_spread(units: Sequence[Unit]) -> list[Unit]:
-    """The units that have enough values, and different ones, for their deviation to be tested."""
-    return [u for u in units if len(u.values) >= FEWEST_FOR_SPREAD and u.deviation > 0]
+    """The units that have enough values, and different ones, for their deviation to be tested.
+
+    The deviation of a clamped one tells only how many of its dies reach the clamp.
+    """
+    enough = (u for u in units if len(u.values) >= FEWEST_FOR_SPREAD and u.deviation > 0)
+    return [unit for unit in enough if not unit.is_clamped]

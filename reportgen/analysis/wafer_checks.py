@@ -17,6 +17,7 @@ _LOOSE_RISK = 0.05  # for a remark, or for naming a parameter on a wafer that is
 _WIDE_APART = 3  # deviations of dies: wafers this far apart are remarked on, even if untested
 # Wafers this far apart, in deviations and in the room to a limit, need no test for a warning.
 _FAR_APART, _FAR_IN_ROOM = 10, 0.5
+_NEARER = 3  # times nearer to the earlier lots than the other wafers are
 
 
 class _WaferTest(NamedTuple):
@@ -89,9 +90,19 @@ class WaferChecks:
             for wafer, change, is_odd in zip(wafers, changes, are_odd.tolist(), strict=True):
                 others = usual if is_odd else usual - 1
                 level = checked.history.centre_at(change.usual)
-                is_shifted = is_odd and median_follows(wafer, wafers, level)
+                has_moved = is_odd and not self._is_as_before(wafer, level)
+                is_shifted = has_moved and median_follows(wafer, wafers, level)
                 tested[wafer.name] = _WaferTest(lot, wafer, change, is_shifted, others)
         return tested
+
+    def _is_as_before(self, wafer: Unit, others: float) -> bool:
+        """Whether the wafer is where earlier lots were, so that the `others` have moved."""
+        lots, reported = self.checked.history.lots, self.checked.reported
+        earlier = [lot.whole.centre for lot in lots if lot not in reported]
+        if len(earlier) < excursions.FEWEST_EARLIER:
+            return False
+        before = float(np.median(earlier))
+        return _NEARER * abs(wafer.centre - before) < abs(others - before)
 
     def _row(self, test: _WaferTest) -> TroubleRow:
         wafer, usual = test.wafer, self.checked.history.centre_at(test.change.usual)

@@ -8,6 +8,7 @@ import numpy as np
 
 from reportgen.core.columns import combined
 from reportgen.core.labels import BIASES
+from reportgen.core.units import parse_unit
 from reportgen.readers.cell_table import CellTable
 from reportgen.readers.columns.label_columns import label_names
 from reportgen.readers.columns.name_parsing import fold, parse_name
@@ -23,6 +24,7 @@ _ABOUT_THE_TEST = re.compile(
     r"|nominal|pass(ed|fail)?|fail(ed)?|pf|verdict|result|status|flags?|test(no|num|number|id)"
 )
 _NAMED_ALIKE = ("batch", "wafer", "x", "y", "site", "date")
+_ELECTRICAL = ("V", "A", "Ω", "F", "S")
 _MOST_SETTINGS = 24  # the distinct values of something that is set, not measured: a chosen limit
 _TELLS_APART = 1.5  # the gain in distinct rows: chosen so that a few retests do not reach it
 
@@ -219,13 +221,25 @@ class _RoleFinder:
 
     def _is_setting(self, index: int, first_test: int) -> bool:
         """Whether a column of few distinct numbers was set, and not measured."""
-        if self.entry.name or index < first_test:
+        if self.entry.name or (index < first_test and not self._is_coarse_test(index)):
             return True
         if self.is_sorted or self.entry.takes_all:
             return False
         if _is_count(self.table, index):
             return True
         return not self.entry.repeats and _tells_apart(self.table, self.roles, index)
+
+    def _is_coarse_test(self, index: int) -> bool:
+        """Whether a column has an electrical unit, and differs between dies that are alike."""
+        table, roles = self.table, self.roles
+        unit = parse_unit(table.unit(index) or "")
+        if not (self.entry.takes_all and unit and unit.base in _ELECTRICAL):
+            return False
+        alike = [i for name, i in roles.naming.items() if name in ("batch", "wafer", "device")]
+        codes, count = [table.columns[i].coded.codes for i in alike], len(table.lines)
+        with_it = combined([*codes, table.columns[index].coded.codes], count)
+        differs = with_it.max() > combined(codes, count).max()
+        return bool(differs) and not _tells_apart(table, roles, index)
 
     def _label_by_test(self, index: int) -> None:
         """Gives devices a test's cell as a label too, where the study needs one of that name.

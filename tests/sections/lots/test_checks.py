@@ -114,6 +114,70 @@ def test_a_few_more_dies_at_a_second_level_are_no_shift(report, dies, odd):
     assert not kinds.isdisjoint({"wafer_shift", "lot_shift"})
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_dead_dies_beside_a_clamp_hide_no_shift(report, dies, seed):
+    table, random = dies(lots=8, seed=seed), np.random.default_rng(seed)
+    table.loc[table.batch != "L08", "bv"] = 80.0
+    is_dead = random.random(len(table)) < 0.01
+    table.loc[is_dead, "bv"] = random.uniform(0, 20, is_dead.sum())
+    assert troubles(report(table)) == {("lot_shift", "bv", "")}
+
+
+def test_fewer_dies_on_a_clamp_are_no_wider_spread(report, dies):
+    table = dies(lots=8)
+    table["bv"] = (table.bv - 0.6 * (table.batch == "L08")).clip(upper=69.2)
+    folder = report(table)
+    assert ("spread", "bv", "") not in troubles(folder)
+    assert "Not checked: a changed spread in bv" in said(folder, "checked")
+
+
+def test_a_test_in_coarse_steps_is_no_label_although_it_comes_first(lab, dies):
+    table = dies(wafers=3).drop(columns="batch").round({"vth": 1})
+    table.insert(3, "bin", 1)
+    table.insert(4, "Vforce (V)", 4 + table.wafer)
+    lab.write("lot.csv", table.rename(columns={"vth": "vth (V)"}))
+    lab.study("data: {values: [{path: lot.csv, parameters: all}]}", "report: {sections: [yield]}")
+    lab.build("csv")
+    rows = pd.read_csv(lab.out / "parameters.csv")
+    assert set(rows.parameter) == {"vth", "bv"} and set(rows.vforce_v) == {5, 6, 7}
+
+
+@pytest.mark.parametrize(
+    ("parameters", "kept", "kind", "start"),
+    [
+        ("all", 0, "incomplete", "There is no value of Vth"),
+        ("[vth, bv]", 0, "missing", "This report has no value of Vth"),
+        ("all", 4, "incomplete", "Only 4 of 8 wafers have values of Vth"),
+    ],
+)
+def test_a_test_that_most_of_a_lot_lacks(lab, dies, parameters, kept, kind, start):
+    table = dies(lots=3).assign(bin=1)
+    table.loc[(table.batch > "L01") & (table.wafer > kept), "vth"] = np.nan
+    lab.write("lots.csv", table)
+    lab.study(
+        f"data: {{values: [{{path: lots.csv, parameters: {parameters}}}]}}",
+        "report: {per: batch, sections: [summary, yield]}",
+    )
+    lab.build("csv")
+    assert troubles(lab.out / "L02") == {(kind, "", "")}
+    assert said(lab.out / "L02", kind).startswith(start)
+    assert "incomplete" not in set(findings(lab.out / "L03").kind)
+
+
+def test_an_all_clear_names_a_test_that_has_no_history(report, dies):
+    table = dies(lots=8).assign(bin=1)
+    table.loc[table.batch < "L07", "vth"] = np.nan
+    assert "Not checked: a shift of the lot in Vth and drift in Vth" in said(
+        report(table), "checked"
+    )
+
+
+def test_the_one_wafer_that_is_like_earlier_lots_is_not_blamed(report, dies):
+    table = dies(lots=8, wafers=3)
+    table.loc[(table.batch == "L08") & (table.wafer > 1), "vth"] += 0.4
+    assert troubles(report(table)) == {("lot_shift", "vth", ""), ("spread", "vth", "")}
+
+
 def test_half_a_lot_that_is_off(report, dies):
     table = dies(lots=6, wafers=6)
     table.loc[(table.batch == "L06") & (table.wafer > 3), "vth"] += 0.4

@@ -2,7 +2,7 @@
 
 from reportgen.analysis.checks import ChecksOptions, LotChecks, follows_time
 from reportgen.analysis.groups import gathered
-from reportgen.analysis.troubles import CHECKS, Check
+from reportgen.analysis.troubles import CHECKS, Check, Scope
 from reportgen.core.text import Phrase, join, listing, tr
 from reportgen.sections.blocks import Finding
 from reportgen.sections.common.trouble_words import wafer_phrase
@@ -19,6 +19,13 @@ _SOUGHT: dict[Check, Phrase] = {
     "spread": tr("a changed spread"),
 }
 _BETWEEN_WAFERS = tr("scattered wafers")
+# The tests that some parameters may lack the history for, each with its reason.
+_IS_NEW = tr("too few earlier lots with values")
+_OF_HISTORY: list[tuple[Check, Scope, Phrase]] = [
+    ("lot_shift", "lot", _IS_NEW),
+    ("drift", "lots", _IS_NEW),
+    ("spread", "lot", tr("too few lots with enough different values")),
+]
 
 
 def finding(
@@ -41,6 +48,10 @@ def finding(
         by_reason[tr("too few wafers of the same kind")] = [
             tr("a shift of {wafers}", wafers=wafers)
         ]
+    for check, scope, reason in _OF_HISTORY:
+        if scope in checks.done.get(check, ()) and (left := checks.without(check, scope)):
+            sought = tr("{sought} in {parameters}", sought=_SOUGHT[check], parameters=symbols(left))
+            by_reason.setdefault(reason, []).append(sought)
     if by_reason:
         parts = (
             tr("{sought} ({reason})", sought=listing(sought), reason=reason)

@@ -80,7 +80,7 @@ def _amount(row: TroubleRow, name: str, digits: int = 3) -> Qty:
 
 def _wafer_shift(row: TroubleRow) -> tuple[Phrase, Phrase]:
     text = tr(
-        "On {wafer}, {parameter} is shifted by {change}: it is typically {found}, against "
+        "On {wafer}, {parameter} is shifted by {change}: its mean is {found}, against "
         "{usual} on the other wafers.",
         wafer=_place(row),
         **_levels(row),
@@ -101,14 +101,14 @@ def _levels(row: TroubleRow) -> dict[str, Phrase]:
 def _lot_shift(row: TroubleRow) -> tuple[Phrase, Phrase]:
     if "batch" in row.labels:
         text = tr(
-            "In {lot}, {parameter} is shifted by {change}: it is typically {found}, against "
+            "In {lot}, {parameter} is shifted by {change}: its mean is {found}, against "
             "{usual} in the other lots.",
             lot=_place(row),
             **_levels(row),
         )
     else:
         text = tr(
-            "{parameter} has shifted by {change}: it is typically {found}, against {usual} in the "
+            "{parameter} has shifted by {change}: its mean is {found}, against {usual} in the "
             "earlier lots.",
             **_levels(row),
         )
@@ -117,7 +117,7 @@ def _lot_shift(row: TroubleRow) -> tuple[Phrase, Phrase]:
 
 def _lasting_step(row: TroubleRow) -> tuple[Phrase, Phrase]:
     text = tr(
-        "{parameter} shifted by {change} with {lot}, and has stayed there: it is typically "
+        "{parameter} shifted by {change} with {lot}, and has stayed there: its mean is "
         "{found}, against {usual} before.",
         lot=label_phrase("batch", row.since),
         **_levels(row),
@@ -251,6 +251,16 @@ def _shortfall(found: Shortfall, names_lots: bool) -> Finding:
             )
         elif found.dies < STOPPED * found.usual:
             level = "alarm"
+    elif found.lacking:
+        lacked = listing(map(_lacked, found.lacking), 4)
+        headline = tr("Values of {parameters} are missing", parameters=lacked)
+        text = tr("There is no value of {parameters}, unlike in the lot before.", parameters=lacked)
+        if found.dies:
+            text = tr(
+                "Only {n} of {usual} wafers have values of {parameters}, unlike in the lot before.",
+                parameters=lacked,
+                **counts,
+            )
     elif found.fullest:
         headline = tr("Most wafers lack dies")
         text = tr(
