@@ -70,14 +70,28 @@ function delimited(grid, delimiter, numberAs) {
   return grid.map((row) => `${row.map(written).join(delimiter)}\n`).join("");
 }
 
-const asCsv = (grid) => delimited(grid, ",", (number) => number.replace(",", "."));
+const withPoint = (number) => number.replace(",", ".");
+const asCsv = (grid) => delimited(grid, ",", withPoint);
 
-// The marks keep a label such as 03 as text: the first in Excel, and the second in LibreOffice.
+// The format that keeps a number's digits: 0.00 for 2.20, and 0.0E+0 for 1.5e-3.
+function digitsFormat(number) {
+  const [, decimals = "", power] = withPoint(number).match(/(\.\d+)?(e.+)?$/);
+  return `0${decimals.replace(/\d/g, "0")}${power ? "E+0" : ""}`;
+}
+
+// A spreadsheet would make 3 of the label 03, and text of a number with another language's decimal mark.
+// So each cell says what it holds: to Excel in mso- and x:, and to LibreOffice in sd-.
+function pastedCell(cell, tag) {
+  const shownAs = (format) => `style="mso-number-format:'${format.replace(/[.@]/, "\\$&")}'" sdnum="1033;0;${format}"`;
+  if (!cell.number) return `<${tag} ${shownAs("@")}>${escaped(cell)}</${tag}>`;
+  const value = Number(withPoint(cell.number));
+  return `<td align="right" ${shownAs(digitsFormat(cell.number))} x:num="${value}" sdval="${value}">${cell.number}</td>`;
+}
+
 function putOnClipboard(clipboard, grid) {
-  const asText = ` style="mso-number-format:'\\@'" sdnum="1033;0;@"`;
-  const cellOf = (cell, tag) => (cell.number ? `<td align="right">${cell.number}</td>` : `<${tag}${asText}>${escaped(cell)}</${tag}>`);
-  const rows = grid.map((row, at) => `<tr>${row.map((cell) => cellOf(cell, at ? "td" : "th")).join("")}</tr>`);
-  clipboard.setData("text/html", `<table border="1" style="border-collapse:collapse">${rows.join("")}</table>`);
+  const rows = grid.map((row, at) => `<tr>${row.map((cell) => pastedCell(cell, at ? "td" : "th")).join("")}</tr>`);
+  const attributes = 'xmlns:x="urn:schemas-microsoft-com:office:excel" border="1" style="border-collapse:collapse"';
+  clipboard.setData("text/html", `<table ${attributes}>${rows.join("")}</table>`);
   clipboard.setData("text/plain", delimited(grid, "\t", (number) => number));
 }
 

@@ -199,9 +199,14 @@ for (const { table } of listings) {
   table.addEventListener("rows", () => fitOnScreen(table.parentNode));
 }
 
+// Printing cannot wait for rows to be unpacked, so a table that it would show gets them early.
+const toPrint = () => listings.filter(({ table, query }) => query || !table.closest("#sec-values"));
+addEventListener("load", () => setTimeout(() => {
+  for (const listing of toPrint().filter(({ isPartial }) => isPartial)) listing.show({}, ROWS_AT_ONCE);
+}));
 addEventListener("beforeprint", () => {
-  for (const { table, body, matching, query } of listings) {
-    if (query || !table.closest("#sec-values")) body.replaceChildren(...matching);
+  for (const { table, body, matching } of toPrint()) {
+    body.replaceChildren(...matching);
     fit(table, PRINTED_WIDTH, 0);
   }
 });

@@ -75,7 +75,7 @@ def pasted(page, kind="text/plain"):
 
 def copied(page, table, kind="text/plain"):
     table.get_by_role("button", name=re.compile("Cop")).click()
-    expect(table.get_by_role("button", name="Copied")).to_be_visible()
+    expect(table.get_by_role("button", name=re.compile("Copied|Copiado"))).to_be_visible()
     return pasted(page, kind)
 
 
@@ -94,6 +94,29 @@ def test_a_copied_table_agrees_with_its_csv_and_keeps_labels_as_text(report, bui
     markup = copied(report, table, "text/html")
     assert markup.count("<tr>") == 7 and re.search(r"number-format[^>]*>01</td>", markup)
     assert saved(report, table, "Save CSV") == csv.read_text("utf-8")
+
+
+@pytest.mark.parametrize("language", ["en", "pt"])
+def test_a_copied_number_has_its_value_and_digits_in_any_spreadsheet_s_language(
+    tmp_path, page, language
+):
+    lab = Lab(tmp_path)
+    lab.write("lot.csv", "wafer,x,y,vth\n1,0,0,0.5\n")
+    prose = "| Step | Dose |\\n| - | - |\\n| 01 | {} |\\n| 02 | {} × 10^-3 |"
+    numbers = ("1.330", "-2.50") if language == "en" else ("1,330", "-2,50")
+    lab.study(f"""
+        language: {language}
+        data: {{values: [{{path: lot.csv, parameters: {{vth: {{unit: V}}}}}}]}}
+        report: {{sections: [text: {{markdown: "{prose.format(*numbers)}"}}]}}
+    """)
+    lab.build("html")
+    page.goto((lab.out / "report.html").as_uri())
+    table = ET.fromstring(copied(page, page.locator(".prose .table"), "text/html"))
+    cells = [row[1] for row in table[1:]]
+    for attribute in ("sdval", "{urn:schemas-microsoft-com:office:excel}num"):
+        assert [float(cell.get(attribute)) for cell in cells] == [1.33, -0.0025]
+    assert [cell.get("sdnum") for cell in cells] == ["1033;0;0.000", "1033;0;0.00E+0"]
+    assert [cell.text for cell in cells] == [numbers[0], f"{numbers[1]}e-3"]
 
 
 def test_a_selection_of_cells_is_copied_with_its_columns(report):
@@ -226,6 +249,16 @@ def test_print_leaves_out_all_values_unless_filtered_and_then_says_so(report):
     assert "Filtered by “wafer 06 x 1”. Rows: 20 of 1200" in "".join(printed(report))
     report.emulate_media(media="print")
     assert report.locator("#fig-line").evaluate("e => getComputedStyle(e).breakInside") == "avoid"
+
+
+def test_a_long_table_prints_whole_before_the_reader_has_come_to_it(tmp_path, page):
+    lab = lot(tmp_path)
+    lab.study(STUDY + "        - table: {id: dies, parameters: vth, by: [wafer, x, y]}\n")
+    lab.build("html")
+    page.goto((lab.out / "report.html").as_uri())
+    expect(page.locator("#tab-dies").get_by_role("status")).to_have_text("Rows: 600")
+    rows = re.findall(r"(?:0[1-6]|=3) \d \d (?=0\.)", " ".join(printed(page)))
+    assert len(set(rows)) == len(WAFERS) * SIDE * SIDE
 
 
 def test_dark_mode_darkens_the_page_and_not_the_figures(report):
