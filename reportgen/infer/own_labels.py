@@ -18,6 +18,7 @@ STAGES = (
 _FRESH, _STRESSED = 0, 1
 # Other units are left out: `1A` and `2A`, or `3F` and `4F`, may well be devices.
 _BY_UNIT = {"rad": "dose", "Gy": "dose", "s": "duration", "Hz": "frequency"}
+_MILLIRAD = re.compile(r"(?<=\d) ?m(?i:rads?)$")
 
 
 def proposed_labels(measurements: Sequence[Measurement]) -> dict[str, dict[str, Any]]:
@@ -28,6 +29,8 @@ def proposed_labels(measurements: Sequence[Measurement]) -> dict[str, dict[str, 
             if name not in KNOWN_LABELS and isinstance(value, str):
                 values.setdefault(name, set()).add(value)
     proposals = {name: _as_amounts(each) or _as_stages(each) for name, each in values.items()}
+    if (dose := proposals.get("dose")) and "unit" in dose and (meant := _megarads(values["dose"])):
+        dose["means"] = dose.get("means", {}) | meant
     return {name: keys for name, keys in proposals.items() if keys and len(values[name]) > 1}
 
 
@@ -38,6 +41,11 @@ def condition_named(words: Collection[str]) -> str | None:
     if amounts := _as_amounts(words):
         return _BY_UNIT.get(amounts["unit"])
     return "step" if _as_stages(words) else None
+
+
+def _megarads(doses: Collection[str]) -> dict[str, str]:
+    """Takes `5mrad` for `5 Mrad` typed in lower case, since millirads move no transistor."""
+    return {dose: _MILLIRAD.sub(" Mrad", dose) for dose in sorted(doses) if _MILLIRAD.search(dose)}
 
 
 def _stage(word: str) -> int | None:

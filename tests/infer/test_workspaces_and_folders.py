@@ -63,6 +63,7 @@ def test_folders_of_amounts_or_stages_are_no_devices(folder, folders, label, dev
         ("{1}-M{0}", ["before", "after"], "step", ["before", "after"]),
         ("T_M{}_{}_x", ["as-deposited", "annealed"], "step", ["as-deposited", "annealed"]),
         ("M{}_{}", ["pre", "1Mrad", "10Mrad"], "dose", [0, 1e6, 1e7]),
+        ("M{}_{}", ["pre", "500krad", "1mrad", "2p5mrad"], "dose", [0, 5e5, 1e6, 2.5e6]),
         ("M{}_{}", ["pre_rad", "post_1Mrad", "post_5Mrad"], "dose", [0, 1e6, 5e6]),
         ("M{}_{}", ["fresh", "stress10s", "stress1ks"], "aged", [0, 10, 1000]),
         ("M{}_{}", ["fresh", "10s", "2min"], "duration", [0, 10, 120]),
