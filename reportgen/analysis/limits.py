@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from reportgen.analysis.data import Data
+from reportgen.analysis.data import Data, rows_by_parameter
 from reportgen.analysis.groups import Group, groups_of, label_names
 from reportgen.analysis.meanings import SHARE_WITHIN_LIMITS
 from reportgen.analysis.options import SectionError, StatisticsOptions
@@ -36,7 +36,7 @@ from reportgen.analysis.statistics import (
 from reportgen.core.arrays import Array, Mask
 from reportgen.core.basis import Members
 from reportgen.core.labels import BIASES
-from reportgen.core.text import Symbol, Text, tr
+from reportgen.core.text import Phrase, Symbol, Text, tr
 from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.checks import Bounds
 from reportgen.extraction.definitions import Definition
@@ -363,12 +363,10 @@ def _beyond_limits(group: LimitRow) -> Values:
 
 def _failing_rows(group: LimitRow, values: Values, names: Sequence[str]) -> Iterator[Row]:
     distances = np.abs(excess(values.numbers, group.limits))
-    is_below = _breaks(values, group.limits, "low")
     is_beyond = beyond(values, group.limits)
-    for index, value in enumerate(values):
-        breach = tr("below the limit") if is_below[index] else tr("above the limit")
-        if value.status == "ok" and _only_the_tester_fails(value):
-            breach = tr("failed by the tester")
+    for index, (value, breach) in enumerate(
+        zip(values, _breaches(values, group.limits), strict=True)
+    ):
         verdict = breach if value.status == "ok" else STATUS[value.status]
         if value.bound:
             verdict = breach if is_beyond[index] else tr("undecided")
@@ -386,6 +384,25 @@ def _failing_rows(group: LimitRow, values: Values, names: Sequence[str]) -> Iter
         }
         labels = {name: value.get(name) for name in names}
         yield Row(labels, entries, group.definition, values[index : index + 1])
+
+
+def _breaches(values: Values, bounds: Bounds) -> Iterator[Phrase]:
+    """In words, how each value breaks these limits, supposing that it does."""
+    for value, is_below in zip(values, _breaks(values, bounds, "low"), strict=True):
+        if value.status == "ok" and _only_the_tester_fails(value):
+            yield tr("failed by the tester")
+        else:
+            yield tr("below the limit") if is_below else tr("above the limit")
+
+
+def breaches(data: Data, values: Values) -> dict[int, Phrase]:
+    """For each of the values that breaks a limit, by its row: how, in words."""
+    said: dict[int, Phrase] = {}
+    for name, rows in rows_by_parameter(values):
+        for bounds in data.limits.get(name, ()):
+            broken = rows[beyond(values[rows], bounds) & data.covered(values[rows], bounds)]
+            said.update(zip(broken.tolist(), _breaches(values[broken], bounds), strict=True))
+    return said
 
 
 def _only_the_tester_fails(value: Value) -> bool:

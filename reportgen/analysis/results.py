@@ -57,6 +57,7 @@ class ResultColumn:
     group: Phrase | None = None  # a title that it shares with its neighbours
     is_key: bool = False  # it tells rows apart, as a label does
     is_part: bool = False  # it accompanies a result, as an uncertainty does
+    has_logged_digits: bool = False  # a value that was read from a table is not rounded
     has_unit_in_caption: bool = False  # so its header has none
     has_unit_in_cells: bool = False  # as its rows differ in a unit that their titles do not give
     has_bounds_below: bool = False  # its cell counts the bounds that it leaves out

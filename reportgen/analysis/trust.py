@@ -21,7 +21,7 @@ _CAUSES: ResultColumns = [
 ]
 _LISTED: ResultColumns = [
     "parameter",
-    replace(VALUE, doubt=""),  # the reason has a column of its own
+    replace(VALUE, doubt="", has_logged_digits=True),  # the reason has a column of its own
     ResultColumn("reason", tr("reason"), form="text"),
     "uncertainty",
     _STATUS,

@@ -73,6 +73,7 @@ class Series:
     flags: Flags | None = None  # one for each point
     level: Level | None = None  # with it, the colour may come from a ramp
     is_sweep: bool = False  # the readings of one curve, in their order
+    name: Phrase | None = None  # for its CSV, where several series share one `label`
     # `render` settles these, from the figure as a whole.
     shade: float | None = None  # its place on the ramp, from 0 to 1
     is_open: bool = False  # its markers are open, as on a right axis

@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
+from reportgen.analysis.results import OWN, ResultColumn
 from reportgen.core.basis import FITTED
 from reportgen.core.plots import Panel, Series, Wafers
 from reportgen.core.text import Language, Phrase, join, plain, tr
+from reportgen.core.units import parse_unit
 from reportgen.sections.blocks import Datum, Figure, Sheet
 
 _NUMBER = re.compile(r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?")
@@ -62,6 +64,37 @@ def cell_writer(language: Language) -> Callable[[Datum], str]:
     return cell
 
 
+def for_strangers(sheet: Sheet, language: Language) -> Sheet:
+    """The sheet for a reader with no manual: `cv (fraction)`, `cpk (Ppk)`, and each row's unit."""
+    if not (results := sheet.results):
+        return sheet
+    columns = list(results.quantities.values())
+    glosses = {
+        name: gloss
+        for column in columns
+        if (gloss := plain(language.say(_gloss(column))))
+        for name in (column.name, column.uncertainty, *(column.interval or ()))
+    }
+    names = [f"{name} ({glosses[name]})" if name in glosses else name for name in sheet.names]
+    own = [column for column in columns if column.unit == OWN]
+    units = [{row.unit(column) for column in own} for row in results.rows]
+    if any(name.endswith("unit") for name in results.names) or any(len(u) != 1 for u in units):
+        return Sheet(names, sheet.rows)
+    return Sheet([*names, "unit"], [[*r, *u] for r, u in zip(sheet.rows, units, strict=True)])
+
+
+def _gloss(column: ResultColumn) -> Phrase:
+    """What a column's name leaves unsaid: which index it is, or the unit that its file has."""
+    if column.form == "index":
+        return column.title
+    if column.unit in (OWN, "1"):
+        return ""
+    if column.times == 1:
+        return column.unit
+    unit = parse_unit(column.unit)
+    return unit.base if unit and column.unit != "%" else "fraction"
+
+
 def plotted_data(figure: Figure) -> Sheet:
     """Every point that a figure draws, in the units of `parameters.csv`."""
     if isinstance(figure.panels, Wafers):
@@ -92,7 +125,7 @@ def _every_series(panel: Panel) -> Iterator[tuple[Panel, Datum, Series]]:
 
 def _name_of(series: Series, panel: Panel) -> Phrase:
     """Its legend's words. A fit or doubtful points have none, and take those of their series."""
-    own = join([series.label, series.shape_label], ", ")
+    own = join([series.name or series.label, series.shape_label], ", ")
     is_fit = len(series.sources) == 1 and series.sources[0] is FITTED
     if own.items or not (is_fit or series.doubtful):
         return own

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from reportgen.analysis.bounded import SIGNS
+from reportgen.analysis.data import rows_by_parameter
 from reportgen.analysis.limits import beyond, bounds_of, excess_over_limits, out_of_limits
 from reportgen.analysis.statistics import STATUS
 from reportgen.core.arrays import Index, Mask
-from reportgen.core.columns import partition
 from reportgen.core.label_words import device_name
 from reportgen.core.text import Phrase, Qty, join, tr
 from reportgen.dataset.measurements import Measurement
@@ -53,12 +53,13 @@ class Describer:
 
     def _described(self, value: Value, judgements: Sequence[_Judgement]) -> Description:
         definition = self._context.definition(value.parameter)
-        if self.is_earlier(value):  # its own report judges it, by limits that may be others
+        status: Phrase = STATUS[value.status]
+        if judgements and self.is_earlier(value):  # whose limits may have been others
             judgements = ()
+            status = join([status, tr("limits not checked here")], ", ")
         broken = [each.bounds for each in judgements if each.is_broken]
         breach = _breach(value.value, broken[0], definition.unit) if broken else None
         limits = dict.fromkeys(_in_words(each.bounds, definition.unit) for each in judgements)
-        status: Phrase = STATUS[value.status]
         if breach:
             status = breach if value.status == "ok" else join([status, breach], ", ")
         return Description(
@@ -81,10 +82,8 @@ class Describer:
 
     def _with_limits(self, values: Values) -> Iterator[tuple[str, Index]]:
         """Each parameter that has limits, with its rows."""
-        names = values.parameter
-        for rows in partition(names.codes) if values else ():
-            if (name := names.levels[names.codes[rows[0]]]) in self._context.limits:
-                yield name, rows
+        limits = self._context.limits
+        return ((name, rows) for name, rows in rows_by_parameter(values) if name in limits)
 
     def is_earlier(self, value: Value) -> bool:
         """Whether it is of an earlier batch."""

@@ -112,13 +112,16 @@ function listOf(list) {
     <p class="shared">${shared.map((name) => `<span class="${name}">${values[0][name]}</span>`).join(" · ")}</p>
     ${list.sampling && `<p class="sampling">${list.sampling}</p>`}`;
   if (!values.length) return section;
-  const headers = [...columns, "value", "status"].map((name) => `<th class="name" scope="col">${escaped(words[name])}</th>`);
+  const hasReasons = values.some((value) => value.reason);
+  const headers = [...columns, "value", "status", ...(hasReasons ? ["reason"] : [])].map((name) => `<th class="name" scope="col">${escaped(words[name])}</th>`);
   const rows = values.map((value, at) => `<tr>${columns.map((name) => `<td class="${name}">${value[name]}</td>`).join("")}
     <td class="number traced" data-value="${list.values[at]}" data-sort="${value.number ?? ""}">${value.value}</td>
-    <td class="status ${value.state}">${value.status}</td></tr>`);
+    <td class="status ${value.state}">${value.status}</td>${hasReasons ? `<td class="words">${value.reason}</td>` : ""}</tr>`);
   const first = rows.slice(0, ROWS_AT_ONCE).join("");
   section.insertAdjacentHTML("beforeend", `<div class="scroll"><table><thead><tr>${headers.join("")}</tr></thead><tbody>${first}</tbody></table></div>`);
-  new Listing(section.querySelector("table"), "values", { more: () => rowsFrom(rows.slice(ROWS_AT_ONCE)) }).show({});
+  const alike = shared.map((name) => [words[name], textOf(section.querySelector(`.shared .${name}`))]);
+  if (list.sampling) alike.push([words.note, textOf(section.querySelector(".sampling"))]);
+  new Listing(section.querySelector("table"), "values", { more: () => rowsFrom(rows.slice(ROWS_AT_ONCE)), shared: alike }).show({});
   return section;
 }
 
@@ -128,7 +131,6 @@ function showBasis(basis, summary) {
   if (basis.lists.length > 1 && basis.indexes.length > FEW_VALUES) {
     content.insertAdjacentHTML("beforeend", `<p class="shared">${basis.lists.map((list) => list.heading).join(" · ")}</p>`);
   }
-  if (!basis.lists.length) content.append(element("p", "note", words.no_curve));
   content.append(...basis.lists.map(listOf));
   if (isOfOneDevice(basis)) mark([deviceOf(basis.indexes[0])], valueAt(basis.indexes[0]).device);
 }

@@ -18,12 +18,39 @@ function numbersIn(text) {
   return [number, error].map((each) => each && { number: each + (power ? `e${power}` : "") });
 }
 
+const POWERS = { a: -18, f: -15, p: -12, n: -9, u: -6, µ: -6, m: -3, k: 3, M: 6, G: 9 };
+
+// The power of ten that turns a number in one unit into one in another, if only their prefixes differ.
+function powerBetween(from, to) {
+  const readings = (unit) => [[unit, 0], [unit.slice(1), POWERS[unit[0]]]].filter(([base, power]) => base && power !== undefined);
+  for (const [base, power] of readings(from)) {
+    const same = readings(to).find(([other]) => other.toLowerCase() === base.toLowerCase());
+    if (same) return power - same[1];
+  }
+}
+
+const unitOfRow = (cell) => mainText(cell.parentNode.cells[0]).match(/ \(([^()]+)\)$/)?.[1] ?? "";
+
+// A cell's number, with its uncertainty and any unit of its own.
+function readingOf(cell) {
+  const text = mainText(cell);
+  const [, bare = text, unit] = text.match(/^(.+) ([^\d ×±(][^ ]*)$/) ?? [];
+  const [number, error] = numbersIn(bare);
+  return { number, error, unit };
+}
+
+// 61.40 µA in a row of nA becomes 61.40e3, so that its column has one unit.
+function inUnitOfRow(cell) {
+  const { number, error, unit } = readingOf(cell);
+  const power = unit && !cell.dataset.value ? powerBetween(unit, unitOfRow(cell)) : undefined;
+  if (!number || power === undefined || number.number.includes("e")) return { number, error, unit };
+  return { number: { number: `${number.number}e${power}` }, error: error && { number: `${error.number}e${power}` } };
+}
+
 // What a printed cell holds, by the heading that each part gets in a grid.
 function partsOf(cell) {
   const text = mainText(cell);
-  // In a dialog's list each value has its own unit.
-  const [, bare = text, unit] = (cell.dataset.value && text.match(/^(.+) ([^\d ×±(][^ ]*)$/)) || [];
-  const [number, error] = cell.matches(".number, .pair, .prose td:not(:first-child)") ? numbersIn(bare) : [];
+  const { number, error, unit } = cell.matches(".number, .pair, .prose td:not(:first-child)") ? inUnitOfRow(cell) : {};
   const below = textOf(cell.querySelector("small"));
   const ends = below.split(" … ").map((end) => numbersIn(end)[0]);
   const isInterval = ends.length === 2 && ends.every(Boolean);
@@ -45,13 +72,15 @@ function headingsOf(table) {
 }
 
 // A doubt must travel with its number, so a row's footnotes become a last column.
-function gridOf(table, rows) {
+// `shared` has the headings and texts that hold for every row.
+function gridOf(table, rows, shared = []) {
   const headings = headingsOf(table);
   const columns = headings.flatMap((heading, at) => {
     const parts = rows.map((row) => (row.cells[at] ? partsOf(row.cells[at]) : {}));
     const names = Object.keys(parts[0] ?? {}).filter((name) => parts.some((part) => part[name]));
     return names.map((name) => [`${heading} ${name}`.trim(), ...parts.map((part) => part[name] || "")]);
   });
+  columns.push(...shared.map(([heading, text]) => [heading, ...rows.map(() => text)]));
   const noteOn = (cell) => {
     const status = cell.matches(".doubtful") ? `${words.doubtful.toLowerCase()}: ` : "";
     return `${headings[cell.cellIndex]}: ${status}${cell.title}`;

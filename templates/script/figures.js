@@ -15,10 +15,9 @@ function outline({ layer, at }, className) {
   return shape("circle", { class: className, cx: layer.places[at][0], cy: layer.places[at][1], r: 4.5 });
 }
 
-function opens(point) {
-  const basis = basisOf(point);
-  return basis.isValue || basis.lists.length > 0 || Boolean(point.layer.die);
-}
+const hasValues = (basis) => basis.isValue || basis.lists.length > 0;
+// A die whose values the page does not keep can still be marked.
+const opens = (point) => hasValues(basisOf(point)) || Boolean(point.layer.die);
 
 // A line through a series' points would be a scribble wherever they scatter, so a few are ringed.
 function ringsOn(layer) {
@@ -115,10 +114,12 @@ class Figure {
   open() {
     const point = this.current;
     if (!point || !opens(point)) return;
-    this.opened = point;
     const basis = basisOf(point);
     const die = point.layer.die?.(point.at);
-    openEvidence(basis, summaryOf(point));
+    if (hasValues(basis)) {
+      this.opened = point;
+      openEvidence(basis, summaryOf(point));
+    }
     if (die) mark(basis.indexes.map(deviceOf), die.name, die);
   }
 

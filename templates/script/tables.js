@@ -5,7 +5,6 @@ const ROWS_AT_ONCE = 200;
 const FEW_ROWS = 4;
 const SMALLEST_FIT = 0.78;
 const PRINTED_WIDTH = 750; // the text's width on A4 or letter paper, in pixels of the screen's larger type
-const folded = (text) => tidy(text).toLowerCase();
 
 // "> 1000" has no number of its own, and lies just above 1000.
 function sortNumber(cell) {
@@ -15,33 +14,11 @@ function sortNumber(cell) {
   return bound + ("<≤".includes(sign) ? -1e-9 : 1e-9) * Math.abs(bound);
 }
 
-const wordsOf = (row) => (row.words ??= folded([...row.cells].map((cell) => `${textOf(cell)} ${cell.title}`).join(" ")));
-
-// "die 7" asks for 7 in the column of dies, or for those words together, and so not for die 17.
-function levelTest(name, level, column) {
-  if (column >= 0) return (row) => folded(mainText(row.cells[column])) === level;
-  const isNamed = new RegExp(`(^| )${name} (= )?-?\\d`);
-  const isAtLevel = new RegExp(`(^| )${name} (= )?${level.replace(".", "\\.")}(?![\\d.])`);
-  return (row) => (isNamed.test(wordsOf(row)) ? isAtLevel.test(wordsOf(row)) : [name, level].every((term) => wordsOf(row).includes(term)));
-}
-
-// A word that no row has may be in the heading, as a parameter is where it has a column.
-function filterFor(query, table, rows) {
-  const headings = headingsOf(table).map(folded);
-  const names = headings.map((heading) => heading.replace(/ ?\(.*/, ""));
-  const above = folded(`${headings.join(" ")} ${table.closest(".table").querySelector(".caption")?.textContent ?? ""}`);
-  const tests = [...folded(query).matchAll(/(\p{L}+)(?: ?= ?| )(-?\d+(?:[.,]\d+)?)(?![^ ,])|[^ ,]+/gu)].map(([term, name, level]) => {
-    if (name) return levelTest(name, level, names.indexOf(name));
-    const isInRow = (row) => wordsOf(row).includes(term);
-    return /\p{L}/u.test(term) && above.includes(term) && !rows.some(isInRow) ? () => true : isInRow;
-  });
-  return (row) => tests.every((test) => test(row));
-}
-
 class Listing {
-  // `more` gives the rows that the table lacks, and `csv` its own file.
-  constructor(table, name, { more, csv } = {}) {
-    Object.assign(this, { table, name, csv, body: table.tBodies[0], query: "" });
+  // `more` gives the rows that the table lacks, `csv` its own file, and `shared` is as in `gridOf`.
+  constructor(table, name, { more, csv, shared } = {}) {
+    Object.assign(this, { table, name, csv, shared, body: table.tBodies[0], query: "" });
+    table.listing = this;
     this.rows = this.matching = [...this.body.rows];
     this.isPartial = Boolean(more);
     this.complete = once(async () => {
@@ -133,7 +110,7 @@ class Listing {
   async show(changes, most = 0) {
     Object.assign(this, changes);
     await this.complete();
-    this.matching = this.rows.filter(filterFor(this.query, this.table, this.rows));
+    this.matching = filtered(this.rows, this.query, this.table);
     const wanted = this.matching.slice(0, Math.max(most, 3 * ROWS_AT_ONCE));
     if (most) this.body.append(...wanted.slice(this.body.rows.length));
     else this.body.replaceChildren(...wanted);
@@ -151,7 +128,7 @@ class Listing {
   async grid() {
     await this.complete();
     const sums = this.query ? [] : [...this.table.querySelectorAll(".sum tr")];
-    return gridOf(this.table, [...this.rows.filter(filterFor(this.query, this.table, this.rows)), ...sums]);
+    return gridOf(this.table, [...filtered(this.rows, this.query, this.table), ...sums], this.shared);
   }
 }
 
@@ -182,7 +159,8 @@ const listings = [...document.querySelectorAll("main .table table")].map((table)
   const { rows, csv } = files().tables[id] ?? {};
   const more = rows && (async () => rowsFrom(JSON.parse(await unzipped(rows)).map((row) => `<tr${row.starts ? ' class="starts"' : ""}>${row.cells}</tr>`)));
   const isOfAllValues = id === "tab-values" && files().values;
-  const name = isOfAllValues ? "parameters" : id.replace(/^tab-/, "") || "table";
+  const ownName = id === "tab-values" ? "some-values" : id.replace(/^tab-/, "");
+  const name = isOfAllValues ? "parameters" : ownName || "table";
   return new Listing(table, name, { more, csv: isOfAllValues || csv });
 });
 
@@ -190,7 +168,7 @@ const fitOnScreen = (box) => fit(box.querySelector("table"), box.clientWidth, SM
 const nearness = new IntersectionObserver((entries) => {
   for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
     fitOnScreen(target);
-    const listing = listings.find(({ table }) => table.parentNode === target);
+    const { listing } = target.querySelector("table");
     if (listing.isPartial) listing.show({}, ROWS_AT_ONCE);
   }
 }, { rootMargin: "50%" });
@@ -200,7 +178,9 @@ for (const { table } of listings) {
 }
 
 // Printing cannot wait for rows to be unpacked, so a table that it would show gets them early.
-const toPrint = () => listings.filter(({ table, query }) => query || !table.closest("#sec-values"));
+const toPrint = () => [...document.querySelectorAll(".table table")]
+  .map((table) => table.listing)
+  .filter((listing) => listing && (listing.query || !listing.table.closest("#sec-values")));
 addEventListener("load", () => setTimeout(() => {
   for (const listing of toPrint().filter(({ isPartial }) => isPartial)) listing.show({}, ROWS_AT_ONCE);
 }));

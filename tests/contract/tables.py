@@ -122,6 +122,8 @@ def _check(folder, name, table, symbols):
             if title == "Parameter":
                 rows, unit = (rows, "") if in_footer else named(rows, cell[0], symbols)
                 unit = unit.removesuffix("·µm")
+            elif title == "Status" and name == "values":
+                rows = having(rows, "status", _without_breach(cell[0]), own_unit)
             elif label_of(title) and not group and title != "n":
                 if not (in_footer and cell[0] in ("", "all")):  # a footer spans the levels
                     rows = having(rows, label_of(title), cell[0], own_unit)
@@ -140,6 +142,11 @@ def _check(folder, name, table, symbols):
             in_row = holds.with_unit and unit
             checked += _same(own, holds, cell, factor(unit) if in_row else size, place)
     return checked
+
+
+def _without_breach(status):
+    """The CSV's status says only how far a value is trusted, and not if it breaks a limit."""
+    return re.sub("(, )?((above|below) the limit|failed by the tester)$", "", status) or "ok"
 
 
 def _matrix(pairs, table, symbols):

@@ -34,7 +34,8 @@ def test_a_reader_sorts_filters_copies_saves_opens_hides_and_enlarges(tmp_path_f
         means = sorted(truth["mean"], reverse=True)
         assert grid.filter(like="Mean").squeeze().tolist() == approx(means, abs=5e-5)
         saved = Path(tab.download("#tab-means button", "Save CSV"))
-        assert saved.read_bytes() == (out / "tables/means.csv").read_bytes()
+        file = (out / "tables/means.csv").read_bytes()
+        assert saved.read_bytes() == file.replace(b",cv,", b",cv (fraction),", 1)
 
         tab.click("#tab-values input")
         tab.press(*"threshold wafer 06 x = 1")

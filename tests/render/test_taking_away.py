@@ -93,7 +93,8 @@ def test_a_copied_table_agrees_with_its_csv_and_keeps_labels_as_text(report, bui
     assert grid.filter(like="Mean").squeeze().tolist() == approx(truth["mean"].tolist(), abs=5e-5)
     markup = copied(report, table, "text/html")
     assert markup.count("<tr>") == 7 and re.search(r"number-format[^>]*>01</td>", markup)
-    assert saved(report, table, "Save CSV") == csv.read_text("utf-8")
+    with_unit = csv.read_text("utf-8").replace(",cv,", ",cv (fraction),", 1)
+    assert saved(report, table, "Save CSV") == with_unit
 
 
 @pytest.mark.parametrize("language", ["en", "pt"])
@@ -175,6 +176,20 @@ def test_the_largest_value_names_its_device_and_a_list_keeps_its_place(report):
     expect(last.locator("[data-value]")).to_be_focused()
     listed = pd.read_csv(io.StringIO(saved(report, dialog, "Save CSV")))
     assert (listed.Value.max(), set(listed["Value unit"])) == (0.5331, {"V"})
+
+
+def test_a_copied_list_says_what_its_values_are(report):
+    report.locator("#tab-means tbody td.traced").first.click()
+    listed = pd.read_csv(io.StringIO(saved(report, report.locator("#trace"), "Save CSV")))
+    assert set(listed.Parameter) == {"threshold voltage Vth"}
+    assert set(listed.Limits) == {"limits: max 0.7 V"}
+
+
+def test_an_open_list_is_printed_alone_and_whole(report):
+    report.locator("#tab-means tbody td.traced").first.click()
+    expect(report.locator("#trace").get_by_role("status")).to_have_text("Rows: 100")
+    text = " ".join(printed(report))
+    assert len(re.findall(r"x = \d, y = \d", text)) == SIDE * SIDE and "Table" not in text
 
 
 def test_a_table_in_prose_is_copied_too(report):

@@ -211,8 +211,10 @@ def _linked(figure: Figure, drawing: Drawing) -> Iterator[tuple[str | int, int, 
                 yield series_group(name, index), point, group
     wafers = figure.panels
     if isinstance(wafers, Wafers) and wafers.sources:
-        for wanted in (("out", "failed", "doubtful"), ("ok",)):
+        shows_losses = bool(wafers.classes) or wafers.is_loss
+        for wanted in (True, False):
             for index, (_, dies) in enumerate(wafers.maps):
                 for point, die in enumerate(dies):
-                    if die.state in wanted:
+                    is_flagged = die.state != "ok" or (shows_losses and die.value > 0)
+                    if is_flagged == wanted and die.state != "unmeasured":
                         yield index, point, wafers.sources(index, die)

@@ -16,7 +16,7 @@ from reportgen.render.pages.html_table import table_view
 from reportgen.render.pages.packing import packed, unpacked
 from reportgen.render.pages.traces import Traces, is_whole
 from reportgen.render.parameters import parameters_csv
-from reportgen.render.sheets import to_csv
+from reportgen.render.sheets import for_strangers, to_csv
 from reportgen.render.table_text import say_table
 from reportgen.render.typography import as_html
 from reportgen.sections.blocks import Report, Table
@@ -80,7 +80,7 @@ def _with_files(
     """The view, with only the first rows of a long table, and the table's packed files."""
     files, rows = {}, view["rows"]
     if table.sheet and len(table.sheet.rows) <= _MOST_CSV_ROWS:
-        files["csv"] = packed(to_csv(table.sheet, language))
+        files["csv"] = packed(to_csv(for_strangers(table.sheet, language), language))
     if len(rows) > _LONG_TABLE:
         files["rows"] = packed(compact_json(rows[_FIRST_ROWS:]).encode())
         more = tr("The other {n} rows need JavaScript.", n=len(rows) - _FIRST_ROWS)

@@ -24,6 +24,7 @@ from reportgen.sections.blocks import Figure, Report
 _SCRIPTS = (
     "common",
     "export",
+    "filter",
     "tables",
     "owner",
     "traces",

@@ -56,6 +56,7 @@ class Traces:
         self._strings: dict[str, int] = {}
         self._stored_bases: dict[str, int] = {}
         self._stored_lists: dict[bytes, int] = {}
+        self._copied: dict[int, Index | None] = {}
         self._explained = {
             id(cell.explain): cell.explain() for cell in _cells(report) if cell.explain
         }
@@ -89,11 +90,20 @@ class Traces:
 
     def _rows_of(self, listing: Listing) -> Index | None:
         """The rows of a list that is kept in full, among the batch's values."""
-        items, own = listing.items, self._report.values
-        is_own = isinstance(items, Values) and items.columns is own.columns
-        if not (isinstance(items, Values) and is_own and is_whole(self._report)):
+        items, report = listing.items, self._report
+        if not (isinstance(items, Values) and is_whole(report)) or report.is_earlier(items[0]):
             return None
-        return None if self._report.is_earlier(items[0]) else items.rows
+        if items.columns is report.values.columns:
+            return items.rows
+        if id(items) not in self._copied:  # as a trend's are, which joins the batches
+            rows = [self._own_rows.get(_identity(value)) for value in items]
+            self._copied[id(items)] = None if None in rows else np.array(rows)
+        return self._copied[id(items)]
+
+    @cached_property
+    def _own_rows(self) -> dict[object, int]:
+        own = self._report.values
+        return dict(zip(map(_identity, own), own.rows.tolist(), strict=True))
 
     def _sampled(self, listings: Sequence[Listing]) -> dict[int, list[Any]]:
         """What the page may keep of each list, by the id of its items, which lists may share."""

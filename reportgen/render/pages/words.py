@@ -37,6 +37,7 @@ WORDS = {
     "note": tr("note"),
     "device": tr("device"),
     "parameter": tr("parameter"),
+    "reason": tr("reason"),
     "origin": tr("origin"),
     "limits": tr("limits"),
     "value": tr("value"),

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from reportgen.analysis.limits import breaches
 from reportgen.analysis.results import ResultColumn, Results
+from reportgen.analysis.statistics import STATUS
 from reportgen.analysis.trust import causes, listed
 from reportgen.core.arrays import Index, Mask
-from reportgen.core.text import Phrase, listing, tr
+from reportgen.core.text import Phrase, join, listing, tr
 from reportgen.extraction.decisions import accepted_values
 from reportgen.extraction.values import Values
 from reportgen.sections.appendices import decisions
@@ -107,9 +109,21 @@ def all_values(context: Context, findings: Sequence[Finding]) -> Section:
         caption = tr("Some of the main results, with their 95 % uncertainty.")
         notes = [_what_is_missing(rows, is_flagged, is_concerned)]
         values = values[rows]
-    table = _listing("values", caption, listed(context, values), csv=False)
+    table = _listing("values", caption, _judged(context, values), csv=False)
     section.blocks.append(replace(table, notes=[*table.notes, *notes]))
     return section
+
+
+def _judged(context: Context, values: Values) -> Results:
+    """A row for each value. One that breaks a limit says so in its status, and is never "ok"."""
+    results = listed(context, values)
+    rows = list(results.rows)
+    for index, breach in breaches(context, values).items():
+        status = rows[index].entry("status")
+        if status != "excluded":
+            doubt = None if status == "ok" else STATUS[status]
+            rows[index] = rows[index].changed(status=join([doubt, breach], ", "))
+    return results.of(rows)
 
 
 def _what_is_missing(rows: Index, is_flagged: Mask, is_concerned: Mask) -> Phrase:
@@ -118,11 +132,12 @@ def _what_is_missing(rows: Index, is_flagged: Mask, is_concerned: Mask) -> Phras
 
     flagged = tr("{share} that are flagged", share=share(is_flagged))
     of_findings = tr("{share} that the findings are about", share=share(is_concerned))
-    kinds = [*[flagged] * bool(is_flagged.any()), *[of_findings] * bool(is_concerned.any())]
+    is_other = ~is_flagged & ~is_concerned
+    said = {flagged: is_flagged, of_findings: is_concerned, tr("a sample of the others"): is_other}
     return tr(
         "To stay small, this page lists {n} of {total} values: {kinds}. The report's author has "
         "them all.",
         n=len(rows),
         total=len(is_flagged),
-        kinds=listing([*kinds, tr("a sample from all devices")]),
+        kinds=listing([words for words, kind in said.items() if kind.any()]),
     )

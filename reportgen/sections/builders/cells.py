@@ -28,6 +28,7 @@ from reportgen.sections.builders.verdicts import marked
 Filled = tuple[TableColumn, list[Cell]]
 _LARGEST_IN_ROW = 1e4  # a larger number takes a prefix of its own: 60 nA in a row of pA
 _PRECISE_INDEX, _LARGEST_INDEX = 10, 100  # above these, Cpk has no decimals, and then no digits
+_LOGGED_DIGITS = 6  # as many as a tester's 32-bit numbers hold
 _WIDEST_RANGE = 4  # decades that one prefix can show
 
 
@@ -245,6 +246,8 @@ def _number(quantity: ResultColumn, row: Row, scale: Scale, wide: bool) -> Cell:
         if quantity.uncertainty and row.bound(quantity):  # it has a side in place of an interval
             error = 0.0
         cell = measure(value, scale, error, bool(quantity.uncertainty), quantity.digits, wide)
+        if quantity.has_logged_digits and not row.parameter.options and not error > 0:
+            cell = _as_logged(cell, value / scale.factor)
         if quantity.signed and value > 0 and (cell.number or "").strip("0."):
             cell = replace(cell, number=f"+{cell.number}")
         if sign := _sign(quantity, row):
@@ -271,6 +274,15 @@ def _number(quantity: ResultColumn, row: Row, scale: Scale, wide: bool) -> Cell:
     if form == "fixed":
         return replace(cell, below=interval(low, high, quantity.places))
     return replace(cell, below=join([Qty(low), Qty(high)], "\u00a0…\u00a0"))
+
+
+def _as_logged(cell: Cell, shown: float) -> Cell:
+    """The cell with the digits that a tester gave, if rounding took some."""
+    logged = trimmed(shown, _LOGGED_DIGITS)
+    is_plain = "^" not in (cell.number or "")
+    return (
+        replace(cell, number=logged) if is_plain and len(logged) > len(cell.number or "") else cell
+    )
 
 
 def label_column(name: str, values: Sequence[LabelValue | None]) -> Filled:

@@ -1,22 +1,26 @@
 """Maps of a lot's dies: by bin, and stacked."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from reportgen.analysis.dies import stacked_failures
-from reportgen.analysis.sorting import Wafer
+from reportgen.analysis.groups import gathered
+from reportgen.analysis.sorting import Dies, Wafer
 from reportgen.analysis.yields import Lot, tally
 from reportgen.core.arrays import Index
 from reportgen.core.basis import Basis
 from reportgen.core.label_words import group_name
 from reportgen.core.plots import Axis, Die, Orientation, Wafers
-from reportgen.core.text import Phrase, Qty, join, tr
+from reportgen.core.text import Phrase, Qty, join, listing, tr
+from reportgen.extraction.values import Values
+from reportgen.sections.attention import WHOLE_REPORT
 from reportgen.sections.builders.cells import share_places
 from reportgen.sections.context import Context
 
 STACK = "stack"  # the subject of the map of all wafers; that of a wafer's map is the wafer
 _MOST_CAUSES = 6  # that get a colour of their own
+_MOST_NAMED = 12  # wafers in the tip of a place
 
 
 def orientation(context: Context, given: Orientation | None = None) -> Orientation:
@@ -70,17 +74,25 @@ def bin_maps(context: Context, lot: Lot, wafers: Sequence[Wafer], sides: Orienta
         title = join([wafer_name(lot, wafer), share(lot.counts(dies.wafers[wafer])["yield"])], ": ")
         places = zip(*(column[rows].tolist() for column in (dies.x, dies.y, classes)), strict=True)
         maps.append((title, tuple(Die(x, y, value, "ok") for x, y, value in places)))
-    lookup = [{(dies.x[row], dies.y[row]): row for row in rows[~dies.good[rows]]} for rows in shown]
-    order: Index = np.argsort(dies.owner, kind="stable")
-    starts = np.searchsorted(dies.owner[order], np.arange(len(dies) + 1))
+    if len(dies.values) > WHOLE_REPORT:  # the page keeps its room for the dies that fail
+        shown = [rows[~dies.good[rows]] for rows in shown]
+    lookup = [{(dies.x[row], dies.y[row]): row for row in rows} for rows in shown]
+    values_of = _values_by_die(dies)
 
     def sources(index: int, die: Die) -> Basis:
         row = lookup[index].get((die.x, die.y))
-        if row is None:
-            return Basis()
-        return Basis(related=dies.values[order[starts[row] : starts[row + 1]]])
+        return Basis() if row is None else Basis(related=values_of([row]))
 
     return Wafers(Axis(tr("bin")), tuple(maps), sources, tuple(names), sides)
+
+
+def _values_by_die(dies: Dies) -> Callable[[Sequence[int]], Values]:
+    """A function that gives the values of some dies, without a search of the whole lot's."""
+    order: Index = np.argsort(dies.owner, kind="stable")
+    starts = np.searchsorted(dies.owner[order], np.arange(len(dies) + 1))
+    return lambda rows: dies.values[
+        np.concatenate([order[starts[r] : starts[r + 1]] for r in rows])
+    ]
 
 
 def stacked_map(lot: Lot, sides: Orientation) -> Wafers:
@@ -88,4 +100,16 @@ def stacked_map(lot: Lot, sides: Orientation) -> Wafers:
     stack = stacked_failures(lot.dies)
     scale = Axis(tr("wafers that fail"), "%", limits=(0.0, stack.top))
     title = tr("all {n} wafers", n=len(lot.dies.wafers))
-    return Wafers(scale, ((title, stack.dies),), orientation=sides, is_loss=True)
+    dies = lot.dies
+    lost = np.flatnonzero(~dies.good & dies.placed).tolist()
+    lost_at = gathered(((dies.x[row], dies.y[row]), row) for row in lost)
+    values_of = _values_by_die(dies) if len(dies.values) <= WHOLE_REPORT else None
+
+    def sources(_: int, die: Die) -> Basis:
+        if not (rows := lost_at.get((die.x, die.y))):
+            return Basis()
+        wafers = (wafer_name(lot, wafer) for wafer in dies.wafer.take(np.array(rows)).present())
+        how = tr("lost on {wafers}", wafers=listing(wafers, _MOST_NAMED))
+        return Basis(how, related=values_of(rows) if values_of else ())
+
+    return Wafers(scale, ((title, stack.dies),), sources, orientation=sides, is_loss=True)

@@ -270,7 +270,14 @@ def _picture(results: Results, means: Results, options: MatchingOptions) -> Figu
         means.rows, [replace(EPSILON_R, title=tr("mean"))], options.by, axis, named=True
     )
     behind = (
-        replace(series, colour=None, label=tr("each parameter"), low=None, high=None)
+        replace(
+            series,
+            colour=None,
+            label=tr("each parameter"),
+            name=of_parameter.title,
+            low=None,
+            high=None,
+        )
         for of_parameter in each
         if of_parameter.x == panel.x
         for series in of_parameter.series

@@ -1,0 +1,85 @@
+"""A lot's page tells its reader which values break a limit, in the units and digits logged."""
+
+import io
+from itertools import product
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.render.test_taking_away import copied, saved
+from tests.support.lab import Lab
+
+SIDE = 14  # two wafers of these are more than a sampled list holds
+STUDY = """
+    data: {values: [{path: lots.csv, parameters: {vth: {unit: V}, leak: {unit: nA}}}]}
+    limits: {vth: {min: 3.34 V, max: 3.385 V}, leak: {max: 50 nA}}
+    report: {per: batch, sections: [limits, wafer_map: {id: map}, trend]}
+"""
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    """On wafer 2 of each lot, the first die leaks and the second's threshold is just too high."""
+    places = product(("A1", "A2"), (1, 2), range(SIDE), range(SIDE))
+    dies = pd.DataFrame(places, columns=["batch", "wafer", "x", "y"])
+    dies["vth"] = (3.36 + 0.005 * dies.wafer + dies.index * 37 % 41 / 1e4).round(4)
+    dies["leak"] = 2 + dies.index % 7 / 10
+    dies["bin"] = 1
+    dies.loc[dies.eval("wafer == 2 and x == 0 and y == 0"), ["leak", "bin"]] = 61400, 4
+    dies.loc[dies.eval("wafer == 2 and x == 0 and y == 1"), ["vth", "bin"]] = 3.3872, 5
+    lab = Lab(tmp_path_factory.mktemp("lots"))
+    lab.write("lots.csv", dies)
+    lab.study(STUDY)
+    lab.build("html")
+    return lab.out / "A2/report.html"
+
+
+@pytest.fixture
+def report(built, page):
+    page.goto(built.as_uri())
+    return page
+
+
+def test_all_values_names_a_broken_limit_and_keeps_the_logged_digits(report):
+    table = report.locator("#tab-values")
+    table.locator("input").fill("above the limit")
+    expect(table.get_by_role("status")).to_contain_text("Rows: 2 of")
+    grid = pd.read_csv(io.StringIO(copied(report, table)), sep="\t")
+    assert grid.set_index("Parameter").Value.to_dict() == {"Vth (V)": 3.3872, "leak (µA)": 61.4}
+    assert set(grid.Status) == {"above the limit"}
+
+
+def test_a_failing_value_keeps_its_unit_when_it_is_copied_or_saved(report):
+    table = report.locator("#tab-limits-failing")
+    expect(table).to_contain_text("µA")
+    grid = pd.read_csv(io.StringIO(copied(report, table)), sep="\t", index_col="Parameter")
+    assert grid.Value["leak (nA)"] == 61400
+    file = pd.read_csv(io.StringIO(saved(report, table, "Save CSV")), index_col="parameter")
+    assert file.unit.to_dict() == {"leak": "A", "vth": "V"}
+
+
+def test_a_saved_index_has_the_name_that_the_page_gives_it(report):
+    table = report.locator("#tab-limits")
+    shown = pd.read_csv(io.StringIO(copied(report, table)), sep="\t", index_col="Parameter")
+    file = pd.read_csv(io.StringIO(saved(report, table, "Save CSV")), index_col="parameter")
+    for index in ("Ppk", "Cpk"):
+        (column,) = [name for name in file if name.endswith(f"({index})") and "good" not in name]
+        assert round(file[column]["vth"], 2) == shown[index]["Vth (V)"]
+
+
+def test_a_trend_lists_all_of_its_own_batch(report):
+    report.locator("#tab-trend td.traced").first.click()
+    expect(report.locator("#trace").get_by_role("status")).to_have_text(f"Rows: {2 * SIDE**2}")
+
+
+@pytest.mark.parametrize(
+    ("figure", "in_dialog"),
+    [("#fig-map-bins", "wafer 1, x"), ("#fig-map-stacked", "lost on wafer 2")],
+)
+def test_a_good_die_and_a_stacked_one_list_their_values(report, figure, in_dialog):
+    report.locator(f"{figure} .stage").focus()
+    report.keyboard.press("ArrowRight")
+    report.keyboard.press("Enter")
+    expect(report.locator("#trace")).to_contain_text(in_dialog)
+    expect(report.locator("#trace tbody tr")).to_have_count(2)
