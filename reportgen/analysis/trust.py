@@ -1,5 +1,6 @@
 """The values that are not `ok`, by cause, and lists of single values."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -103,9 +104,10 @@ def _cause(values: Values) -> Row:
     return Row({}, entries, values=values)
 
 
-def listed(data: Data, values: Values) -> Results:
-    """A row for each value, with the labels that tell them apart."""
-    names = [*data.identifying, *varying(values, ("type", "w", "l", "vds", "vgs", "vgt", "vbs"))]
+def listed(data: Data, values: Values, further: Sequence[str] = ()) -> Results:
+    """A row for each value, with the labels that tell them apart, and any `further` that vary."""
+    conditions = ("type", "w", "l", *further, "vds", "vgs", "vgt", "vbs")
+    names = [*data.identifying, *varying(values, conditions)]
     rows = []
     for index, value in enumerate(values):
         labels = {name: value.get(name) for name in names}

@@ -46,9 +46,16 @@ def parameter_rows(
 
 
 def parameters_csv(
-    values: Values, definitions: Mapping[str, Definition], language: Language
+    values: Values,
+    definitions: Mapping[str, Definition],
+    language: Language,
+    further: Mapping[str, Coded[Any]] | None = None,
 ) -> bytes:
-    """The file. A row is joined from five strings, most of which many rows share."""
+    """The file, with any `further` columns last.
+
+    A row is joined from five strings, most of which many rows share.
+    """
+    further = further or {}
     cell = cell_writer(language)
 
     def quoted(datum: Any) -> str:
@@ -58,12 +65,13 @@ def parameters_csv(
     devices, rows = _devices(values)
     device_cells = _joined(list(devices.values()), quoted, int(rows.max(initial=-1)) + 1)
     output = io.BytesIO()
-    names = _names(devices, _results(values[:0], definitions))
+    names = _names(devices, [*_results(values[:0], definitions), *further])
     output.write(f"{','.join(map(quoted, names))}\n".encode())
     for start in range(0, len(values), _ROWS_AT_ONCE):
         chunk = slice(start, start + _ROWS_AT_ONCE)
         results: list[Any] = list(_results(values[chunk], definitions).values())
         vds, vgs, vbs, parameter, value, uncertainty, *remarks = results
+        remarks += [column.take(chunk) for column in further.values()]
         pieces = [
             device_cells[rows[chunk]],
             _joined([vds, vgs, vbs, parameter], quoted, len(value)),

@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from reportgen.analysis.results import OWN, ResultColumn
+from reportgen.analysis.results import OWN, ResultColumn, Results
 from reportgen.core.basis import FITTED
+from reportgen.core.label_words import label_unit
 from reportgen.core.plots import Panel, Series, Wafers
 from reportgen.core.text import Language, Phrase, join, plain, tr
 from reportgen.core.units import parse_unit
@@ -69,18 +70,33 @@ def for_strangers(sheet: Sheet, language: Language) -> Sheet:
     if not (results := sheet.results):
         return sheet
     columns = list(results.quantities.values())
-    glosses = {
-        name: gloss
-        for column in columns
-        if (gloss := plain(language.say(_gloss(column))))
-        for name in (column.name, column.uncertainty, *(column.interval or ()))
+    glosses = {label: label_unit(label) for label in results.labels}
+    for column in columns:
+        parts = (column.name, column.uncertainty, *(column.interval or ()))
+        if gloss := plain(language.say(_gloss(column))):
+            glosses |= dict.fromkeys(parts, gloss)
+    names = [f"{name} ({glosses[name]})" if glosses.get(name) else name for name in sheet.names]
+    units = _unsaid_units(results)
+    rows = [[*row, *of_row] for row, *of_row in zip(sheet.rows, *units.values(), strict=True)]
+    return Sheet([*names, *units], rows)
+
+
+def _unsaid_units(results: Results) -> dict[str, list[str]]:
+    """Further columns: `unit` if the file has none, and `intercept_unit` where that one differs."""
+    noted = {name for row in results.rows for name, note in row.notes.items() if note.unit}
+    units = {
+        f"{column.name}_unit": [row.unit(replace(column, unit=OWN)) for row in results.rows]
+        for column in results.columns
+        if isinstance(column, ResultColumn) and (column.unit == OWN or column.name in noted)
     }
-    names = [f"{name} ({glosses[name]})" if name in glosses else name for name in sheet.names]
-    own = [column for column in columns if column.unit == OWN]
-    units = [{row.unit(column) for column in own} for row in results.rows]
-    if any(name.endswith("unit") for name in results.names) or any(len(u) != 1 for u in units):
-        return Sheet(names, sheet.rows)
-    return Sheet([*names, "unit"], [[*r, *u] for r, u in zip(sheet.rows, units, strict=True)])
+    if "unit" in results.names:
+        usual, added = [row.entry("unit") for row in results.rows], {}
+    else:
+        usual = next(iter(units.values()), [])
+        added = {"unit": usual} if units else {}
+    return added | {
+        n: each for n, each in units.items() if each != usual and n not in results.names
+    }
 
 
 def _gloss(column: ResultColumn) -> Phrase:

@@ -259,6 +259,7 @@ class Report:
     quotes: Mapping[str, Phrase]
     describe: Callable[[Values], Sequence[Description]]
     flagged: Callable[[Values], Mask]  # those that are not ok, or outside their limits
+    outside: Callable[[Values], Mask]  # of their limits
     is_earlier: Callable[[Value], bool]  # it is of an earlier batch, which has its own report
     evidence: Callable[[Sequence[Value]], Evidence]
     values: Values  # all of its batch's, as in `parameters.csv`

@@ -160,6 +160,7 @@ def _report(
         sign_off=study.sign_off,
         describe=describer.describe,
         flagged=describer.flagged,
+        outside=describer.outside,
         is_earlier=describer.is_earlier,
         evidence=context.extractor.evidence,
         values=context.batch.values,

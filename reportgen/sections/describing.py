@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from reportgen.analysis.bounded import SIGNS
 from reportgen.analysis.data import rows_by_parameter
 from reportgen.analysis.limits import beyond, bounds_of, excess_over_limits, out_of_limits
@@ -75,10 +77,14 @@ class Describer:
 
     def flagged(self, values: Values) -> Mask:
         """Those that are not `ok`, or that lie outside their limits."""
-        is_flagged = ~values.has("ok")
+        return ~values.has("ok") | self.outside(values)
+
+    def outside(self, values: Values) -> Mask:
+        """Those that break a limit."""
+        is_outside = np.zeros(len(values), dtype=bool)
         for name, rows in self._with_limits(values):
-            is_flagged[rows] |= out_of_limits(self._context, name, values[rows])
-        return is_flagged
+            is_outside[rows] = out_of_limits(self._context, name, values[rows])
+        return is_outside
 
     def _with_limits(self, values: Values) -> Iterator[tuple[str, Index]]:
         """Each parameter that has limits, with its rows."""

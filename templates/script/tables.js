@@ -110,7 +110,7 @@ class Listing {
   async show(changes, most = 0) {
     Object.assign(this, changes);
     await this.complete();
-    this.matching = filtered(this.rows, this.query, this.table);
+    ({ rows: this.matching, remark: this.remark } = filtered(this.rows, this.query, this.table));
     const wanted = this.matching.slice(0, Math.max(most, 3 * ROWS_AT_ONCE));
     if (most) this.body.append(...wanted.slice(this.body.rows.length));
     else this.body.replaceChildren(...wanted);
@@ -122,13 +122,13 @@ class Listing {
 
   tell() {
     const rows = `${words.rows}: ${this.query ? `${this.matching.length} ${words.rows_of.toLowerCase()} ` : ""}${this.rows.length}`;
-    this.count.textContent = this.query ? `${words.filtered} “${this.query}”. ${rows}` : rows;
+    this.count.textContent = [this.query && `${words.filtered} “${this.query}”`, rows, this.remark].filter(Boolean).join(". ");
   }
 
   async grid() {
     await this.complete();
     const sums = this.query ? [] : [...this.table.querySelectorAll(".sum tr")];
-    return gridOf(this.table, [...filtered(this.rows, this.query, this.table), ...sums], this.shared);
+    return gridOf(this.table, [...filtered(this.rows, this.query, this.table).rows, ...sums], this.shared);
   }
 }
 

@@ -46,8 +46,7 @@ def reports(tmp_path_factory):
         ("en", ["nmos 77 K", "77 K nMOS"], "temperature == 77 and type == 'n'", 2),
         ("en", ["vth 233 K", "233 K, threshold"], "temperature == 233", 1),
         ("en", ["die 7", "die=7"], "die == 7", 2),
-        ("en", ["L > 1.3 µm", "l >= 2"], "l == 13", 2),
-        ("en", ["vth < 200 mV"], "vth < 0.2", 1),
+        ("en", ["vth = 130 mV", "Vth=0.13"], "vth == 0.13", 1),
         ("en", ["die 1", "L = 0.13 nm"], "die == 1", 2),
         ("pt", ["L = 0,13 µm", "L = 0.13"], "l == 0.13", 2),
         ("pt", ["tensao", "Tensão"], "die > 0", 1),
@@ -60,3 +59,19 @@ def test_it_keeps_the_rows_that_are_meant(reports, page, language, queries, devi
         table.locator("input").fill(query)
         expect(table.get_by_role("status")).to_contain_text(f"“{query}”")
         expect(table.locator("tbody tr")).to_have_count(parameters * len(DEVICES.query(devices)))
+
+
+@pytest.mark.parametrize(
+    ("query", "rows", "remark"),
+    [
+        ("vth < 0.2", 2 * len(DEVICES), "The filter does not compare"),
+        ("vth wafer", 0, "Not in this table: “wafer”"),
+        ("die 8", 0, "Not in this table: “die 8”"),
+    ],
+)
+def test_it_says_what_it_cannot_look_for(reports, page, query, rows, remark):
+    page.goto(reports["en"])
+    table = page.locator("#tab-values")
+    table.locator("input").fill(query)
+    expect(table.get_by_role("status")).to_contain_text(remark)
+    expect(table.locator("tbody tr")).to_have_count(rows)

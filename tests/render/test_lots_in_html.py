@@ -6,6 +6,7 @@ from itertools import product
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
+from pytest import approx
 
 from tests.render.test_taking_away import copied, saved
 from tests.support.lab import Lab
@@ -14,7 +15,9 @@ SIDE = 14  # two wafers of these are more than a sampled list holds
 STUDY = """
     data: {values: [{path: lots.csv, parameters: {vth: {unit: V}, leak: {unit: nA}}}]}
     limits: {vth: {min: 3.34 V, max: 3.385 V}, leak: {max: 50 nA}}
-    report: {per: batch, sections: [limits, wafer_map: {id: map}, trend]}
+    report:
+      per: batch
+      sections: [limits, wafer_map: {id: map}, trend]
 """
 
 
@@ -48,6 +51,14 @@ def test_all_values_names_a_broken_limit_and_keeps_the_logged_digits(report):
     grid = pd.read_csv(io.StringIO(copied(report, table)), sep="\t")
     assert grid.set_index("Parameter").Value.to_dict() == {"Vth (V)": 3.3872, "leak (µA)": 61.4}
     assert set(grid.Status) == {"above the limit"}
+
+
+def test_all_values_has_the_bins_and_its_file_says_what_breaks_a_limit(report):
+    table = report.locator("#tab-values")
+    file = pd.read_csv(io.StringIO(saved(report, table, "Save CSV")))
+    assert file[file.out_of_limits].value.tolist() == approx([61400e-9, 3.3872])
+    table.locator("input").fill("bin 5")
+    expect(table.locator("tbody tr")).to_have_count(2)
 
 
 def test_a_failing_value_keeps_its_unit_when_it_is_copied_or_saved(report):

@@ -120,6 +120,23 @@ def test_a_copied_number_has_its_value_and_digits_in_any_spreadsheet_s_language(
     assert [cell.text for cell in cells] == [numbers[0], f"{numbers[1]}e-3"]
 
 
+def test_a_saved_table_gives_the_unit_of_a_label_and_of_each_coefficient(tmp_path, page):
+    lab = Lab(tmp_path)
+    lab.write("vth.csv", "temperature,vth\n100 K,0.61\n200 K,0.55\n300 K,0.5\n400 K,0.44\n")
+    lab.study("""
+        data: {values: [{path: vth.csv, parameters: {vth: {unit: V}}}]}
+        report:
+          sections:
+            - table: {id: means, parameters: vth, by: temperature}
+            - plot: {id: line, y: vth, x: temperature, fit: linear}
+    """)
+    lab.build("html")
+    page.goto((lab.out / "report.html").as_uri())
+    assert saved(page, page.locator("#tab-means"), "Save CSV").startswith("temperature (K),")
+    fit = pd.read_csv(io.StringIO(saved(page, page.locator("#sec-line .table"), "Save CSV")))
+    assert fit[["unit", "intercept_unit"]].to_numpy().tolist() == [["V/K", "V"]]
+
+
 def test_a_selection_of_cells_is_copied_with_its_columns(report):
     report.locator("#tab-means table").evaluate("e => getSelection().selectAllChildren(e)")
     report.keyboard.press("Control+C")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
+from reportgen.core.columns import Coded
 from reportgen.core.text import Language, tr
 from reportgen.render.jobs import Jobs, Later
 from reportgen.render.pages.charts import Charts
@@ -63,15 +64,20 @@ def start_content(report: Report, charts: Charts, language: Language, jobs: Jobs
             said = say_table(table, language, None, blank_repeats=False)
             view = table_view(said, language, traces.link)
             views[table.id], files[table.id] = _with_files(view, table, language)
-        values_file = None
-        if is_whole(report):
-            values_file = packed(parameters_csv(report.values, report.definitions, language))
+        values_file = packed(_values_file(report, language)) if is_whole(report) else None
         links = charts.contents(traces.of_point)
         notice = as_html(language.heading(traces.notice or ""))
         stored = views, files, values_file, links, notice, packed(traces.script_data().encode())
         return compact_json(stored).encode()
 
     return collect
+
+
+def _values_file(report: Report, language: Language) -> bytes:
+    """`parameters.csv`, which here also says what breaks a limit, since its `status` does not."""
+    is_outside = report.outside(report.values)
+    further = {"out_of_limits": Coded.of(is_outside.tolist())} if is_outside.any() else None
+    return parameters_csv(report.values, report.definitions, language, further)
 
 
 def _with_files(

@@ -34,6 +34,8 @@ WORDS = {
     "rows": tr("Rows"),
     "rows_of": tr("of"),
     "filtered": tr("Filtered by"),
+    "not_in_table": tr("Not in this table"),
+    "no_comparison": tr("The filter does not compare: click a header to sort by it."),
     "note": tr("note"),
     "device": tr("device"),
     "parameter": tr("parameter"),

@@ -116,11 +116,11 @@ def all_values(context: Context, findings: Sequence[Finding]) -> Section:
 
 def _judged(context: Context, values: Values) -> Results:
     """A row for each value. One that breaks a limit says so in its status, and is never "ok"."""
-    results = listed(context, values)
+    results = listed(context, values, ["bin", *context.study.labels])
     rows = list(results.rows)
     for index, breach in breaches(context, values).items():
         status = rows[index].entry("status")
-        if status != "excluded":
+        if status in ("ok", "doubtful"):  # the others have no number, and so no side
             doubt = None if status == "ok" else STATUS[status]
             rows[index] = rows[index].changed(status=join([doubt, breach], ", "))
     return results.of(rows)
