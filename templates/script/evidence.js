@@ -99,6 +99,8 @@ function showValue(index, back) {
   mark([deviceOf(index)], value.device);
 }
 
+const asAttribute = (markup) => markup.replace(/<[^>]*>/g, "").replaceAll('"', "&quot;");
+
 // What all the values of a list share stands above it, and what differs gets a column.
 function listOf(list) {
   const values = list.values.map(valueAt);
@@ -112,11 +114,10 @@ function listOf(list) {
     <p class="shared">${shared.map((name) => `<span class="${name}">${values[0][name]}</span>`).join(" · ")}</p>
     ${list.sampling && `<p class="sampling">${list.sampling}</p>`}`;
   if (!values.length) return section;
-  const hasReasons = values.some((value) => value.reason);
-  const headers = [...columns, "value", "status", ...(hasReasons ? ["reason"] : [])].map((name) => `<th class="name" scope="col">${escaped(words[name])}</th>`);
+  const headers = [...columns, "value", "status"].map((name) => `<th class="name" scope="col">${escaped(words[name])}</th>`);
   const rows = values.map((value, at) => `<tr>${columns.map((name) => `<td class="${name}">${value[name]}</td>`).join("")}
     <td class="number traced" data-value="${list.values[at]}" data-sort="${value.number ?? ""}">${value.value}</td>
-    <td class="status ${value.state}">${value.status}</td>${hasReasons ? `<td class="words">${value.reason}</td>` : ""}</tr>`);
+    <td class="status ${value.state}" title="${asAttribute(value.reason)}">${value.status}</td></tr>`);
   const first = rows.slice(0, ROWS_AT_ONCE).join("");
   section.insertAdjacentHTML("beforeend", `<div class="scroll"><table><thead><tr>${headers.join("")}</tr></thead><tbody>${first}</tbody></table></div>`);
   const alike = shared.map((name) => [words[name], textOf(section.querySelector(`.shared .${name}`))]);

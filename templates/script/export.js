@@ -85,7 +85,7 @@ function gridOf(table, rows, shared = []) {
     const status = cell.matches(".doubtful") ? `${words.doubtful.toLowerCase()}: ` : "";
     return `${headings[cell.cellIndex]}: ${status}${cell.title}`;
   };
-  const notes = rows.map((row) => [...row.cells].filter((cell) => cell.querySelector(".mark")).map(noteOn).join("; "));
+  const notes = rows.map((row) => [...row.cells].filter((cell) => cell.title && cell.matches(".status, :has(.mark)")).map(noteOn).join("; "));
   if (notes.some(Boolean)) columns.push([words.note, ...notes]);
   return (columns[0] ?? []).map((_, row) => columns.map((column) => column[row]));
 }

@@ -23,7 +23,10 @@ STUDY = """
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
-    """On wafer 2 of each lot, the first die leaks and the second's threshold is just too high."""
+    """On wafer 2 of each lot, the first die leaks and the second's threshold is just too high.
+
+    On wafer 1, one leakage is an error code.
+    """
     places = product(("A1", "A2"), (1, 2), range(SIDE), range(SIDE))
     dies = pd.DataFrame(places, columns=["batch", "wafer", "x", "y"])
     dies["vth"] = (3.36 + 0.005 * dies.wafer + dies.index * 37 % 41 / 1e4).round(4)
@@ -31,6 +34,7 @@ def built(tmp_path_factory):
     dies["bin"] = 1
     dies.loc[dies.eval("wafer == 2 and x == 0 and y == 0"), ["leak", "bin"]] = 61400, 4
     dies.loc[dies.eval("wafer == 2 and x == 0 and y == 1"), ["vth", "bin"]] = 3.3872, 5
+    dies.loc[dies.eval("wafer == 1 and x == 5 and y == 5"), "leak"] = 999.9
     lab = Lab(tmp_path_factory.mktemp("lots"))
     lab.write("lots.csv", dies)
     lab.study(STUDY)
@@ -49,7 +53,7 @@ def test_all_values_names_a_broken_limit_and_keeps_the_logged_digits(report):
     table.locator("input").fill("above the limit")
     expect(table.get_by_role("status")).to_contain_text("Rows: 2 of")
     grid = pd.read_csv(io.StringIO(copied(report, table)), sep="\t")
-    assert grid.set_index("Parameter").Value.to_dict() == {"Vth (V)": 3.3872, "leak (µA)": 61.4}
+    assert grid.set_index("Parameter").Value.to_dict() == {"Vth (V)": 3.3872, "leak (nA)": 61400}
     assert set(grid.Status) == {"above the limit"}
 
 
@@ -65,7 +69,7 @@ def test_a_failing_value_keeps_its_unit_when_it_is_copied_or_saved(report):
     table = report.locator("#tab-limits-failing")
     expect(table).to_contain_text("µA")
     grid = pd.read_csv(io.StringIO(copied(report, table)), sep="\t", index_col="Parameter")
-    assert grid.Value["leak (nA)"] == 61400
+    assert grid.Value["leak (nA)"].dropna().tolist() == [61400]
     file = pd.read_csv(io.StringIO(saved(report, table, "Save CSV")), index_col="parameter")
     assert file.unit.to_dict() == {"leak": "A", "vth": "V"}
 
@@ -77,6 +81,12 @@ def test_a_saved_index_has_the_name_that_the_page_gives_it(report):
     for index in ("Ppk", "Cpk"):
         (column,) = [name for name in file if name.endswith(f"({index})") and "good" not in name]
         assert round(file[column]["vth"], 2) == shown[index]["Vth (V)"]
+
+
+def test_a_copied_list_gives_the_reason_for_a_failure(report):
+    report.locator("#tab-untrusted td.traced").first.click()
+    listed = pd.read_csv(io.StringIO(saved(report, report.locator("#trace"), "Save CSV")))
+    assert listed.Status.tolist() == ["failed"] and "error code" in listed.Note[0]
 
 
 def test_a_trend_lists_all_of_its_own_batch(report):

@@ -39,7 +39,6 @@ WORDS = {
     "note": tr("note"),
     "device": tr("device"),
     "parameter": tr("parameter"),
-    "reason": tr("reason"),
     "origin": tr("origin"),
     "limits": tr("limits"),
     "value": tr("value"),

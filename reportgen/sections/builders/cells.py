@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from statistics import median_high
 
 from reportgen.analysis.bounded import SIGNS
 from reportgen.analysis.meanings import basis_of, doubts_counted, rests_on_values
@@ -86,7 +87,14 @@ def scales(rows: Sequence[Row], first: ResultColumn) -> dict[object, Scale]:
         if "median" in row.entries and "min" in row.entries:
             numbers = [row["median"] or row["max"]]
         sizes.setdefault(row.get("parameter"), (row.unit(first), []))[1].extend(numbers)
+    if first.has_logged_digits:  # in a list of single values, a gross failure must not set it
+        sizes = {name: (unit, [_typical(numbers)]) for name, (unit, numbers) in sizes.items()}
     return {name: Scale.of(numbers, unit) for name, (unit, numbers) in sizes.items()}
+
+
+def _typical(numbers: Sequence[float]) -> float:
+    """The median size of those that have one."""
+    return median_high([abs(number) for number in numbers if 0 < abs(number) < math.inf] or [0])
 
 
 def column(
