@@ -21,10 +21,11 @@ function numbersIn(text) {
 const POWERS = { a: -18, f: -15, p: -12, n: -9, u: -6, µ: -6, m: -3, k: 3, M: 6, G: 9 };
 
 // The power of ten that turns a number in one unit into one in another, if only their prefixes differ.
-function powerBetween(from, to) {
+// `spelt` says which spellings are one unit: letter case counts unless it says otherwise, as mΩ is not MΩ.
+function powerBetween(from, to, spelt = (unit) => unit) {
   const readings = (unit) => [[unit, 0], [unit.slice(1), POWERS[unit[0]]]].filter(([base, power]) => base && power !== undefined);
   for (const [base, power] of readings(from)) {
-    const same = readings(to).find(([other]) => other.toLowerCase() === base.toLowerCase());
+    const same = readings(to).find(([other]) => spelt(other) === spelt(base));
     if (same) return power - same[1];
   }
 }

@@ -48,9 +48,12 @@ function rowReader(table) {
   return (row) => (row.read ??= readRow(row));
 }
 
+// A reader types 77 k for 77 K, and 5 mrad for 5 Mrad.
+const powerFromTyped = (typed, unit) => powerBetween(typed, unit, (each) => each.toLowerCase());
+
 function amountTest(name, number, unit) {
   const fits = (amount) => {
-    const power = unit ? powerBetween(unit, amount.unit) : 0;
+    const power = unit ? powerFromTyped(unit, amount.unit) : 0;
     if ((name && amount.name !== name) || power === undefined) return false;
     const wanted = number * 10 ** power;
     return Math.abs(amount.number - wanted) <= 1e-9 * Math.abs(wanted);
@@ -69,7 +72,7 @@ function wordTest(word) {
 function termsOf(query, amounts) {
   const tokens = simplified(query).match(/=|[^ ,;=]+/g) ?? [];
   const isLabel = (word) => amounts.some(({ name, isResult }) => name === word.toLowerCase() && !isResult);
-  const isUnit = (word, name) => amounts.some((each) => (!name || each.name === name) && powerBetween(word, each.unit) !== undefined);
+  const isUnit = (word, name) => amounts.some((each) => (!name || each.name === name) && powerFromTyped(word, each.unit) !== undefined);
   const terms = [];
   while (tokens.length) {
     const hasName = tokens[1] === "=" || (TYPED_AMOUNT.test(tokens[1]) && isLabel(tokens[0]));

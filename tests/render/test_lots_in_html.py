@@ -104,3 +104,20 @@ def test_a_good_die_and_a_stacked_one_list_their_values(report, figure, in_dialo
     report.keyboard.press("Enter")
     expect(report.locator("#trace")).to_contain_text(in_dialog)
     expect(report.locator("#trace tbody tr")).to_have_count(2)
+
+
+def test_megohms_in_a_row_of_milliohms_are_copied_as_such(tmp_path, page):
+    lab = Lab(tmp_path)
+    ohms = [0.031, 0.032, 0.033, 0.034, 12e6]  # the last device is open
+    lab.write("lot.csv", pd.DataFrame({"die": range(1, 6), "ron": ohms}))
+    lab.study("""
+        data: {values: [{path: lot.csv, parameters: {ron: {unit: Ω}}}]}
+        report: {sections: [summary]}
+    """)
+    lab.build("html")
+    page.goto((lab.out / "report.html").as_uri())
+    table = page.locator("#tab-values")
+    expect(table).to_contain_text("MΩ")
+    grid = pd.read_csv(io.StringIO(copied(page, table)), sep="\t")
+    assert grid.Parameter.str.endswith("(mΩ)").all()
+    assert grid.Value.tolist() == approx([1000 * each for each in ohms])
