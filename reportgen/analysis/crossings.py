@@ -82,8 +82,8 @@ class CrossingFrame(Frame):
                 vds=(trace.held,), vgs=tuple(self._gates), vbs=(trace.vbs,)
             )
             values = self.names.data.extra(_METHODS[name], at).extract([self.device])
-            own = (value for value in values if value.parameter == "x")
-            self._values[name] = {value.bias.vgs: value for value in own}
+            main = (value for value in values if value.parameter == "x")
+            self._values[name] = {value.bias.vgs: value for value in main}
         usable = {g: v for g, v in self._values[name].items() if v.status in ("ok", "doubtful")}
         if not usable:
             self.lacks += [value.reason for value in self._values[name].values() if value.reason]

@@ -121,8 +121,8 @@ class CurvesOptions(SelectOptions):
     def mentions(self, bias: str) -> bool:
         """Whether `series`, `panels`, `where` or the x of a reduced curve names this bias."""
         across = self.x_names if self.reduces else ()
-        own = [c for y in (*self.y, *self.y2) for c in own_conditions(y)]
-        chosen = (condition.label for condition in (*self.conditions, *own))
+        of_each_y = [c for y in (*self.y, *self.y2) for c in own_conditions(y)]
+        chosen = (condition.label for condition in (*self.conditions, *of_each_y))
         return bias in (*self.series, *self.panels, *across, *chosen)
 
     @property

@@ -119,9 +119,9 @@ def field_curve(names: CurveNames, y: str) -> str | None:
 
 def frames_of(names: CurveNames, curves: Sequence[ChosenCurve], y: str) -> list[Frame]:
     """A frame for each curve along which `y` is to be worked out."""
-    own = Selection(own_conditions(y))
+    where = Selection(own_conditions(y))
     if name := field_curve(names, y):
-        return [frame for frame in _field_frames(names, name) if own.holds(frame)]
+        return [frame for frame in _field_frames(names, name) if where.holds(frame)]
     options = names.options
     frames = [
         SweepFrame(
@@ -132,7 +132,7 @@ def frames_of(names: CurveNames, curves: Sequence[ChosenCurve], y: str) -> list[
             blemishes=curve.blemishes,
         )
         for curve in curves
-        if own.holds(curve)
+        if where.holds(curve)
     ]
     kind = curves[0].trace.kind if curves else None
     if kind == "output" and options.at.vgt:

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from reportgen.analysis.data import Data, of_devices
 from reportgen.analysis.groups import labelled, of_parameter, reasons_of
-from reportgen.analysis.options import CONDITIONS, TransferOptions
+from reportgen.analysis.options import ALIKE_IN_A_SERIES, CONDITIONS, TransferOptions
 from reportgen.analysis.points import Points
 from reportgen.analysis.results import (
     ResultColumn,
@@ -176,7 +176,7 @@ def _triple_gates(data: Data, options: FinOptions) -> list[Measurement]:
 def _families(values: Values, options: FinOptions) -> list[tuple[dict[str, Any], Values]]:
     """The groups of like fins that have several widths, each with its labels."""
     names = [*options.by, *varying(values, CONDITIONS)]
-    names += varying_within_type(values, ("h_fin", "tox", "eps_r", "cox", "vds", "vbs"))
+    names += varying_within_type(values, ALIKE_IN_A_SERIES)
     return [
         (labels, family) for labels, family in labelled(values, names) if varying(family, ["w"])
     ]

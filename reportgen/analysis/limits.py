@@ -1,15 +1,15 @@
-"""Yield and capability against the specification limits, and the values that lower the yield."""
+"""Yield and capability against the specification limits."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from pydantic import Field
 
-from reportgen.analysis.data import Data, rows_by_parameter
-from reportgen.analysis.groups import Group, groups_of, label_names
+from reportgen.analysis.data import Data
+from reportgen.analysis.groups import Group, groups_of
 from reportgen.analysis.meanings import SHARE_WITHIN_LIMITS
 from reportgen.analysis.options import SectionError, StatisticsOptions
 from reportgen.analysis.results import (
@@ -28,27 +28,23 @@ from reportgen.analysis.statistics import (
     MAXIMUM,
     MEAN,
     MINIMUM,
-    STATUS,
     STD,
     N,
     row_with_bounds,
 )
 from reportgen.core.arrays import Array, Mask
 from reportgen.core.basis import Members
-from reportgen.core.labels import BIASES
-from reportgen.core.text import Phrase, Symbol, Text, tr
+from reportgen.core.text import Symbol, Text, tr
 from reportgen.dataset.measurements import Measurement
 from reportgen.extraction.checks import Bounds
 from reportgen.extraction.definitions import Definition
 from reportgen.extraction.grouping import group_codes
-from reportgen.extraction.values import Value, Values
+from reportgen.extraction.values import Values
 from reportgen.readers.tester.datalog import SIDES, Side, is_unlogged
 from reportgen.stats.descriptive import bulk, cp, cpk, pooled_std, summarise
 from reportgen.study.fields import LabelName, Many, ParameterName, Percent
 
 CAPABLE = 1.33  # the customary least Ppk: the nearer limit is four deviations from the mean
-_MOST_LISTED = 20_000  # failing values; chosen so that a bad lot's table stays quick to build
-_COARSEST_STEP = 3e-3  # of a failing value: it is printed with three digits at least
 _YIELD_WITH_BOUNDS = tr("the share of the values, bounds among them, that must be within limits")
 _ONE_VALUE = tr("it needs two or more different values")
 _TWO_LIMITS = tr("it needs both limits, and values that differ")
@@ -91,14 +87,6 @@ DETAILS: ResultColumns = [
     counted("unlogged", "unlogged"),  # of those, the tester's passes that have no number
     counted("overruled", "overruled"),  # the tester's good dies that break the study's limits
     index_column("bulk_ppk", "P_{pk}", _ONE_VALUE),  # without gross failures
-]
-FAILING_VERDICT = ResultColumn("verdict", tr("verdict"), form="text")
-_FAILING: ResultColumns = [
-    "parameter",
-    ResultColumn("value", tr("value"), OWN, precision="step", digits=9, doubt="doubt"),
-    "status",
-    "reason",
-    "bound",
 ]
 
 
@@ -266,7 +254,7 @@ def bounds_of(values: Values, bounds: Bounds) -> Bounds:
     return used[-1] if used and bounds not in used else bounds
 
 
-def _breaks(values: Values, bounds: Bounds, side: Side) -> Mask:
+def breaks(values: Values, bounds: Bounds, side: Side) -> Mask:
     """Which values break the limit on one side. If it is the tester's, its own verdicts count."""
     limit = getattr(bounds, side)
     if limit is None:
@@ -285,7 +273,7 @@ def _breaks(values: Values, bounds: Bounds, side: Side) -> Mask:
 
 def beyond(values: Values, bounds: Bounds) -> Mask:
     """Which values break a limit, whether or not it covers them."""
-    return _breaks(values, bounds, "low") | _breaks(values, bounds, "high")
+    return breaks(values, bounds, "low") | breaks(values, bounds, "high")
 
 
 def excess_over_limits(number: float, bounds: Bounds) -> float:
@@ -302,7 +290,7 @@ def beyond_given(values: Values, bounds: Bounds) -> Mask:
     broken = np.zeros(len(values), dtype=bool)
     for side in SIDES:
         if side not in bounds.tester_sides:
-            broken |= _breaks(values, bounds, side)
+            broken |= breaks(values, bounds, side)
     return broken
 
 
@@ -336,78 +324,3 @@ def excess(numbers: Array, bounds: Bounds) -> Array:
     low = -np.inf if bounds.low is None else bounds.low
     high = np.inf if bounds.high is None else bounds.high
     return np.maximum(low - numbers, numbers - high)
-
-
-def failing(groups: Sequence[LimitRow], identifying: Sequence[str]) -> tuple[Results, int]:
-    """A row for each value that lowers a yield, and the number that were too many to list.
-
-    Those beyond a limit come first, the worst of each group first, and then the untrusted ones.
-    """
-    names = list(dict.fromkeys([*identifying, *(n for n in label_names(groups) if n in BIASES)]))
-    broken = [(group, _beyond_limits(group)) for group in groups]
-    untrusted = [(g, g.values[~g.is_decided].having("failed", "doubtful")) for g in groups]
-    lists = [(group, values) for group, values in broken + untrusted if values]
-    total = sum(len(values) for _, values in lists)
-    most = total if total <= _MOST_LISTED else _MOST_LISTED // len(lists)
-    rows = [row for group, values in lists for row in _failing_rows(group, values[:most], names)]
-    # The group's mean sets the prefix of the unit.
-    return Results(rows, _FAILING, unexported=[FAILING_VERDICT, "mean"]), total - len(rows)
-
-
-def _beyond_limits(group: LimitRow) -> Values:
-    """The values that break a limit for certain, the farthest first."""
-    decided = group.values[group.is_decided]
-    outside = decided[beyond(decided, group.limits)]
-    return outside[np.argsort(-excess(outside.numbers, group.limits), kind="stable")]
-
-
-def _failing_rows(group: LimitRow, values: Values, names: Sequence[str]) -> Iterator[Row]:
-    distances = np.abs(excess(values.numbers, group.limits))
-    is_beyond = beyond(values, group.limits)
-    for index, (value, breach) in enumerate(
-        zip(values, _breaches(values, group.limits), strict=True)
-    ):
-        verdict = breach if value.status == "ok" else STATUS[value.status]
-        if value.bound:
-            verdict = breach if is_beyond[index] else tr("undecided")
-        # The last digit that is printed is fine enough to differ from the limit.
-        steps = value.uncertainty or math.inf, distances[index] or math.inf
-        entries = {
-            "value": value.value,
-            "status": value.status,
-            "mean": group["mean"],
-            "reason": breach if value.status == "ok" else value.reason,
-            "verdict": verdict,
-            "bound": value.bound,
-            "doubt": value.reason if value.status == "doubtful" else None,
-            "step": min(*steps, _COARSEST_STEP * abs(value.value)),
-        }
-        labels = {name: value.get(name) for name in names}
-        yield Row(labels, entries, group.definition, values[index : index + 1])
-
-
-def _breaches(values: Values, bounds: Bounds) -> Iterator[Phrase]:
-    """In words, how each value breaks these limits, supposing that it does."""
-    for value, is_below in zip(values, _breaks(values, bounds, "low"), strict=True):
-        if value.status == "ok" and _only_the_tester_fails(value):
-            yield tr("failed by the tester")
-        else:
-            yield tr("below the limit") if is_below else tr("above the limit")
-
-
-def breaches(data: Data, values: Values) -> dict[int, Phrase]:
-    """For each of the values that breaks a limit, by its row: how, in words."""
-    said: dict[int, Phrase] = {}
-    for name, rows in rows_by_parameter(values):
-        for bounds in data.limits.get(name, ()):
-            broken = rows[beyond(values[rows], bounds) & data.covered(values[rows], bounds)]
-            said.update(zip(broken.tolist(), _breaches(values[broken], bounds), strict=True))
-    return said
-
-
-def _only_the_tester_fails(value: Value) -> bool:
-    """Whether the tester failed a value that lies on or within the limits that it was tested to."""
-    tested = value.tested
-    if tested is None or tested.broke is None:
-        return False
-    return Bounds(tested.low, None, tested.high, None).holds(value.value)

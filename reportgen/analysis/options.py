@@ -15,6 +15,8 @@ from reportgen.study.schema import SectionOptions
 from reportgen.study.selection import Condition, Where
 
 CONDITIONS = ("type", "temperature", "field")
+# The devices of a series of lengths or widths must share these.
+ALIKE_IN_A_SERIES = ("h_fin", "tox", "eps_r", "cox", "vds", "vbs")
 
 
 Idle: TypeAlias = Iterator[tuple[KeyPath, str]]  # options that have no effect, and why

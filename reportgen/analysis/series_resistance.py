@@ -10,7 +10,7 @@ from pydantic import Field
 from reportgen.analysis.data import Data
 from reportgen.analysis.groups import labelled, of_parameter, partners
 from reportgen.analysis.length_series import states_of_series
-from reportgen.analysis.options import CONDITIONS, TransferOptions
+from reportgen.analysis.options import ALIKE_IN_A_SERIES, CONDITIONS, TransferOptions
 from reportgen.analysis.points import Points
 from reportgen.analysis.results import (
     ResultColumns,
@@ -98,8 +98,7 @@ def series_resistance(data: Data, options: ResistanceOptions) -> ResistanceResul
     fits = data.extra("mobility.y_recursive", options.at).extract(devices)
     names = [*options.by, *varying(thresholds, CONDITIONS)]
     names += [n for n in states_of_series(thresholds, _FEWEST_LENGTHS) if n not in names]
-    alike = ("w", "m", "h_fin", "tox", "eps_r", "cox", "vds", "vbs")
-    names += varying_within_type(thresholds, alike)
+    names += varying_within_type(thresholds, ("w", "m", *ALIKE_IN_A_SERIES))
     rows = []
     for labels, members in labelled(thresholds, names):
         if len(distinct(members, "l")) < _FEWEST_LENGTHS:

@@ -11,7 +11,13 @@ from pydantic import Field, model_validator
 from reportgen.analysis.data import Data
 from reportgen.analysis.groups import labelled, of_parameter
 from reportgen.analysis.length_series import states_of_series
-from reportgen.analysis.options import CONDITIONS, Idle, SectionError, TransferOptions
+from reportgen.analysis.options import (
+    ALIKE_IN_A_SERIES,
+    CONDITIONS,
+    Idle,
+    SectionError,
+    TransferOptions,
+)
 from reportgen.analysis.points import Points
 from reportgen.analysis.results import (
     ResultColumn,
@@ -63,7 +69,6 @@ _COLUMNS: ResultColumns = [
     "mobility_doubt",
 ]
 _SHARES = (0.4, 0.6, 0.8, 1.0)  # of the largest overdrive that all the devices reach
-_ALIKE = ("h_fin", "tox", "eps_r", "cox", "vds", "vbs")
 
 
 class TlmOptions(TransferOptions):
@@ -128,7 +133,7 @@ def tlm(data: Data, options: TlmOptions) -> TlmResults:
     extractor = data.extra("on_off", whole_sweep)  # which any working transistor has
     values = options.kept(of_parameter(extractor.extract(devices), "x")).having("ok", "doubtful")
     names = [*options.by, *varying(values, CONDITIONS), *states_of_series(values, FEWEST_LENGTHS)]
-    names = list(dict.fromkeys([*names, *varying_within_type(values, _ALIKE)]))
+    names = list(dict.fromkeys([*names, *varying_within_type(values, ALIKE_IN_A_SERIES)]))
     rows: list[TlmRow] = []
     for labels, series in labelled(values, names):
         members = []
@@ -164,11 +169,11 @@ def _with_thresholds(members: list[_Member], data: Data, options: TlmOptions) ->
 
 def _named_threshold(value: Value, named: Values) -> Result:
     """A device's trusted threshold among the `named` ones: at its own Vds, if there is one."""
-    own = [each for each in named.having("ok") if each.labels == value.labels]
-    own = [each for each in own if (each.point.vbs or 0.0) == (value.point.vbs or 0.0)]
-    if not own:
+    of_device = [each for each in named.having("ok") if each.labels == value.labels]
+    at_vbs = [each for each in of_device if (each.point.vbs or 0.0) == (value.point.vbs or 0.0)]
+    if not at_vbs:
         return Result(math.nan, doubt=Doubt("tlm_no_threshold"))
-    vth = next((each for each in own if each.point.vds == value.point.vds), own[0])
+    vth = next((each for each in at_vbs if each.point.vds == value.point.vds), at_vbs[0])
     return Result(value.measurement.sign * vth.value, vth.uncertainty)
 
 

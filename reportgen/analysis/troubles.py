@@ -58,6 +58,12 @@ class TroubleRow(Row):
     since: LabelValue | None = None  # the first lot of a lasting step
     has_earlier: bool = True  # whether other lots showed how well wafers agree
 
+    @property
+    def is_stuck(self) -> bool:
+        """Whether it is of a wafer or a lot whose values are all the same."""
+        is_of_dies = self.entry("kind") == "spread" and self.entry("scope") != "wafers"
+        return is_of_dies and not self["found"]
+
 
 @dataclass(frozen=True)
 class Troubles(Results):

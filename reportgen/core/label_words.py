@@ -71,10 +71,10 @@ _MOST_LISTED = 12  # values in an error, so that it stays within a line or two
 
 def label_title(name: str) -> Phrase:
     """A label's symbol or word, for a column's header or an axis: `W`, `wafer`."""
-    own = own_label(name)
-    if symbol := own.symbol or _SYMBOLS.get(name):
+    declared = own_label(name)
+    if symbol := declared.symbol or _SYMBOLS.get(name):
         return Symbol(symbol)
-    return own.title or _WORDS.get(name, name)
+    return declared.title or _WORDS.get(name, name)
 
 
 def variable_symbol(name: str) -> Phrase:
@@ -95,8 +95,8 @@ def label_word(name: str) -> Phrase:
 
 
 def label_unit(name: str) -> str:
-    if (own := own_label(name).unit) and own != "1":
-        return own
+    if (unit := own_label(name).unit) and unit != "1":
+        return unit
     return "V" if name in BIASES else LABEL_UNITS.get(name, "")
 
 

@@ -195,8 +195,8 @@ class Evaluation:
             return self.values[name]
         extracted = Values.of(chain.from_iterable(self.values.values()))
         read = with_acceptances(tabulated(Devices([self.measurement]), self.plan.stored_per))
-        own = Values.joined([read, extracted])
-        every = with_derived(own, self.plan.parameters, self.plan.sets, per=None)
+        of_device = Values.joined([read, extracted])
+        every = with_derived(of_device, self.plan.parameters, self.plan.sets, per=None)
         return [row for row in every if row.parameter == name]
 
 

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from reportgen.infer.matching import literal, matches
+from reportgen.infer.matching import WORD, literal, matches
 
 _MOST_NAMED = 2  # strays that are simply listed: a wide pattern might take next month's files
-_WORD = re.compile(r"[^\W_]+(?:(?<=\d)\.\d[^\W_]*)?")
 _LETTERS = re.compile(r"[^\W\d_]{3,}")
 
 
@@ -58,7 +57,7 @@ def _wider_patterns(path: str) -> Iterator[str]:
         yield f"{'/'.join(folders[:depth])}/**"
     yield from (f"**/{folder}/**" for folder in folders)
     # A word keeps the signs around it, so that M1 is not taken for the start of M10.
-    for word in _WORD.finditer(name):
+    for word in WORD.finditer(name):
         before, after = name[: word.start()], name[word.end() :]
         if after:
             yield f"{anywhere}{before}{word[0]}{after[0]}*"

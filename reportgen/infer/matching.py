@@ -5,6 +5,8 @@ from functools import lru_cache
 
 from reportgen.study.pattern import PathPattern
 
+WORD = re.compile(r"[^\W_]+(?:(?<=\d)\.\d[^\W_]*)?")  # a number keeps its decimals
+
 
 def captured(pattern: str, path: str) -> dict[str, str] | None:
     """The text of each capture, or None if the path does not match."""

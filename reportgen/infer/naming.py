@@ -11,6 +11,7 @@ from reportgen.core.errors import ReportgenError
 from reportgen.core.labels import LABEL_UNITS, ROLE_UNITS
 from reportgen.infer.evidence import NAMING, Reply
 from reportgen.infer.files import File
+from reportgen.infer.matching import literal
 from reportgen.infer.rules.path_words import SWEEP
 from reportgen.infer.slots import ANY, FIXED, NamedFile, Slot
 from reportgen.study.pattern import PathPattern
@@ -125,7 +126,7 @@ def _pattern(path: str, marks: Sequence[Mark], kept: set[str]) -> str:
             # Letters that are glued to a mark, as the W of W50, tell where it is.
             return word[0] if touches_mark and word[0].isalpha() else "*"
 
-        return _WORD.sub(written, re.sub(r"[*{\\]", "?", path[start:end]))
+        return _WORD.sub(written, literal(path[start:end]))
 
     pieces, position = [], 0
     for mark in marks:

@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from reportgen.infer.matching import captured, literal
+from reportgen.infer.matching import WORD, captured, literal
 from reportgen.infer.rules.path_words import stem_of
 
 _STAR = re.compile(r"(?<!\*)\*(?!\*)")
-_LETTERS, _WORD = re.compile(r"[^\W\d_]{2,}"), re.compile(r"[^\W_]+(?:(?<=\d)\.\d[^\W_]*)?")
+_LETTERS = re.compile(r"[^\W\d_]{2,}")
 _CLEAR_MAJORITY = 2  # files that a pattern is meant for, to each that needs a narrower one
 
 
@@ -77,7 +77,7 @@ def _around(
         options = [
             *variant.with_words(path),
             *(each for _, each in variant.with_labels_spelt(path)),
-            *variant.with_words(path, _WORD),
+            *variant.with_words(path, WORD),
         ]
         best, most_gain, share_before = None, 0.0, share(paths)
         for option in options:

@@ -280,8 +280,8 @@ def _shared_start(*texts: str) -> str:
 
 
 def _strays(entry: Entry, paths: Sequence[str]) -> list[str]:
-    own = set(entry.paths)
-    return [path for path in paths if path not in own and matches(entry.pattern, path)]
+    members = set(entry.paths)
+    return [path for path in paths if path not in members and matches(entry.pattern, path)]
 
 
 def _with_few_strays(entry: Entry, paths: Sequence[str], owners: Mapping[str, str]) -> Entry:

@@ -71,6 +71,12 @@ class NamedFile:
             slots += new if slot is old else [slot]
         return self.with_slots(slots)
 
+    def cutting(self, old: Slot, word: re.Match[str], new: Slot) -> "NamedFile":
+        """The file with a `new` slot in the place of a word in the text of an `old` one."""
+        before, after = old.text[: word.start()], old.text[word.end() :]
+        pieces = replace(old, text=before), new, replace(old, text=after)
+        return self.replacing(old, *(piece for piece in pieces if piece.text))
+
     def knowing(self, *claims: Claim) -> "NamedFile":
         return replace(self, evidence=self.evidence.adding(claims))
 
@@ -248,10 +254,8 @@ def _with_unsure_voltages(everyone: Sequence[NamedFile]) -> list[NamedFile]:
         role = _missing_role(named)
         if role and len(found) == 1 and found[0][1]["level"] not in of_devices:
             slot, word = found[0]
-            before, after = slot.text[: word.start()], slot.text[word.end() :]
             bias = replace(slot, name=role, text=word["level"], is_unsure=True)
-            pieces = replace(slot, text=before), bias, replace(slot, text=after)
-            named = named.replacing(slot, *(piece for piece in pieces if piece.text))
+            named = named.cutting(slot, word, bias)
         result.append(named)
     return result
 

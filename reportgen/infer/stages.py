@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from reportgen.infer.own_labels import STAGES, condition_named
@@ -50,7 +49,7 @@ def _with_steps(everyone: Sequence[NamedFile]) -> list[NamedFile]:
     # `{device}_{step}` would cut `W1_D2_pre` at its first separator.
     is_spelt = any(_SEVERAL_WORDS.search(w.slot.text[: w.match.start()]) for w in stages.values())
     cut = {
-        named: _with_slot(named, word, Slot(name, word.text, is_spelt=is_spelt))
+        named: named.cutting(word.slot, word.match, Slot(name, word.text, is_spelt=is_spelt))
         for named, word in stages.items()
     }
     return [cut.get(named, named) for named in everyone]
@@ -67,7 +66,7 @@ def _with_stages_as_exposures(everyone: Sequence[NamedFile], like: Slot) -> list
         if len(stages) == 1:
             # A pattern that captured `fresh` would take the whole of `stress10s` too.
             slot = Slot(like.name, stages[0].text, is_spelt=bool(like.head))
-            staged.append(_with_slot(named, stages[0], slot))
+            staged.append(named.cutting(stages[0].slot, stages[0].match, slot))
     if not staged:
         return list(everyone)
     changed = [*_without_own_words(exposed, staged), *_without_own_words(staged, exposed)]
@@ -80,12 +79,12 @@ def _without_own_words(
 ) -> list[NamedFile]:
     """Fixes the words that all these files have and no other, as `post` in `M1_post_5Mrad`."""
     counts = Counter(text for n in files for text in {w.text for w in _words(n, _PLAIN_WORD)})
-    own = {text for text, count in counts.items() if count == len(files)}
-    own -= {word.text for named in others for word in _words(named, _PLAIN_WORD)}
+    shared = {text for text, count in counts.items() if count == len(files)}
+    shared -= {word.text for named in others for word in _words(named, _PLAIN_WORD)}
     result = []
     for named in files:
-        while word := next((w for w in _words(named, _PLAIN_WORD) if w.text in own), None):
-            named = _with_slot(named, word, Slot(FIXED, word.text))
+        while word := next((w for w in _words(named, _PLAIN_WORD) if w.text in shared), None):
+            named = named.cutting(word.slot, word.match, Slot(FIXED, word.text))
         result.append(named)
     return result
 
@@ -93,10 +92,3 @@ def _without_own_words(
 def _words(named: NamedFile, pattern: re.Pattern[str]) -> list[_Word]:
     free = (slot for slot in named.slots if slot.name == FREE and not slot.in_folder)
     return [_Word(slot, match) for slot in free for match in pattern.finditer(slot.text)]
-
-
-def _with_slot(named: NamedFile, word: _Word, slot: Slot) -> NamedFile:
-    """The file with this slot in the place of a word."""
-    before, after = word.slot.text[: word.match.start()], word.slot.text[word.match.end() :]
-    pieces = replace(word.slot, text=before), slot, replace(word.slot, text=after)
-    return named.replacing(word.slot, *(piece for piece in pieces if piece.text))

@@ -23,7 +23,7 @@ from reportgen.physics.result import Curves, Pairs, Result
 from reportgen.physics.sweeps import Capacitance, in_range
 from reportgen.stats.arrays import Array, median
 from reportgen.stats.fitting import Line, fit_line
-from reportgen.stats.noise import scatter_of
+from reportgen.stats.noise import overall_noise
 
 _FEWEST_POINTS = 9
 _FLAT = 0.02  # a curve that varies by less, beyond its noise, is a plain insulator's
@@ -93,7 +93,7 @@ class Capacitor:
 
     @cached_property
     def noise(self) -> float:
-        return scatter_of(self.cv.y)
+        return overall_noise(self.cv.y)
 
     @cached_property
     def is_flat(self) -> bool:

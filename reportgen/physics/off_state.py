@@ -11,7 +11,7 @@ from reportgen.physics.mending import smoothed
 from reportgen.physics.result import Bound, Curves, Result
 from reportgen.physics.sweeps import Sweep, Transfer
 from reportgen.stats.arrays import Array, median
-from reportgen.stats.noise import scatter_of
+from reportgen.stats.noise import overall_noise
 
 _FEWEST_POINTS = 5
 _RUN = 5  # readings in a row, whose mean size shows the level of a floor
@@ -137,4 +137,4 @@ def _noise_near(y: Array, index: int) -> float:
     A few readings may be quiet by chance, so it is at least that of the whole sweep.
     """
     start = max(min(index - _NOISE_REACH, len(y) - 2 * _NOISE_REACH - 1), 0)
-    return max(scatter_of(y[start : start + 2 * _NOISE_REACH + 1]), scatter_of(y))
+    return max(overall_noise(y[start : start + 2 * _NOISE_REACH + 1]), overall_noise(y))

@@ -53,11 +53,11 @@ def _beside(record: Record, partner: Record, word: str, other_word: str) -> Reco
                 other=other_rows,
             )
         )
-    own, offered = _numbered(record.columns)
-    own = [_of_file(column, word) for column in own]
-    names = {fold(column.name) for column in own if column.name}
-    roles = {role.name for column in own if (role := column.named_role)}
-    width = max(column.position for column in own)
+    firsts, offered = _numbered(record.columns)
+    firsts = [_of_file(column, word) for column in firsts]
+    names = {fold(column.name) for column in firsts if column.name}
+    roles = {role.name for column in firsts if (role := column.named_role)}
+    width = max(column.position for column in firsts)
     others = []
     for column in _numbered(partner.columns)[0]:
         column = _of_file(column, other_word)
@@ -70,7 +70,7 @@ def _beside(record: Record, partner: Record, word: str, other_word: str) -> Reco
         others.append(column)
     return replace(
         record,
-        columns=[*own, *others, *offered],
+        columns=[*firsts, *others, *offered],
         facts=partner.facts | record.facts,
         steps=partner.steps | record.steps,
         compliance=partner.compliance | record.compliance,

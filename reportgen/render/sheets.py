@@ -141,10 +141,10 @@ def _every_series(panel: Panel) -> Iterator[tuple[Panel, Datum, Series]]:
 
 def _name_of(series: Series, panel: Panel) -> Phrase:
     """Its legend's words. A fit or doubtful points have none, and take those of their series."""
-    own = join([series.name or series.label, series.shape_label], ", ")
+    name = join([series.name or series.label, series.shape_label], ", ")
     is_fit = len(series.sources) == 1 and series.sources[0] is FITTED
-    if own.items or not (is_fit or series.doubtful):
-        return own
+    if name.items or not (is_fit or series.doubtful):
+        return name
     look = series.colour, series.on_y2
     alike = [s for s in panel.series if (s.colour, s.on_y2) == look and (s.label or s.shape_label)]
     partner = next((s for s in alike if s.shape == series.shape), next(iter(alike), series))

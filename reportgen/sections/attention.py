@@ -16,7 +16,7 @@ _LEAST_SHARE = 6  # a kind of value may claim one part in so many
 
 def concerned(values: Values, findings: Iterable[Finding]) -> Mask:
     """Which values an alarm or a warning is about, by its wafer and its parameter."""
-    grave = (each for f in findings for each in f.details or [f] if each.level in _GRAVE)
+    grave = (each for f in findings for each in f.singly if each.level in _GRAVE)
     is_concerned = np.zeros(len(values), dtype=bool)
     wafers, parameters = values.label("wafer"), values.parameter
     for wafer, parameter in {(each.wafer, each.parameter) for each in grave} - {(None, None)}:

@@ -213,6 +213,11 @@ class Finding:
     labels: Mapping[str, LabelValue | None] = field(default_factory=dict)  # of its group
     subject: Hashable = None  # it leads to the map that has this among its figure's `subjects`
 
+    @property
+    def singly(self) -> tuple["Finding", ...]:
+        """The findings that it sums up, or else itself."""
+        return self.details or (self,)
+
 
 class Fact(NamedTuple):
     """One item of the block that identifies the material."""
@@ -276,7 +281,7 @@ class Report:
     def findings_sheet(self) -> Sheet:
         """`findings.csv`: every finding, the most urgent first."""
         words = {level: word for word, level in LEVEL_OF_IMPORTANCE.items()}
-        every = [each for finding, _ in self.findings for each in finding.details or [finding]]
+        every = [each for finding, _ in self.findings for each in finding.singly]
         rows = [[words.get(f.level, "note"), f.kind, f.parameter, f.wafer, f.text] for f in every]
         rows.sort(key=lambda row: list(LEVEL_OF_IMPORTANCE).index(str(row[0])))
         return Sheet(["level", "kind", "parameter", "wafer", "text"], rows)

@@ -44,7 +44,7 @@ def _without_repeats(findings: Sequence[PlacedFinding]) -> list[PlacedFinding]:
     """
 
     def shifts(finding: Finding) -> list[str | None]:
-        return [each.parameter for each in finding.details or [finding] if each.kind == "lot_shift"]
+        return [each.parameter for each in finding.singly if each.kind == "lot_shift"]
 
     counts = Counter((id(s), name) for finding, s in findings for name in shifts(finding))
     speakers: dict[str | None, int] = {}
@@ -58,7 +58,7 @@ def _without_repeats(findings: Sequence[PlacedFinding]) -> list[PlacedFinding]:
 
     kept = []
     for finding, section in findings:
-        new = [each for each in finding.details or [finding] if not is_repeat(each, section)]
+        new = [each for each in finding.singly if not is_repeat(each, section)]
         if new:
             is_whole = len(new) >= len(finding.details)
             rest = replace(new[0], details=tuple(new), text=join(each.text for each in new[:2]))

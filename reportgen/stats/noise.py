@@ -198,6 +198,6 @@ def _trimmed_rms(deviations: Array) -> float:
     return math.sqrt(kept.dot(kept) / len(kept))
 
 
-def scatter_of(y: Array) -> float:
+def overall_noise(y: Array) -> float:
     """One standard deviation for all the readings of a smooth curve, from second differences."""
     return MAD_TO_SIGMA * median(np.abs(np.diff(y, 2))) / math.sqrt(6)

@@ -45,6 +45,6 @@ def own_conditions(y: str) -> tuple[Condition, ...]:
     return y.where.conditions if isinstance(y, ExpressionRef) and y.where else ()
 
 
-def own_label(y: str) -> str | None:
+def legend_label(y: str) -> str | None:
     """The study's name for one `y` in the legend, if it gives one."""
     return y.label if isinstance(y, ExpressionRef) else None

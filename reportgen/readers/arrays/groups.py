@@ -185,8 +185,8 @@ def _kept_apart(group: Group, parts: Sequence[Group]) -> set[int]:
     differing = {key for key, texts in values.items() if len(texts) > 1}
     apart = set()
     for part in with_arrays:
-        own = Group("", facts={key: "" for key in part.facts if key in differing})
-        if part.inner or own.has_own_conditions or (part.has_drain_current and currents > 1):
+        telling = Group("", facts={key: "" for key in part.facts if key in differing})
+        if part.inner or telling.has_own_conditions or (part.has_drain_current and currents > 1):
             apart.add(id(part))
     return apart
 

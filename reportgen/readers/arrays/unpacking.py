@@ -3,6 +3,7 @@
 import importlib
 import math
 import warnings
+import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -16,6 +17,8 @@ from reportgen.core.text import Text, tr
 from reportgen.readers.source import cut_off, too_large
 
 DEEPEST = 32  # levels of nesting; chosen as for a study
+# A zip's other methods may unpack without a bound.
+SAFE_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _NUMBER_BYTES = 8  # every number is held as a double
 _TEXT_BYTES = 64  # about what Python takes for a text, beside its characters
 _OBJECT_BYTES = 512  # about what Python takes for one array, or one cell of a cell array

@@ -9,7 +9,7 @@ import numpy as np
 
 from reportgen.core.text import tr
 from reportgen.readers.arrays.tables import array_format
-from reportgen.readers.arrays.unpacking import Unpacking
+from reportgen.readers.arrays.unpacking import SAFE_ZIP_METHODS, Unpacking
 from reportgen.readers.source import Source
 
 _NPY = b"\x93NUMPY"
@@ -31,9 +31,7 @@ def _load(source: Source, unpacking: Unpacking) -> object:
     arrays = {}
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         for member in archive.infolist():
-            # Other methods are not numpy's, and may unpack without a bound.
-            is_usual = member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-            if is_usual and member.filename.endswith(".npy"):
+            if member.compress_type in SAFE_ZIP_METHODS and member.filename.endswith(".npy"):
                 with archive.open(member) as file:
                     arrays[member.filename.removesuffix(".npy")] = _array(file, unpacking)
     return arrays

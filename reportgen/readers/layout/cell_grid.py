@@ -211,10 +211,10 @@ def _outside_text(likely: str, sample: list[str]) -> str:
         return min(sum(map(is_number, split_line(line, mark)[:_CELLS_TRIED])) for line in sample)
 
     rivals = [mark for mark in "\t;|," if mark != likely and all(mark in line for line in sample)]
-    if not sample or not rivals or (own := numbers(likely)) > 1:
+    if not sample or not rivals or (of_likely := numbers(likely)) > 1:
         return likely
     best = max(rivals, key=numbers)
-    return best if numbers(best) >= own + 2 else likely
+    return best if numbers(best) >= of_likely + 2 else likely
 
 
 def _ragged(lines: list[str]) -> bool:

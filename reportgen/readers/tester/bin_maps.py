@@ -21,7 +21,7 @@ from reportgen.core.errors import ReadError
 from reportgen.core.labels import natural_key
 from reportgen.core.plots import Orientation
 from reportgen.core.text import tr
-from reportgen.readers.arrays.unpacking import loading
+from reportgen.readers.arrays.unpacking import SAFE_ZIP_METHODS, loading
 from reportgen.readers.cell_table import CellTable
 from reportgen.readers.columns.name_parsing import fold
 from reportgen.readers.layout.cell_columns import Cells
@@ -84,8 +84,8 @@ def _is_archive(data: bytes) -> bool:
 
 def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     """A zip's files, less those whose method may unpack without a bound."""
-    usual = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-    files = (each for each in archive.infolist() if each.file_size and each.compress_type in usual)
+    safe = (each for each in archive.infolist() if each.compress_type in SAFE_ZIP_METHODS)
+    files = (each for each in safe if each.file_size)
     return [each for each in files if not each.filename.startswith("__MACOSX")]
 
 

@@ -148,9 +148,9 @@ def _column_kinds(table: CellTable, heading: _Heading, stated: RowNames) -> dict
 def _is_extreme(table: CellTable, heading: _Heading, column: int) -> bool:
     """Whether a `Min` or `Max` is a statistic: it mostly equals the value of one of the sites."""
     values = np.array([table.columns[site].parsed.numbers for site in heading.sites])
-    own = table.columns[column].parsed.numbers
-    matches = np.isclose(values, own, rtol=1e-3, atol=0).any(axis=0)
-    return bool(matches.sum() > np.isfinite(own).sum() / 2)
+    extremes = table.columns[column].parsed.numbers
+    matches = np.isclose(values, extremes, rtol=1e-3, atol=0).any(axis=0)
+    return bool(matches.sum() > np.isfinite(extremes).sum() / 2)
 
 
 def _wafers(table: CellTable, heading: _Heading, grid: Grid) -> list[str]:

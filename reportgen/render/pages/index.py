@@ -42,7 +42,7 @@ class Digest:
     def of(cls, report: Report, batch: str, language: Language) -> "Digest":
         alarms = [language.heading(f.text) for f, _ in report.findings if f.level == "alarm"]
         verdict = report.verdict or Finding("")
-        every = [each for finding, _ in report.findings for each in finding.details or [finding]]
+        every = [each for finding, _ in report.findings for each in finding.singly]
         levels = {
             level.key: {
                 **vars(level),

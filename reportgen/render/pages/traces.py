@@ -1,7 +1,7 @@
 """The data behind the HTML's numbers: what each rests on, and each value's curve and file."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import chain, islice, zip_longest
 from typing import Any
@@ -56,16 +56,17 @@ class Traces:
         self._strings: dict[str, int] = {}
         self._stored_bases: dict[str, int] = {}
         self._stored_lists: dict[bytes, int] = {}
-        self._copied: dict[int, Index | None] = {}
         self._explained = {
             id(cell.explain): cell.explain() for cell in _cells(report) if cell.explain
         }
         bases = [*(each.basis for each in self._explained.values()), *plotted]
         self._listings = {basis: listings_of(basis) for basis in bases}
-        listings = list(chain.from_iterable(self._listings.values()))
-        self._samples = self._sampled([each for each in listings if self._rows_of(each) is None])
-        rows = [rows for each in listings if (rows := self._rows_of(each)) is not None]
-        self._whole = np.unique(np.concatenate([*rows, np.empty(0, np.intp)]))
+        # By the id of their items, which lists may share.
+        lists = {id(each.items): each.items for of in self._listings.values() for each in of}
+        rows_of = {name: self._rows_of(items) for name, items in lists.items()}
+        self._rows = {name: rows for name, rows in rows_of.items() if rows is not None}
+        self._samples = self._sampled({n: each for n, each in lists.items() if n not in self._rows})
+        self._whole = np.unique(np.concatenate([*self._rows.values(), np.empty(0, np.intp)]))
         self._values = list(Values(report.values.columns, self._whole))
         self._index = {_identity(value): i for i, value in enumerate(self._values)}
         wanted = [value for value in self._by_priority() if _identity(value) not in self._index]
@@ -88,26 +89,24 @@ class Traces:
             key = sha256("traces", repr(language), *(task.digest for task in chunk))
             self._drawn.append(jobs.one(key, draw_evidence, chunk, language))
 
-    def _rows_of(self, listing: Listing) -> Index | None:
+    def _rows_of(self, items: Sequence[Any]) -> Index | None:
         """The rows of a list that is kept in full, among the batch's values."""
-        items, report = listing.items, self._report
+        report = self._report
         if not (isinstance(items, Values) and is_whole(report)) or report.is_earlier(items[0]):
             return None
         if items.columns is report.values.columns:
             return items.rows
-        if id(items) not in self._copied:  # as a trend's are, which joins the batches
-            rows = [self._own_rows.get(_identity(value)) for value in items]
-            self._copied[id(items)] = None if None in rows else np.array(rows)
-        return self._copied[id(items)]
+        # They may be copies, as a trend's are, which joins the batches.
+        rows = [self._batch_rows.get(_identity(value)) for value in items]
+        return None if None in rows else np.array(rows)
 
     @cached_property
-    def _own_rows(self) -> dict[object, int]:
-        own = self._report.values
-        return dict(zip(map(_identity, own), own.rows.tolist(), strict=True))
+    def _batch_rows(self) -> dict[object, int]:
+        values = self._report.values
+        return dict(zip(map(_identity, values), values.rows.tolist(), strict=True))
 
-    def _sampled(self, listings: Sequence[Listing]) -> dict[int, list[Any]]:
-        """What the page may keep of each list, by the id of its items, which lists may share."""
-        lists = {id(listing.items): listing.items for listing in listings}
+    def _sampled(self, lists: Mapping[int, Sequence[Any]]) -> dict[int, list[Any]]:
+        """What the page may keep of each list."""
         most = quota([len(items) for items in lists.values()])
         samples = {}
         for name, items in lists.items():
@@ -185,7 +184,7 @@ class Traces:
 
     def _kept(self, listing: Listing) -> tuple[list[int], int]:
         """The indexes of a list's values that the page keeps, and how many items those are of."""
-        if (rows := self._rows_of(listing)) is not None:
+        if (rows := self._rows.get(id(listing.items))) is not None:
             return np.searchsorted(self._whole, rows).tolist(), len(rows)
         indexes: list[int] = []
         listed = 0

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from reportgen.analysis.limits import breaches
+from reportgen.analysis.failing import breaches
 from reportgen.analysis.results import ResultColumn, Results
 from reportgen.analysis.statistics import STATUS
 from reportgen.analysis.trust import causes, listed

@@ -36,9 +36,8 @@ MEANS = {
     "interval": tr("Points are means, and bars their 95 % intervals."),
 }
 _MOST_COLOURS = 16  # past these, a legend needs the marker too
-_SYMLOG_RANGE = (
-    100  # of the values beside a zero, past which a linear axis heaps most of them on it
-)
+# Of the values beside a zero. Past it, a linear axis heaps most of them on that zero.
+_SYMLOG_RANGE = 100
 _MOST_SHAPES = 5
 T = TypeVar("T")
 

@@ -7,13 +7,13 @@ from reportgen.core.labels import Labelled
 from reportgen.core.text import Phrase, join, listing, marked_up
 from reportgen.extraction.grouping import varying
 from reportgen.sections.common.wording import bracketed
-from reportgen.study.plotted import own_conditions, own_label
+from reportgen.study.plotted import legend_label, own_conditions
 from reportgen.study.selection import Condition
 
 
 def narrowed_name(name: Phrase, y: str) -> Phrase:
     """What a legend calls `y`: the study's label, or else `name` with any own conditions."""
-    if label := own_label(y):
+    if label := legend_label(y):
         return marked_up(label)
     if not (conditions := own_conditions(y)):
         return name

@@ -32,7 +32,7 @@ from reportgen.sections.common.narrowing import narrowed_name, settled_labels
 from reportgen.sections.common.wording import briefly, caption
 from reportgen.sections.context import Context
 from reportgen.study.fields import LabelName, Many, VariableName
-from reportgen.study.plotted import own_conditions, own_label
+from reportgen.study.plotted import legend_label, own_conditions
 from reportgen.study.selection import Selection
 
 _MOST_SHARED_SERIES = 4  # in a panel of both types, chosen so that its legend stays short
@@ -121,16 +121,16 @@ class ValuePlot(FittedPanels):
     def selected(self, definition: Definition, y: str) -> tuple[Definition, Values]:
         """The values of one `y`. If it has its own conditions, its definition is named by them."""
         values = self.context.select(y, self.options)
-        if not own_conditions(y) and not own_label(y):
+        if not own_conditions(y) and not legend_label(y):
             return definition, values
         symbol = narrowed_name(definition.symbol, y)
         name = english(narrowed_name(definition.name, y))
-        own = replace(definition, name=name, symbol=symbol, title=symbol)
-        self.narrowed[own] = definition, y
+        narrowed = replace(definition, name=name, symbol=symbol, title=symbol)
+        self.narrowed[narrowed] = definition, y
         kept = values[values.meets(Selection(own_conditions(y)))]
         if values and not kept:
             self.context.leave_out("y", name, "none of its values meets its own where")
-        return own, kept
+        return narrowed, kept
 
     def _plain(self, definition: Definition) -> tuple[Definition, str]:
         return self.narrowed.get(definition, (definition, definition.name))

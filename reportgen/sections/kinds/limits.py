@@ -6,16 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from reportgen.analysis.distributed import Numbers
+from reportgen.analysis.failing import FAILING_VERDICT, failing
 from reportgen.analysis.good_dies import PPK_GOOD, leaves_out_dies
 from reportgen.analysis.groups import gathered
 from reportgen.analysis.limits import (
     CAPABLE,
     DETAILS,
-    FAILING_VERDICT,
     YIELD,
     LimitRow,
     LimitsOptions,
-    failing,
     worst_first,
 )
 from reportgen.analysis.results import ResultColumn, Results, Row

@@ -74,8 +74,7 @@ def _change(context: Context, row: Row) -> Phrase | None:
         is_of_last_lot = trouble.lot == trouble.history.lots[-1].name
         shared = ["parameter", *(name for name in row.labels if name in trouble.labels)]
         if is_of_lots and is_of_last_lot and row.key(shared) == trouble.key(shared):
-            is_stuck = trouble.entry("kind") == "spread" and not trouble["found"]
-            return tr("stuck") if is_stuck else _CHANGES[trouble.entry("kind")]
+            return tr("stuck") if trouble.is_stuck else _CHANGES[trouble.entry("kind")]
     return None
 
 

@@ -48,8 +48,7 @@ def _summed(rows: Sequence[TroubleRow], figure_id: str) -> Finding:
 
 def _single(row: TroubleRow) -> Finding:
     kind, level = row.entry("kind"), LEVEL_OF_IMPORTANCE[row.entry("level")]
-    is_stuck = kind == "spread" and row.entry("scope") != "wafers" and not row["found"]
-    text, headline = _stuck(row) if is_stuck else _WORDING[kind, row.entry("scope")](row)
+    text, headline = _stuck(row) if row.is_stuck else _WORDING[kind, row.entry("scope")](row)
     is_note = level == "plain"
     if is_note and row.entry("scope") != "wafers" and not (kind == "spread" and row["change"] < 0):
         text = join([text, tr("That is too small to matter.")])

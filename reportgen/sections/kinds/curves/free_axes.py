@@ -73,7 +73,8 @@ def free_axes(context: Context, options: CurvesOptions) -> Section:
     if not every:
         empty = nothing(title, tr("No curve matches this section."))
         return Section(title, [*empty.blocks, *(Paragraph(text, note=True) for text in notes)])
-    by_panel, by_series = _apart(context, options, every, x, settled_labels(drawn.items()))
+    settled = settled_labels(drawn.items())
+    by_panel, by_series = _apart(context, options, every, x, settled)
     points = {y: _points(of_y, [*by_panel, *by_series]) for y, of_y in drawn.items()}
     plotter = Plotter(_gate_against_bulk if kind == "source" else label_phrase)
     panels: list[Panel] = []
@@ -82,7 +83,7 @@ def free_axes(context: Context, options: CurvesOptions) -> Section:
         panels += [_logarithmic(panel, options.log) for panel in linear]
     _warn_of_idle(context, names, x, drawn)
     warn_of_legend(context, plotter)
-    apart = [*by_panel, *by_series, *_labels_along(x, every), *settled_labels(drawn.items())]
+    apart = [*by_panel, *by_series, *_labels_along(x, every), *settled]
     sentences = _caption(title, every, points, apart, plotter)
     if options.at.vgt and options.at.within and kind == "output":
         reach = Qty(options.at.within, "V")
